@@ -1,0 +1,45 @@
+import { z } from "zod";
+
+export const instantSchema = z.iso.datetime();
+
+export const lossSchema = z.object({
+  var: z.number().describe("Value at risk, as a loss"),
+  es: z.number().nullable().describe("Expected shortfall, as a loss; null where the tail has no mean"),
+});
+
+export const levelRiskSchema = z.object({ level: z.number(), long: lossSchema, short: lossSchema });
+
+export const moneyRiskSchema = z.object({
+  position: z.number().describe("Value held; negative for a short"),
+  risk: z.array(lossSchema.extend({ level: z.number() })),
+});
+
+export const ALERT_RULES = [
+  "tail-spike",
+  "tail-index",
+  "var-limit",
+  "breach",
+  "breach-rate",
+  "stale-feed",
+  "refit-failing",
+  "portfolio-limit",
+] as const;
+
+export const alertSchema = z.object({
+  type: z.literal("alert"),
+  id: z.string().describe("Unique to this event, and the same on every replay"),
+  asset: z.string().describe("The asset, or the portfolio's id for a portfolio rule"),
+  seq: z.int().describe("The seq of the forecast that it follows"),
+  asOf: instantSchema,
+  rule: z.enum(ALERT_RULES),
+  name: z.string().describe("The rule's name in the config; by default the rule itself"),
+  side: z.enum(["left", "right"]).nullable(),
+  state: z.enum(["firing", "resolved"]),
+  value: z.number(),
+  threshold: z.number(),
+});
+
+export type Loss = z.infer<typeof lossSchema>;
+export type LevelRisk = z.infer<typeof levelRiskSchema>;
+export type MoneyRisk = z.infer<typeof moneyRiskSchema>;
+export type AlertEvent = z.infer<typeof alertSchema>;

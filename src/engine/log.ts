@@ -1,0 +1,48 @@
+import type { Observable } from "rxjs";
+import type { Input, Outcome, Publication, Rejection } from "./partition.js";
+
+/** A committed event, serialised once. */
+export interface Published extends Publication {
+  readonly json: string;
+}
+
+export interface Delivery {
+  readonly published: readonly Published[];
+  /** Read back at start-up to fill the view, rather than newly committed. */
+  readonly retained: boolean;
+  /** Wall time at which the input behind these events reached its owner, where known. */
+  readonly receivedAt?: number;
+}
+
+export interface LogHealth {
+  /** False while restoring, or when cut off from the broker. */
+  readonly ready: boolean;
+  /** False when there is work but no progress, so that only a restart would help. */
+  readonly alive: boolean;
+  readonly detail: string;
+  /** Input records not yet committed, by partition owned here. */
+  readonly lag: ReadonlyMap<number, number>;
+}
+
+/**
+ * Restores the engine, feeds it batches, and commits events, changed state and input position as one.
+ * Subscribe before `start`.
+ */
+export interface Log {
+  /**
+   * Committed events of every asset, whoever owns it, in order for each asset. It opens with what is
+   * retained: at least each asset's latest forecast or status, its parameters, its firing alerts and each
+   * portfolio's latest event, and some recent history. It errors when the log cannot go on.
+   */
+  readonly deliveries: Observable<Delivery>;
+  /** What this instance itself has committed, once each: for metrics and the webhook. */
+  readonly commits: Observable<Outcome>;
+  start(): Promise<void>;
+  /** Resolves once the inputs are durable, with the rejections known by then. */
+  append(inputs: readonly Input[]): Promise<readonly Rejection[]>;
+  /** The latest rejected messages, oldest first. */
+  recentRejections(): readonly Rejection[];
+  health(): LogHealth;
+  /** Drains, commits and lets go. */
+  stop(): Promise<void>;
+}

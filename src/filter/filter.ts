@@ -1,0 +1,37 @@
+import type { Random } from "../numerics/random.js";
+
+export type Side = "left" | "right";
+
+/** Parameter values by name, in the units of the caller's observations. */
+export type ParameterValues = Readonly<Record<string, number>>;
+
+/** The distribution of the next observation. */
+export interface Predictive {
+  readonly location: number;
+  /** The family's scale, which is not a standard deviation. */
+  readonly scale: number;
+  /** Null for a side without a power tail. */
+  tailIndex(side: Side): number | null;
+  /** The inverse tail index, or the family's own measure where there is none. Larger is heavier. */
+  heaviness(side: Side): number;
+  quantile(probability: number): number;
+  /**
+   * The mean beyond `quantile(probability)`: below it for a probability under one half, above it
+   * otherwise. Infinite where the tail has no mean.
+   */
+  tailMean(probability: number): number;
+  cdf(observation: number): number;
+  logDensity(observation: number): number;
+  sample(random: Random): number;
+}
+
+/** A model with its parameters and moving state. Read the forecast, then `update`. */
+export interface Filter extends Predictive {
+  /** `covariates` are known with this observation and drive the forecast of the next one. */
+  update(observation: number, covariates?: ArrayLike<number>): void;
+  /** `heaviness` with the state at its long-run mean. */
+  normalHeaviness(side: Side): number;
+  /** Finite numbers from which `loadState` continues bit for bit. */
+  saveState(): number[];
+  loadState(state: readonly number[]): void;
+}

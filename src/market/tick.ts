@@ -1,0 +1,53 @@
+export const MAX_NAME_LENGTH = 128;
+
+/** A checked price. `time` is in epoch milliseconds and may have a fraction. */
+export interface Tick {
+  readonly op?: undefined;
+  readonly asset: string;
+  readonly time: number;
+  readonly price: number;
+  /** Explanatory variables by name, for a model that lists some. */
+  readonly covariates?: Readonly<Record<string, number>>;
+}
+
+export const REJECTION_REASONS = [
+  "malformed",
+  "too-large",
+  "missing-field",
+  "bad-asset",
+  "bad-time",
+  "bad-price",
+  "late",
+  "far-future",
+  "bad-print",
+  "outside-session",
+  "too-many-assets",
+  "bad-command",
+] as const;
+
+export type RejectionReason = (typeof REJECTION_REASONS)[number];
+
+/** A message that could not be read. It travels as a value, so that it never stops the stream. */
+export interface Unreadable {
+  readonly op: "unreadable";
+  readonly reason: RejectionReason;
+  /** One sentence that names the cause. */
+  readonly detail: string;
+  /** The message as it came, cut to a bounded length. */
+  readonly message: string;
+  readonly asset: string | null;
+}
+
+/** What a Kafka record offers in place of a missing asset or time. */
+export interface Envelope {
+  readonly key?: string;
+  readonly timestamp?: number;
+}
+
+/** Reads one feed's messages, appending a tick or a refusal for each one found. It never throws. */
+export interface TickDecoder {
+  /** One JSON text, which holds a tick or an array of them. */
+  decodeText(text: string, into: (Tick | Unreadable)[], envelope?: Envelope): void;
+  /** The same for a value that is already parsed. */
+  decodeValue(value: unknown, into: (Tick | Unreadable)[], envelope?: Envelope): void;
+}

@@ -1,0 +1,35 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { fileURLToPath } from "node:url";
+
+export const cliPath = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
+
+/** Runs the built executable to its end. */
+export async function runCli(args, env = {}) {
+  const child = spawn(process.execPath, [cliPath, ...args], {
+    env: { ...process.env, ...env },
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+  const [stdout, stderr, [code]] = await Promise.all([
+    text(child.stdout),
+    text(child.stderr),
+    once(child, "close"),
+  ]);
+  return { stdout, stderr, code };
+}
+
+export const parseLines = (lines) =>
+  lines
+    .split("\n")
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+
+/** An empty folder with a `remove` to call when done. */
+export function scratchFolder() {
+  const path = mkdtempSync(join(tmpdir(), "tailwatch-test-"));
+  return { path, remove: () => rmSync(path, { recursive: true, force: true }) };
+}
