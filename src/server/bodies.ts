@@ -1,0 +1,77 @@
+import { z } from "zod";
+import { instantSchema } from "../engine/event-parts.js";
+import { forecastSchema, horizonRiskSchema, statusSchema } from "../engine/events.js";
+import { REJECTION_REASONS } from "../market/tick.js";
+
+export const SPARKLINE_LENGTH = 32;
+
+export const errorSchema = z.object({ error: z.string().describe("Names the cause") });
+
+export const serviceInfoSchema = z.object({
+  version: z.string(),
+  log: z.enum(["embedded", "kafka"]),
+  simulated: z.boolean().describe("True when the prices come from the demo's simulator"),
+  assets: z.int(),
+});
+
+export const probeSchema = z.object({ ok: z.boolean(), detail: z.string() });
+
+const reasonSchema = z.enum(REJECTION_REASONS);
+
+export const tickReceiptSchema = z.object({
+  accepted: z.int(),
+  rejected: z.array(
+    z.object({
+      index: z.int().describe("The tick's place in the body, from 0"),
+      reason: reasonSchema,
+      detail: z.string(),
+    }),
+  ),
+});
+
+export const rejectedMessageSchema = z.object({
+  reason: reasonSchema,
+  detail: z.string(),
+  message: z.string().describe("The message as it came, cut short if long"),
+  asset: z.string().nullable(),
+});
+
+export const latestSchema = z.discriminatedUnion("type", [forecastSchema, statusSchema]);
+
+const sparkline = z
+  .array(z.number())
+  .optional()
+  .describe(`Long VaR at the highest level in the last ${SPARKLINE_LENGTH} forecasts, oldest first`);
+
+export const assetRowSchema = z.discriminatedUnion("type", [
+  forecastSchema.extend({ sparkline }),
+  statusSchema.extend({ sparkline }),
+]);
+
+const basis = {
+  asset: z.string(),
+  seq: z.int().describe("The forecast that it extends"),
+  asOf: instantSchema,
+};
+
+export const densitySchema = z.object({
+  ...basis,
+  points: z.array(
+    z.object({
+      x: z.number().describe("A log return, or a value where the forecast's target is one"),
+      density: z.number(),
+      normal: z.number().describe("The density of a normal with the same median and interquartile range"),
+    }),
+  ),
+});
+
+export const horizonAnswerSchema = horizonRiskSchema.extend(basis);
+
+export const acknowledgementSchema = z.object({ accepted: z.literal(true) });
+
+export type ServiceInfo = z.infer<typeof serviceInfoSchema>;
+export type TickReceipt = z.infer<typeof tickReceiptSchema>;
+export type RejectedMessage = z.infer<typeof rejectedMessageSchema>;
+export type AssetRow = z.infer<typeof assetRowSchema>;
+export type Density = z.infer<typeof densitySchema>;
+export type HorizonAnswer = z.infer<typeof horizonAnswerSchema>;
