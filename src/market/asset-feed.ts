@@ -1,0 +1,138 @@
+import { BarBuilder, type BarBuilderState, type BarRules, type BarSink, NEVER } from "./bar-builder.js";
+import { DAY, MINUTE } from "./duration.js";
+import type { Tick } from "./tick.js";
+
+/** Further ahead of the wall clock than any wrong time zone could put it. */
+const MOST_AHEAD_OF_WALL = DAY;
+/** How far clocks may disagree, or ticks be out of order, without it meaning anything. */
+const CLOCK_SLACK = MINUTE;
+const LEAP_BARS = 10;
+
+export interface FeedRules extends BarRules {
+  /** Explanatory variables that every tick must carry. */
+  readonly covariates: readonly string[];
+}
+
+export interface AssetFeedState {
+  readonly bars: BarBuilderState;
+  readonly held: Tick | null;
+}
+
+/**
+ * Admits one asset's ticks to its bars. One wrong time would move the asset's clock and make every
+ * later tick late, so a tick that leaps ahead is held until the next tick, or the wall clock, bears it out.
+ * `now` is wall time, and Infinity in a replay.
+ */
+export class AssetFeed {
+  readonly bars: BarBuilder;
+  private held: Tick | null = null;
+  private heldAt: number;
+  private heardAt: number;
+  private readonly leap: number;
+
+  constructor(
+    private readonly rules: FeedRules,
+    private readonly sink: BarSink,
+    now: number,
+  ) {
+    this.bars = new BarBuilder(rules, sink);
+    this.heldAt = now;
+    this.heardAt = now;
+    this.leap = Math.max(DAY, LEAP_BARS * rules.calendar.bar);
+  }
+
+  /** The wall time of the latest tick that was not refused, or of the restore. */
+  get silentSince(): number {
+    return Math.max(this.heardAt, this.heldAt);
+  }
+
+  offer(tick: Tick, now: number): void {
+    if (this.bars.isLate(tick.time)) {
+      this.sink.reject(tick, "late", "its bar has already closed");
+      return;
+    }
+    if (refuseOnSight(tick, this.rules, now, this.sink)) return;
+    if (this.held !== null) {
+      if (tick.time >= this.held.time - CLOCK_SLACK) {
+        this.release();
+        this.offer(tick, now);
+        return;
+      }
+      this.sink.reject(this.held, "far-future", "the next tick went back to the asset's earlier time");
+      this.held = null;
+    }
+    if (this.leaps(tick.time, now)) {
+      this.held = tick;
+      this.heldAt = now;
+    } else {
+      this.heardAt = now;
+      this.bars.add(tick);
+    }
+  }
+
+  /** The wall time at which `closeQuiet` has work, were no more ticks to come. */
+  quietDeadline(): number {
+    return Math.min(this.heardAt + this.bars.nextClose() - this.bars.clock + 1, this.heldDeadline());
+  }
+
+  closeQuiet(now: number): void {
+    if (now >= this.heldDeadline()) this.release();
+    this.bars.closeBefore(this.bars.clock + now - this.heardAt);
+  }
+
+  closeAll(): void {
+    this.release();
+    this.bars.closeBefore(Number.POSITIVE_INFINITY);
+  }
+
+  save(): AssetFeedState {
+    return { bars: this.bars.save(), held: this.held };
+  }
+
+  load(state: AssetFeedState): void {
+    this.bars.load(state.bars);
+    this.held = state.held;
+  }
+
+  private leaps(time: number, now: number): boolean {
+    const isAheadOfWall = time > now + CLOCK_SLACK;
+    if (this.bars.clock === NEVER) return isAheadOfWall;
+    return time - this.bars.clock > (isAheadOfWall ? 2 * this.rules.calendar.bar : this.leap);
+  }
+
+  private heldDeadline(): number {
+    if (this.held === null) return Number.POSITIVE_INFINITY;
+    const closesAfter = this.bars.closesAfter(this.held.time);
+    return Math.max(this.heldAt + closesAfter - this.held.time, closesAfter) + 1;
+  }
+
+  private release(): void {
+    if (this.held === null) return;
+    this.heardAt = this.heldAt;
+    this.bars.add(this.held);
+    this.held = null;
+  }
+}
+
+/** Rejects a tick that is wrong whatever came before it, and says whether it did. */
+export function refuseOnSight(
+  tick: Tick,
+  rules: FeedRules,
+  now: number,
+  sink: Pick<BarSink, "reject">,
+): boolean {
+  if (tick.time > now + MOST_AHEAD_OF_WALL) {
+    sink.reject(tick, "far-future", "its time is more than a day ahead of the service's clock");
+    return true;
+  }
+  if (!rules.calendar.isOpen(tick.time)) {
+    sink.reject(tick, "outside-session", "its time is outside the asset's trading sessions");
+    return true;
+  }
+  for (const name of rules.covariates) {
+    if (Number.isFinite(Math.fround(tick.covariates?.[name] ?? Number.NaN))) continue;
+    sink.reject(tick, "missing-field", `the asset's model needs the explanatory variable "${name}"`);
+    return true;
+  }
+  return false;
+}

@@ -1,0 +1,110 @@
+import type { Tick } from "./tick.js";
+
+/** Price changes seen before any tick can be called off-market. */
+const MOVES_TO_LEARN = 20;
+const LEARNING_RATE = 0.02;
+const OFF_MARKET_MOVES = 15;
+/** No move smaller than this share of the price is suspect, however quiet the market. */
+const SMALLEST_SUSPECT_MOVE = 0.002;
+/** More prints than this at the new level are the market, and as many back at the old one disown them. */
+const WITNESSES = 3;
+/** A print is back when it is within this share of the jump. Irrational, so that no price grid ties. */
+const BACK_WITHIN = 1 / Math.PI;
+
+export interface PrintVerdicts {
+  keep(tick: Tick): void;
+  disown(tick: Tick, marketPrice: number): void;
+}
+
+export interface PrintFilterState {
+  readonly price: number;
+  readonly typicalMove: number;
+  readonly moves: number;
+  readonly doubted: readonly Tick[];
+}
+
+/**
+ * Holds back an off-market tick until the ticks after it show whether the market went there.
+ * Only evidence drops a tick: `settle`, called before its bar closes, keeps it if there is none.
+ */
+export class PrintFilter {
+  private price: number = 0;
+  private typicalMove: number = 0;
+  private moves: number = 0;
+  /** The first off-market tick and every tick since. */
+  private doubted: Tick[] = [];
+
+  /** The time of the oldest tick held back; Infinity if there is none. */
+  get doubtedSince(): number {
+    return this.doubted.length === 0 ? Number.POSITIVE_INFINITY : this.doubted[0]!.time;
+  }
+
+  /** Ticks must come in time order. */
+  judge(tick: Tick, verdicts: PrintVerdicts): void {
+    if (this.doubted.length === 0 && !this.isOffMarket(tick.price)) {
+      this.keep(tick, verdicts);
+      return;
+    }
+    this.doubted.push(tick);
+    const back = this.doubted.map((each) => this.isBack(each));
+    const away = back.filter((isBack) => !isBack).length;
+    const backInARow = back.length - 1 - back.lastIndexOf(false);
+    if (away > WITNESSES || backInARow >= WITNESSES) this.settle(verdicts);
+  }
+
+  /** Decides on what is known: the latest tick says where the market is. */
+  settle(verdicts: PrintVerdicts): void {
+    const latest = this.doubted.at(-1);
+    if (latest === undefined) return;
+    const disowned = this.isBack(latest) ? this.doubted.filter((tick) => !this.isBack(tick)) : [];
+    const marketPrice = this.price;
+    for (const tick of this.doubted.splice(0)) {
+      if (disowned.includes(tick)) verdicts.disown(tick, marketPrice);
+      else this.keep(tick, verdicts);
+    }
+  }
+
+  save(): PrintFilterState {
+    return { price: this.price, typicalMove: this.typicalMove, moves: this.moves, doubted: this.doubted };
+  }
+
+  load(state: PrintFilterState): void {
+    this.price = state.price;
+    this.typicalMove = state.typicalMove;
+    this.moves = state.moves;
+    this.doubted = [...state.doubted];
+  }
+
+  private isOffMarket(price: number): boolean {
+    const move = moveBetween(this.price, price);
+    return (
+      move > SMALLEST_SUSPECT_MOVE &&
+      move > OFF_MARKET_MOVES * this.typicalMove &&
+      this.moves >= MOVES_TO_LEARN
+    );
+  }
+
+  private isBack(tick: Tick): boolean {
+    const jump = moveBetween(this.price, this.doubted[0]!.price);
+    return !this.isOffMarket(tick.price) && moveBetween(this.price, tick.price) < BACK_WITHIN * jump;
+  }
+
+  private keep(tick: Tick, verdicts: PrintVerdicts): void {
+    if (tick.price !== this.price && this.price > 0) {
+      const move = moveBetween(this.price, tick.price);
+      if (this.moves < MOVES_TO_LEARN) this.typicalMove += (move - this.typicalMove) / ++this.moves;
+      else {
+        // One overnight jump must not blind the filter for the rest of the morning.
+        const capped = Math.min(move, OFF_MARKET_MOVES * this.typicalMove);
+        this.typicalMove += LEARNING_RATE * (capped - this.typicalMove);
+      }
+    }
+    this.price = tick.price;
+    verdicts.keep(tick);
+  }
+}
+
+/** Close to the absolute log return for small moves, at most 1, and free of a logarithm. */
+function moveBetween(from: number, to: number): number {
+  return Math.abs(to - from) / Math.max(from, to);
+}
