@@ -1,0 +1,202 @@
+import { z } from "zod";
+import {
+  type FeedFormat,
+  type Fields,
+  fieldMappingSchema,
+  isFields,
+  mappedFormat,
+  NAMED_FORMATS,
+} from "./feed-formats.js";
+import { parseTickTime } from "./parse-time.js";
+import type { Envelope, RejectionReason, Tick, TickDecoder, Unreadable } from "./tick.js";
+import { isPrice, nameFault, quote, shorten, toNumber } from "./tick-checks.js";
+
+/** Kafka's own default limit. */
+export const MAX_MESSAGE_BYTES = 1024 * 1024;
+const MAX_NESTING = 16;
+const MAX_COVARIATES = 32;
+const KEPT_LENGTH = 1000;
+
+export const FEED_FORMATS = ["tailwatch", "coinbase", "kraken", "binance", "polygon"] as const;
+
+export const feedSettingsSchema = z
+  .strictObject({
+    format: z.enum(FEED_FORMATS).default("tailwatch"),
+    fields: fieldMappingSchema.optional().describe("Where any other JSON keeps the parts of a tick"),
+  })
+  .refine((feed) => feed.fields === undefined || feed.format === "tailwatch", {
+    message: "give a named format or a field mapping, not both",
+    path: ["fields"],
+  })
+  .prefault({});
+
+export type FeedSettings = z.output<typeof feedSettingsSchema>;
+
+type Decoded = Tick | Unreadable;
+
+export function createTickDecoder(settings: FeedSettings = { format: "tailwatch" }): TickDecoder {
+  return new FeedDecoder(settings.fields ? mappedFormat(settings.fields) : NAMED_FORMATS[settings.format]);
+}
+
+/** JSON that the default decoder reads back as the same tick. */
+export function encodeTick(tick: Tick): string {
+  // Milliseconds before March 1973 would be taken for seconds.
+  const time = tick.time >= 1e11 && tick.time < 1e14 ? tick.time : new Date(tick.time).toISOString();
+  return JSON.stringify({ asset: tick.asset, time, price: tick.price, covariates: tick.covariates });
+}
+
+/** Checks by hand, because a schema library would cost several times the parse. */
+class FeedDecoder implements TickDecoder {
+  constructor(private readonly format: FeedFormat) {}
+
+  decodeText(text: string, into: Decoded[], envelope?: Envelope): void {
+    if (3 * text.length > MAX_MESSAGE_BYTES && Buffer.byteLength(text) > MAX_MESSAGE_BYTES) {
+      into.push(refusal("too-large", `the message is larger than ${MAX_MESSAGE_BYTES} bytes`, text));
+      return;
+    }
+    let value: unknown;
+    try {
+      value = JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
+    } catch {
+      into.push(refusal("malformed", "the message is not valid JSON", text));
+      return;
+    }
+    this.decode(value, text, into, envelope);
+  }
+
+  decodeValue(value: unknown, into: Decoded[], envelope?: Envelope): void {
+    this.decode(value, undefined, into, envelope);
+  }
+
+  private decode(value: unknown, text: string | undefined, into: Decoded[], envelope?: Envelope): void {
+    if (isFields(value) && isDeeperThan(value, MAX_NESTING)) {
+      into.push(refusal("too-large", `the message is nested more than ${MAX_NESTING} deep`, text ?? ""));
+    } else if (this.isList(value)) {
+      for (const message of value) this.readMessage(message, undefined, into, envelope);
+    } else {
+      this.readMessage(value, text, into, envelope);
+    }
+  }
+
+  private readMessage(
+    message: unknown,
+    text: string | undefined,
+    into: Decoded[],
+    envelope?: Envelope,
+  ): void {
+    if (!this.isRecord(message)) {
+      into.push(notARecord(message));
+      return;
+    }
+    const records = this.format.records(message);
+    if (this.isList(records)) {
+      for (const record of records) into.push(this.readRecord(record, message, undefined, envelope));
+    } else {
+      into.push(this.readRecord(records, message, text, envelope));
+    }
+  }
+
+  private readRecord(record: unknown, message: Fields, text?: string, envelope?: Envelope): Decoded {
+    if (!this.isRecord(record)) return notARecord(record);
+    const { format } = this;
+    const givenAsset = format.asset(record, message) ?? envelope?.key;
+    const asset = Number.isSafeInteger(givenAsset) ? String(givenAsset) : givenAsset;
+    if (typeof asset !== "string" || nameFault(asset) !== null) {
+      return refusal(...assetFault(format.names.asset, asset), text ?? JSON.stringify(record));
+    }
+    const givenTime = format.time(record, message) ?? envelope?.timestamp;
+    const time = parseTickTime(givenTime);
+    if (Number.isNaN(time)) {
+      return refusal(...timeFault(format.names.time, givenTime), text ?? JSON.stringify(record), asset);
+    }
+    const givenPrice = format.price(record, message) ?? null;
+    const price = givenPrice === null ? this.midPrice(record, message) : toNumber(givenPrice);
+    if (!isPrice(price)) {
+      return refusal(...this.priceFault(record, message), text ?? JSON.stringify(record), asset);
+    }
+    const givenCovariates = format.covariates?.(record, message) ?? null;
+    if (givenCovariates === null) return { asset, time, price };
+    const covariates = readCovariates(givenCovariates);
+    if (typeof covariates !== "string") return { asset, time, price, covariates };
+    return refusal("malformed", covariates, text ?? JSON.stringify(record), asset);
+  }
+
+  private midPrice(record: Fields, message: Fields): number {
+    const bid = toNumber(this.format.bid?.(record, message));
+    const ask = toNumber(this.format.ask?.(record, message));
+    return isPrice(bid) && isPrice(ask) ? (bid + ask) / 2 : Number.NaN;
+  }
+
+  private priceFault(record: Fields, message: Fields): Fault {
+    const { names, price, bid, ask } = this.format;
+    const [given, givenBid, givenAsk] = [price, bid, ask].map((get) => get?.(record, message) ?? null);
+    if (given !== null) {
+      const outOfRange = toNumber(given) > 0 ? "is out of range" : "is not a positive number";
+      return ["bad-price", `"${names.price}" ${outOfRange}: ${quote(given)}`];
+    }
+    if (givenBid === null || givenAsk === null) return missing(names.price);
+    return ["bad-price", `bid and ask are not both positive numbers: ${quote(givenBid)}, ${quote(givenAsk)}`];
+  }
+
+  private isList(value: unknown): value is unknown[] {
+    return Array.isArray(value) && (!this.format.positional || value.length === 0 || isFields(value[0]));
+  }
+
+  private isRecord(value: unknown): value is Fields {
+    return isFields(value) && (!Array.isArray(value) || this.format.positional === true);
+  }
+}
+
+type Fault = [reason: RejectionReason, detail: string];
+
+function missing(field: string): Fault {
+  return ["missing-field", `"${field}" is missing`];
+}
+
+function assetFault(field: string, asset: unknown): Fault {
+  if (asset === undefined) return missing(field);
+  const fault = typeof asset === "string" ? nameFault(asset) : "is neither text nor a whole number";
+  return ["bad-asset", `"${field}" ${fault}`];
+}
+
+function timeFault(field: string, time: unknown): Fault {
+  if (time === undefined) return missing(field);
+  return ["bad-time", `"${field}" is neither an ISO 8601 time nor a positive epoch: ${quote(time)}`];
+}
+
+/** The checked values, or what is wrong with them. A null value is left out. */
+function readCovariates(given: unknown): Record<string, number> | string {
+  if (!isFields(given) || Array.isArray(given)) return "the covariates are not an object of numbers";
+  const entries = Object.entries(given).filter(([, value]) => value !== null);
+  if (entries.length > MAX_COVARIATES) return `there are more than ${MAX_COVARIATES} covariates`;
+  for (const [name, value] of entries) {
+    if (nameFault(name) !== null) return `a covariate's name ${nameFault(name)}`;
+    if (!Number.isFinite(toNumber(value))) return `covariate ${quote(name)} is not a number: ${quote(value)}`;
+  }
+  return Object.fromEntries(entries.map(([name, value]) => [name, toNumber(value)]));
+}
+
+function isDeeperThan(value: Fields, levels: number): boolean {
+  if (levels === 0) return true;
+  if (Array.isArray(value)) return value.some((item) => isFields(item) && isDeeperThan(item, levels - 1));
+  for (const key in value) {
+    const field = value[key];
+    if (isFields(field) && isDeeperThan(field, levels - 1)) return true;
+  }
+  return false;
+}
+
+function notARecord(value: unknown): Unreadable {
+  return refusal("malformed", "a tick must be a JSON object", JSON.stringify(value) ?? "");
+}
+
+function refusal(
+  reason: RejectionReason,
+  detail: string,
+  text: string,
+  asset: string | null = null,
+): Unreadable {
+  // A slice keeps the whole of a large message alive; a copy does not.
+  const message = text.length <= KEPT_LENGTH ? text : Buffer.from(shorten(text, KEPT_LENGTH)).toString();
+  return { op: "unreadable", reason, detail, message, asset };
+}

@@ -1,0 +1,46 @@
+import { MAX_NAME_LENGTH } from "./tick.js";
+
+// Within these, the ratio of two prices and its square are finite.
+const SMALLEST_PRICE = 1e-60;
+const LARGEST_PRICE = 1e60;
+
+const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+const CONTROL = /[\p{Cc}\u2028\u2029]/u;
+const LONE_SURROGATE = /\p{Cs}/u;
+
+export function isPrice(value: number): boolean {
+  return value >= SMALLEST_PRICE && value <= LARGEST_PRICE;
+}
+
+/** A JSON number or its text; NaN otherwise. `Number` alone would take "", "0x10" and `true`. */
+export function toNumber(value: unknown): number {
+  if (typeof value === "number") return value;
+  return typeof value === "string" && DECIMAL.test(value) ? Number(value) : Number.NaN;
+}
+
+/** Why `name` cannot name an asset, as the end of a sentence; null if it can. */
+export function nameFault(name: string): string | null {
+  if (name.length > MAX_NAME_LENGTH) return `is longer than ${MAX_NAME_LENGTH} characters`;
+  if (name.length > 0 && isVisibleAscii(name)) return null;
+  if (name.trim() === "") return "is empty";
+  if (CONTROL.test(name)) return "holds a control character";
+  return LONE_SURROGATE.test(name) ? "is not well-formed Unicode" : null;
+}
+
+/** At most `length` characters and an ellipsis, never splitting a surrogate pair. */
+export function shorten(text: string, length: number): string {
+  return text.length <= length ? text : `${text.slice(0, length).replace(/[\ud800-\udbff]$/, "")}…`;
+}
+
+/** A value as it may stand in a one-line message. */
+export function quote(value: unknown): string {
+  return shorten(typeof value === "number" ? String(value) : (JSON.stringify(value) ?? "nothing"), 60);
+}
+
+function isVisibleAscii(text: string): boolean {
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code <= 32 || code >= 127) return false;
+  }
+  return true;
+}
