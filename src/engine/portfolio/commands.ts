@@ -1,0 +1,30 @@
+import { z } from "zod";
+import { portfolioNameSchema as name, portfolioDefinitionSchema } from "./definition.js";
+
+export const portfolioCommandSchemas = [
+  z.object({ op: z.literal("put-portfolio"), portfolio: name, definition: portfolioDefinitionSchema }),
+  z.object({ op: z.literal("delete-portfolio"), portfolio: name }),
+  /** From a portfolio's owner to a member's: start or stop forwarding bars. */
+  z.object({ op: z.literal("watch"), asset: name, portfolio: name, on: z.boolean() }),
+  /** From a member's owner to a portfolio's, for each closed bar, in order. */
+  z.object({
+    op: z.literal("member-bar"),
+    portfolio: name,
+    asset: name,
+    end: z.number(),
+    /** The bar's length in milliseconds. */
+    bar: z.number().positive(),
+    price: z.number(),
+    /** The split-adjusted log return; null for a first bar and across a session gap. */
+    return: z.number().nullable(),
+  }),
+] as const;
+
+export type PortfolioCommand = z.infer<(typeof portfolioCommandSchemas)[number]>;
+export type MemberBar = Extract<PortfolioCommand, { op: "member-bar" }>;
+/** The commands that go to a portfolio's owner. */
+export type StageCommand = Exclude<PortfolioCommand, { op: "watch" }>;
+
+export function portfolioOwnerOf(command: PortfolioCommand): string {
+  return command.op === "watch" ? command.asset : command.portfolio;
+}
