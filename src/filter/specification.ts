@@ -1,8 +1,62 @@
 import { z } from "zod";
 
-export const modelSpecSchema = z.strictObject({
-  name: z.string(),
-  covariates: z.array(z.string()).default([]),
+const scalingSchema = z
+  .enum(["none", "inverse-root", "inverse"])
+  .default("inverse")
+  .describe("The power of the Fisher information that multiplies the score");
+
+const movingShapeSchema = z.strictObject({
+  dynamics: z.enum(["qar", "qarma"]).describe("QAR(1), or QARMA(1,1), which adds the previous score"),
+  scaling: scalingSchema,
+  floor: z.number().min(0).max(50).default(0).describe("The shape is floor + exp(state)"),
+  limits: z.array(z.number()).length(2).nullable().default(null).describe("The shape is kept in this range"),
+  maxStep: z.number().positive().nullable().default(null).describe("A soft cap on one step of the state"),
 });
 
-export type ModelSpec = z.infer<typeof modelSpecSchema>;
+const shapeSchema = z.union([z.number(), z.enum(["estimated", "infinite"]), movingShapeSchema]);
+
+const locationSchema = z.strictObject({
+  dynamics: z.enum(["zero", "constant", "qar"]).default("constant"),
+  scaling: scalingSchema,
+  inMean: z.boolean().default(false).describe("Adds a risk premium in proportion to the scale"),
+  martingale: z.boolean().default(false).describe("Centres the error, so that the location is the mean"),
+});
+
+const scaleSchema = z.strictObject({
+  components: z.literal([0, 1, 2]).default(1),
+  scaling: scalingSchema,
+  leverage: z.enum(["none", "centred", "uncentred"]).default("none"),
+  nonNegativeNews: z.boolean().default(false).describe("Larger news never lowers the scale, on either side"),
+  first: z.enum(["mean", "estimated"]).default("mean").describe("The log scale of the first observation"),
+});
+
+export const modelSpecSchema = z.strictObject({
+  name: z.string().min(1).max(100).default("custom"),
+  family: z.string().default("generalised-t"),
+  location: locationSchema.prefault({}),
+  scale: scaleSchema.prefault({}),
+  shapes: z
+    .record(z.string(), shapeSchema)
+    .default({})
+    .describe("By shape or group of shapes. One that is not named is estimated as a constant"),
+  covariates: z.array(z.string().min(1).max(100)).max(8).default([]),
+  covariatesIn: z
+    .array(z.string())
+    .max(8)
+    .default(["scale"])
+    .describe("The equations that the covariates enter: location, scale or a moving shape"),
+  priors: z
+    .record(z.string(), z.strictObject({ mean: z.number(), sd: z.number().positive() }))
+    .default({})
+    .describe("Gaussian priors by parameter name"),
+});
+
+export type ModelSpec = z.output<typeof modelSpecSchema>;
+export type ModelSpecInput = z.input<typeof modelSpecSchema>;
+export type MovingShape = z.output<typeof movingShapeSchema>;
+export type Scaling = z.output<typeof scalingSchema>;
+
+/** True for a model of a positive series, which takes the values themselves rather than log returns. */
+export function observesValues(spec: ModelSpec): boolean {
+  return spec.family === "gb2" || spec.family === "generalised-gamma";
+}
