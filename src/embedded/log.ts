@@ -1,0 +1,151 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { Subject } from "rxjs";
+import type { Delivery, Log, LogHealth, Published } from "../engine/log.js";
+import type { Input, OpenPartition, Outcome, Partition, Rejection } from "../engine/partition.js";
+import { messageOf } from "../input-error.js";
+import { HOUR, MINUTE } from "../market/duration.js";
+import { AppendQueue } from "./append-queue.js";
+import { Retention } from "./retention.js";
+import { Store, type Write } from "./store.js";
+
+/** Long enough for a batch that waits on many re-fits. */
+const STALL_MS = 5 * MINUTE;
+/** Quiet assets whose deadlines lie this close together share one commit. */
+const SHORTEST_SLEEP_MS = 10;
+
+export interface EmbeddedLogOptions {
+  readonly folder: string;
+  readonly openPartition: OpenPartition;
+  /** How many inputs may wait before `append` refuses with a `QueueFullError`. */
+  readonly capacity: number;
+}
+
+/** One process and one partition. There is no input log: an append is answered once its effects are stored. */
+export class EmbeddedLog implements Log {
+  readonly deliveries: Subject<Delivery> = new Subject();
+  readonly commits: Subject<Outcome> = new Subject();
+
+  private readonly queue: AppendQueue;
+  private readonly retention: Retention = new Retention();
+  private opened: { readonly store: Store; readonly partition: Partition } | undefined;
+  /** Why appends are refused; null while they are taken. */
+  private refusal: string | null = "restoring";
+  private failed: boolean = false;
+  private starting: Promise<void> | undefined;
+  private working: Promise<void> | undefined;
+  private stopping: Promise<void> | undefined;
+  private progressAt: number = 0;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly options: EmbeddedLogOptions) {
+    this.queue = new AppendQueue(options.capacity);
+  }
+
+  start(): Promise<void> {
+    this.starting ??= this.restore();
+    return this.starting;
+  }
+
+  async append(inputs: readonly Input[]): Promise<readonly Rejection[]> {
+    if (this.refusal !== null) throw new Error(`the log takes no input: ${this.refusal}`);
+    const committed = this.queue.add(inputs);
+    this.wake();
+    return committed;
+  }
+
+  recentRejections(): readonly Rejection[] {
+    return this.retention.recentRejections();
+  }
+
+  health(): LogHealth {
+    const stalled = this.working !== undefined && performance.now() - this.progressAt > STALL_MS;
+    return {
+      ready: this.refusal === null,
+      alive: !stalled && !this.failed,
+      detail: this.refusal ?? (stalled ? "a commit is stuck" : "running"),
+      lag: new Map([[0, this.queue.length]]),
+    };
+  }
+
+  stop(): Promise<void> {
+    this.stopping ??= this.drainAndClose();
+    return this.stopping;
+  }
+
+  private async restore(): Promise<void> {
+    const store = await Store.open(this.options.folder);
+    try {
+      const stored = store.read();
+      const published = this.retention.restore(stored);
+      const partition = this.options.openPartition({ state: stored.state, now: Date.now() });
+      this.opened = { store, partition };
+      this.deliveries.next({ published, retained: true });
+    } catch (error) {
+      await store.close();
+      throw error;
+    }
+    this.refusal = null;
+    // The engine may have news before any input, such as a change of settings.
+    this.wake();
+    await this.working;
+  }
+
+  private async drainAndClose(): Promise<void> {
+    await this.starting?.catch(() => undefined);
+    this.refusal ??= "stopping";
+    clearTimeout(this.timer);
+    await this.working;
+    this.opened?.partition.close();
+    await this.opened?.store.close();
+    this.deliveries.complete();
+    this.commits.complete();
+  }
+
+  private wake(): void {
+    clearTimeout(this.timer);
+    this.working ??= this.work();
+  }
+
+  private async work(): Promise<void> {
+    const { store, partition } = this.opened!;
+    try {
+      do {
+        this.progressAt = performance.now();
+        // Lets sockets be served between commits, and lets appends gather.
+        await nextTurn();
+        await this.commitNext(store, partition);
+      } while (this.queue.length > 0);
+      this.sleepUntil(partition.nextDeadline());
+    } catch (error) {
+      // The engine is now ahead of the store, so nothing more may be committed from it.
+      this.failed = true;
+      this.refusal = messageOf(error);
+      this.queue.failAll(error);
+      this.deliveries.error(error);
+    }
+    this.working = undefined;
+  }
+
+  private async commitNext(store: Store, partition: Partition): Promise<void> {
+    const { inputs, receivedAt, acknowledge } = this.queue.nextGroup();
+    const caughtUp = inputs.length === this.queue.length;
+    const outcome = await partition.process({ inputs, now: Date.now(), caughtUp });
+    const published = outcome.publications.map(
+      ({ event, snapshot }): Published => ({ event, snapshot, json: JSON.stringify(event) }),
+    );
+    const changes = partition
+      .takeChanges()
+      .map(({ key, value }): Write => ({ section: "state", key, value }));
+    await store.commit(changes.concat(this.retention.keep(published, outcome.rejections)));
+
+    if (published.length > 0) this.deliveries.next({ published, retained: false, receivedAt });
+    this.commits.next(outcome);
+    acknowledge(outcome.rejections);
+  }
+
+  private sleepUntil(deadline: number): void {
+    if (this.refusal !== null || deadline === Infinity) return;
+    const wait = Math.min(Math.max(deadline - Date.now(), SHORTEST_SLEEP_MS), HOUR);
+    this.timer = setTimeout(() => this.wake(), wait);
+  }
+}

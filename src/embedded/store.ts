@@ -1,0 +1,160 @@
+import { createHash } from "node:crypto";
+import { closeSync, existsSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { open, type RootDatabase } from "lmdb";
+import { InputError, messageOf } from "../input-error.js";
+import { lockFolder } from "./folder-lock.js";
+import { trialRead } from "./trial-read.js";
+
+/** Of the sections, keys and checksums here and in retention.ts. The engine versions its own records. */
+const FORMAT_VERSION = 1;
+/** Its value is plain decimal text in every version. */
+const FORMAT_KEY = Buffer.from("format");
+const CHECKSUM_BYTES = 4;
+
+const SECTION_CODES = { state: 1, latest: 2, recent: 3, rejected: 4 } as const;
+export type Section = keyof typeof SECTION_CODES;
+
+export interface Write {
+  readonly section: Section;
+  readonly key: string;
+  /** Null deletes the key. */
+  readonly value: Uint8Array | null;
+}
+
+type Database = RootDatabase<Buffer, Buffer>;
+
+/** Checksummed records in one LMDB file, for one process at a time. */
+export class Store {
+  private constructor(
+    private readonly path: string,
+    private readonly database: Database,
+    private readonly unlock: () => Promise<void>,
+  ) {}
+
+  static async open(folder: string): Promise<Store> {
+    const path = join(folder, "store.mdb");
+    let unlock: (() => Promise<void>) | undefined;
+    try {
+      mkdirSync(folder, { recursive: true });
+      unlock = await lockFolder(folder);
+      if (existsSync(path)) await checkPages(path);
+      else await create(folder, path);
+      return new Store(path, await openKnownFormat(path), unlock);
+    } catch (error) {
+      await unlock?.();
+      if (error instanceof InputError) throw error;
+      throw new InputError(`cannot open the data folder ${folder}: ${messageOf(error)}`);
+    }
+  }
+
+  /** Every record, by section. */
+  read(): Record<Section, Map<string, Buffer>> {
+    const sections = { state: new Map(), latest: new Map(), recent: new Map(), rejected: new Map() };
+    const byCode = new Map<number | undefined, Map<string, Buffer>>(
+      Object.entries(SECTION_CODES).map(([section, code]) => [code, sections[section as Section]]),
+    );
+    for (const { key, value } of this.database.getRange()) {
+      if (FORMAT_KEY.equals(key)) continue;
+      const content = value.subarray(CHECKSUM_BYTES);
+      const section = byCode.get(key[0]);
+      if (!section || !checksum(key, content).equals(value.subarray(0, CHECKSUM_BYTES))) {
+        throw damaged(this.path, "a record does not match its checksum");
+      }
+      section.set(key.toString("utf16le", 1), content);
+    }
+    return sections;
+  }
+
+  /** All or nothing, and on the disk by the time it resolves. */
+  async commit(writes: readonly Write[]): Promise<void> {
+    if (writes.length === 0) return;
+    const records = writes.map(encode);
+    try {
+      await this.database.batch(() => {
+        for (const { key, value } of records) {
+          if (value) this.database.put(key, value);
+          else this.database.remove(key);
+        }
+      });
+    } catch (error) {
+      throw new InputError(
+        `cannot write to ${this.path}: ${await causeOf(error)}. Is the disk full? ` +
+          "All that was acknowledged is safe; make room and start again",
+      );
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.database.close();
+    await this.unlock();
+  }
+}
+
+function encode({ section, key: name, value }: Write): { key: Buffer; value: Buffer | null } {
+  // UTF-16 keeps every JavaScript string apart; UTF-8 would merge lone surrogates.
+  const key = Buffer.allocUnsafe(1 + 2 * name.length);
+  key[0] = SECTION_CODES[section];
+  key.write(name, 1, "utf16le");
+  return { key, value: value && Buffer.concat([checksum(key, value), value]) };
+}
+
+function checksum(key: Uint8Array, value: Uint8Array): Buffer {
+  return createHash("sha256").update(key).update(value).digest().subarray(0, CHECKSUM_BYTES);
+}
+
+function openDatabase(path: string): Database {
+  // Without overlappingSync a commit resolves only after its flush.
+  return open({
+    path,
+    noSubdir: true,
+    encoding: "binary",
+    keyEncoding: "binary",
+    overlappingSync: false,
+    eventTurnBatching: false,
+  });
+}
+
+/** Made under another name, so that a store without a format version is always a damaged one. */
+async function create(folder: string, path: string): Promise<void> {
+  const draft = `${path}.new`;
+  rmSync(draft, { force: true });
+  const database = openDatabase(draft);
+  database.putSync(FORMAT_KEY, Buffer.from(String(FORMAT_VERSION)));
+  await database.close();
+  rmSync(`${draft}-lock`, { force: true });
+  renameSync(draft, path);
+  if (process.platform === "win32") return;
+  const entry = openSync(folder, "r");
+  fsyncSync(entry);
+  closeSync(entry);
+}
+
+async function checkPages(path: string): Promise<void> {
+  const fault = statSync(path).size === 0 ? "it is empty" : await trialRead(path);
+  if (fault !== null) throw damaged(path, fault);
+}
+
+async function openKnownFormat(path: string): Promise<Database> {
+  const database = openDatabase(path);
+  const version = Number(database.get(FORMAT_KEY)?.toString());
+  if (version === FORMAT_VERSION) return database;
+  await database.close();
+  if (!(version > FORMAT_VERSION)) throw damaged(path, "it has no format version");
+  throw new InputError(
+    `${path} has store format ${version}, and this Tailwatch reads format ${FORMAT_VERSION}: ` +
+      "run the newer release that wrote it",
+  );
+}
+
+function damaged(path: string, fault: string): InputError {
+  return new InputError(
+    `the store ${path} is damaged: ${fault}. It was left as it is; restore a backup, or move it away to start afresh`,
+  );
+}
+
+/** lmdb reports the reason for a failed commit in a second promise. */
+async function causeOf(error: unknown): Promise<string> {
+  const detail = (error as { commitError?: Promise<never> }).commitError;
+  return messageOf(detail ? await detail.catch((cause: unknown) => cause) : error);
+}
