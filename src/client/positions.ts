@@ -1,0 +1,87 @@
+import type { RiskEvent } from "../engine/events.js";
+import type { ResumePoint } from "../server/protocol.js";
+
+export interface Subject {
+  readonly asset?: string;
+  readonly portfolio?: string;
+}
+
+interface Position {
+  /** Of the last forecast or portfolio event; 0 before the first. */
+  seq: number;
+  /** Of the last alert, which is all that a subscriber to alerts alone can resume from. */
+  alertSeq: number;
+  /** The latest events that have no seq of their own, oldest first. */
+  readonly recent: string[];
+}
+
+const RECENT_EVENTS = 32;
+
+/** How far the stream has got for each asset and portfolio. */
+export class Positions {
+  private readonly assets: Map<string, Position> = new Map();
+  private readonly portfolios: Map<string, Position> = new Map();
+
+  constructor(points: readonly ResumePoint[]) {
+    for (const point of points) this.positionOf(point).seq = point.seq;
+  }
+
+  list(): ResumePoint[] {
+    const reached = (positions: Map<string, Position>): [string, number][] =>
+      [...positions]
+        .map(([name, { seq, alertSeq }]): [string, number] => [name, seq || alertSeq])
+        .filter(([, seq]) => seq > 0);
+    return [
+      ...reached(this.portfolios).map(([portfolio, seq]) => ({ portfolio, seq })),
+      ...reached(this.assets).map(([asset, seq]) => ({ asset, seq })),
+    ];
+  }
+
+  /** Whether the event opens its series here although others came before it. */
+  startsLate(event: RiskEvent): boolean {
+    if (event.type !== "forecast" && event.type !== "portfolio") return false;
+    return event.seq > 1 && this.positionOf(event).seq === 0;
+  }
+
+  /** Takes note of the event. False if it has been seen before. */
+  advance(event: RiskEvent): boolean {
+    const position = this.positionOf(subjectOf(event));
+    if (event.type === "forecast" || event.type === "portfolio") {
+      if (event.seq === position.seq) return false;
+      position.seq = event.seq;
+      if (event.status === "deleted") this.forget(event);
+      return true;
+    }
+    const identity = identityOf(event);
+    if (position.recent.includes(identity)) return false;
+    if (position.recent.push(identity) > RECENT_EVENTS) position.recent.shift();
+    if (event.type === "alert") position.alertSeq = Math.max(position.alertSeq, event.seq);
+    return true;
+  }
+
+  forget({ asset, portfolio }: Subject): void {
+    if (asset !== undefined) this.assets.delete(asset);
+    if (portfolio !== undefined) this.portfolios.delete(portfolio);
+  }
+
+  private positionOf({ asset, portfolio }: Subject): Position {
+    const [positions, name] = asset === undefined ? [this.portfolios, portfolio!] : [this.assets, asset];
+    let position = positions.get(name);
+    if (position === undefined) {
+      position = { seq: 0, alertSeq: 0, recent: [] };
+      positions.set(name, position);
+    }
+    return position;
+  }
+}
+
+export function subjectOf(event: RiskEvent): Subject {
+  if (event.type === "portfolio") return { portfolio: event.portfolio };
+  const isPortfolio = event.type === "alert" && event.rule === "portfolio-limit";
+  return isPortfolio ? { portfolio: event.asset } : { asset: event.asset };
+}
+
+function identityOf(event: Exclude<RiskEvent, { type: "forecast" | "portfolio" }>): string {
+  if (event.type === "alert") return event.id;
+  return `${event.type} ${event.type === "parameters" ? event.version : event.asOf}`;
+}
