@@ -6,7 +6,7 @@ import { MAX_NAME_LENGTH } from "../market/tick.js";
 export const CHANNELS = ["forecast", "alert", "parameters", "portfolio"] as const;
 
 export const nameSchema = z.string().min(1).max(MAX_NAME_LENGTH);
-const idSchema = z
+export const idSchema = z
   .union([z.number(), z.string().max(64)])
   .describe("Chosen by the client; names the subscription");
 const seqSchema = z.int().nonnegative().describe("The last seq received");

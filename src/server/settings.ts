@@ -29,7 +29,10 @@ const limitsSchema = z.strictObject({
   connections: count(2000, "WebSocket clients at once"),
   subscriptions: count(100, "Subscriptions on one WebSocket"),
   patterns: count(10_000, "Asset names and patterns over all the subscriptions of one WebSocket"),
-  clientBufferBytes: count(8 * MIB, "What may be held back for a slow client before it is disconnected"),
+  clientBufferBytes: count(
+    8 * MIB,
+    "Unsent bytes at which a client's forecasts are conflated. As much again in other events disconnects it",
+  ),
   simulations: count(8, "Horizon requests being simulated at once"),
 });
 
@@ -58,11 +61,17 @@ export const serverSettingsSchema = z.strictObject({
       memoryBytes: count(128 * MIB, "The budget that all histories share; each is cut to its share of it"),
     })
     .prefault({}),
-  assetGauges: z
-    .int()
-    .nonnegative()
-    .default(200)
-    .describe("How many assets, and how many portfolios, get Prometheus gauges of their own"),
+  gauges: z
+    .strictObject({
+      assets: z.array(z.string().min(1)).default(["*"]).describe("Patterns of the assets that may have them"),
+      limit: z
+        .int()
+        .nonnegative()
+        .default(200)
+        .describe("How many assets, and how many portfolios, have them"),
+    })
+    .prefault({})
+    .describe("Prometheus gauges labelled by asset or portfolio"),
   limits: limitsSchema.prefault({}),
 });
 

@@ -1,0 +1,84 @@
+import { createHash, timingSafeEqual } from "node:crypto";
+import type { IncomingHttpHeaders } from "node:http";
+import { BlockList, isIP } from "node:net";
+import { InputError } from "../input-error.js";
+import { quote } from "../market/tick-checks.js";
+import { tokenInProtocols } from "./handshake.js";
+import { HttpError } from "./http-error.js";
+import type { ServerSettings } from "./settings.js";
+
+/** `probe` is open to all; `page` holds no data, so it needs no token; `stream` is a read that pages could forge. */
+export type Need = "probe" | "page" | "read" | "stream" | "write";
+
+const LOOPBACK = new BlockList();
+LOOPBACK.addSubnet("127.0.0.0", 8);
+LOOPBACK.addAddress("::1", "ipv6");
+
+/** Decides who may do what. */
+export class Access {
+  private readonly readers: readonly Buffer[];
+  private readonly writers: readonly Buffer[];
+
+  constructor(private readonly settings: ServerSettings) {
+    this.writers = settings.tokens.write.map(digest);
+    this.readers = [...settings.tokens.read.map(digest), ...this.writers];
+    if (this.readers.length === 0 && !settings.allowAnonymous && !isLoopback(settings.host)) {
+      throw new InputError(
+        `listening on ${settings.host} would open the service to the network without tokens: ` +
+          "set server.tokens.read or server.tokens.write, or opt out with server.allowAnonymous",
+      );
+    }
+  }
+
+  /** Throws an `HttpError` unless the request may go on. */
+  check(headers: IncomingHttpHeaders, need: Need): void {
+    if (need === "probe") return;
+    if (this.readers.length === 0) this.checkHost(headers.host ?? "");
+    if (need === "stream" || need === "write") this.checkOrigin(headers);
+    if (need !== "page" && this.readers.length > 0) this.checkToken(headers, need);
+  }
+
+  isListedOrigin(origin: string | undefined): origin is string {
+    return origin !== undefined && this.settings.allowedOrigins.includes(origin);
+  }
+
+  /** Stops DNS rebinding, in which a page's own domain is pointed at this service. */
+  private checkHost(host: string): void {
+    const name = host.replace(/:\d*$/, "").toLowerCase();
+    if (name === "localhost" || isIP(name.replace(/^\[(.*)\]$/, "$1")) !== 0) return;
+    if (this.settings.allowedHosts.some((allowed) => allowed.toLowerCase() === name)) return;
+    throw new HttpError(403, `the host ${quote(name)} is not in server.allowedHosts`);
+  }
+
+  private checkOrigin({ origin, host }: IncomingHttpHeaders): void {
+    if (origin === undefined || this.isListedOrigin(origin)) return;
+    if (URL.canParse(origin) && new URL(origin).host === host?.toLowerCase()) return;
+    throw new HttpError(403, `the origin ${quote(origin)} is not in server.allowedOrigins`);
+  }
+
+  private checkToken(headers: IncomingHttpHeaders, need: Need): void {
+    const token =
+      /^Bearer +(\S+)$/i.exec(headers.authorization ?? "")?.[1] ??
+      tokenInProtocols(headers["sec-websocket-protocol"] ?? "");
+    if (token === undefined)
+      throw new HttpError(401, "a token is needed: send Authorization: Bearer <token>");
+    const offered = digest(token);
+    if (!isAmong(offered, this.readers)) throw new HttpError(401, "the token is not known");
+    if (need === "write" && !isAmong(offered, this.writers))
+      throw new HttpError(403, "the token may only read");
+  }
+}
+
+/** Digests have one length, so that not even a token's length shows in the time taken. */
+function digest(token: string): Buffer {
+  return createHash("sha256").update(token).digest();
+}
+
+function isAmong(offered: Buffer, known: readonly Buffer[]): boolean {
+  return known.filter((candidate) => timingSafeEqual(candidate, offered)).length > 0;
+}
+
+function isLoopback(host: string): boolean {
+  const family = isIP(host);
+  return family === 0 ? host === "localhost" : LOOPBACK.check(host, family === 6 ? "ipv6" : "ipv4");
+}

@@ -1,0 +1,130 @@
+import { matchesPattern } from "../engine/asset-pattern.js";
+import type { ForecastEvent } from "../engine/events.js";
+import type { PortfolioEvent } from "../engine/portfolio/events.js";
+import type { Metrics, Sample } from "./metrics.js";
+import type { ServerSettings } from "./settings.js";
+import type { Entry, Track } from "./track.js";
+import type { View } from "./view.js";
+
+/** A value that does not exist has no series. */
+type Reading = readonly [labels: Sample[0], value: number | null];
+
+interface RiskGauge<Event> {
+  readonly name: string;
+  readonly help: string;
+  readonly labels: readonly string[];
+  read(event: Event): Reading[];
+}
+
+const POSITIONS = ["long", "short"] as const;
+const LIGHTS = ["green", "amber", "red"];
+
+const lossGauge = (name: "var" | "es", title: string): RiskGauge<ForecastEvent> => ({
+  name,
+  help: `${title} of the next bar, as a loss in log return`,
+  labels: ["side", "level"],
+  read: ({ risk }) =>
+    risk.flatMap((row) => POSITIONS.map((side): Reading => [{ side, level: row.level }, row[side][name]])),
+});
+
+const ASSET_GAUGES: readonly RiskGauge<ForecastEvent>[] = [
+  lossGauge("var", "Value at risk"),
+  lossGauge("es", "Expected shortfall"),
+  {
+    name: "tail_index",
+    help: "The tail index; smaller is heavier",
+    labels: ["side"],
+    read: ({ tailIndex }) => Object.entries(tailIndex).map(([side, index]) => [{ side }, index]),
+  },
+  {
+    name: "breaches",
+    help: "Breaches of the highest level's VaR in the rolling window",
+    labels: ["side"],
+    read: ({ breaches }) => POSITIONS.map((side) => [{ side }, breaches[side]]),
+  },
+  {
+    name: "breach_bars",
+    help: "Forecasts scored in the rolling window",
+    labels: [],
+    read: ({ breaches }) => [[{}, breaches.bars]],
+  },
+  {
+    name: "breach_light",
+    help: "The Basel traffic light: 0 green, 1 amber, 2 red",
+    labels: [],
+    read: ({ breaches }) => [[{}, LIGHTS.indexOf(breaches.light)]],
+  },
+  {
+    name: "forecast_timestamp_seconds",
+    help: "The end of the last closed bar, in event time",
+    labels: [],
+    read: ({ asOf }) => [[{}, Date.parse(asOf) / 1000]],
+  },
+];
+
+const portfolioGauge = (measure: "var" | "es" | "covar", title: string): RiskGauge<PortfolioEvent> => ({
+  name: `portfolio_${measure}`,
+  help: `${title} of the next bar, in the portfolio's unit`,
+  labels: ["level"],
+  read: ({ risk }) => risk.map((row) => [{ level: row.level }, row[measure]]),
+});
+
+const PORTFOLIO_GAUGES: readonly RiskGauge<PortfolioEvent>[] = [
+  portfolioGauge("var", "Value at risk"),
+  portfolioGauge("es", "Expected shortfall"),
+  portfolioGauge("covar", "CoVaR"),
+  {
+    name: "portfolio_missing_members",
+    help: "Members without a bar in the latest event",
+    labels: [],
+    read: ({ missing }) => [[{}, missing.length]],
+  },
+];
+
+/** Gauges by asset and by portfolio, for a bounded number of each: the first that were seen. */
+export function addRiskGauges(
+  metrics: Metrics,
+  view: View,
+  { assets, limit }: ServerSettings["gauges"],
+): void {
+  const chosenAssets = (): Track[] =>
+    firstOf(view.assets.values(), limit, ({ name }) =>
+      assets.some((pattern) => matchesPattern(pattern, name)),
+    );
+  addGauges(metrics, "asset", ASSET_GAUGES, chosenAssets);
+  addGauges(metrics, "portfolio", PORTFOLIO_GAUGES, () =>
+    firstOf(view.portfolios.values(), limit, () => true),
+  );
+  metrics.gauge("assets_without_gauges", "Assets left out of the gauges by server.gauges", [], () => [
+    [{}, view.assets.size - chosenAssets().length],
+  ]);
+}
+
+function addGauges<Event>(
+  metrics: Metrics,
+  owner: "asset" | "portfolio",
+  gauges: readonly RiskGauge<Event>[],
+  chosen: () => readonly Track[],
+): void {
+  const parsed = new WeakMap<Entry, Event>();
+  for (const { name, help, labels, read } of gauges) {
+    metrics.gauge(name, help, [owner, ...labels], function* () {
+      for (const { latest } of chosen()) {
+        if (!latest || latest.type === "status") continue;
+        if (!parsed.has(latest)) parsed.set(latest, JSON.parse(latest.json));
+        for (const [more, value] of read(parsed.get(latest)!)) {
+          if (value !== null) yield [{ [owner]: latest.name, ...more }, value];
+        }
+      }
+    });
+  }
+}
+
+function firstOf(tracks: Iterable<Track>, limit: number, isWanted: (track: Track) => boolean): Track[] {
+  const first: Track[] = [];
+  for (const track of tracks) {
+    if (first.length >= limit) break;
+    if (isWanted(track)) first.push(track);
+  }
+  return first;
+}

@@ -1,0 +1,127 @@
+import type { Writable } from "node:stream";
+import type { ControlMessage } from "../protocol.js";
+import type { Entry } from "../track.js";
+import { type Chunk, textFrame } from "./frames.js";
+
+/** Holding a text that the view has anyway costs only a reference. */
+const REFERENCE_BYTES = 16;
+const WRITE_BYTES = 64 * 1024;
+
+interface Held {
+  readonly text: string;
+  readonly bytes: number;
+}
+
+export interface OutboxOwner {
+  /** How many bytes may wait in the socket, and how many again may be held back. */
+  allowance(): number;
+  onConflated(): void;
+  /** Too much that cannot be skipped is waiting. The outbox is closed. */
+  onOverflow(): void;
+}
+
+/**
+ * All that goes to one client, in order. While the socket keeps up, frames go straight to it. Otherwise
+ * they are held back, and a held forecast gives way to its asset's next one. Nothing else is ever skipped.
+ */
+export class Outbox {
+  /** In sending order. Text keys are for what a newer event may replace. */
+  private readonly held: Map<string | number, Held> = new Map();
+  private heldBytes: number = 0;
+  private serial: number = 0;
+  private skipped: number = 0;
+  private closed: boolean = false;
+
+  constructor(
+    private readonly socket: Writable,
+    private readonly owner: OutboxOwner,
+  ) {
+    socket.on("drain", () => this.flush());
+  }
+
+  get congested(): boolean {
+    return (
+      this.held.size > 0 ||
+      (this.socket.writableNeedDrain && this.socket.writableLength >= this.owner.allowance())
+    );
+  }
+
+  sendLive(chunk: Chunk): void {
+    if (this.closed) return;
+    if (!this.congested) {
+      this.socket.write(chunk.frames);
+      return;
+    }
+    for (const entry of chunk.entries) this.holdLive(entry);
+    this.flush();
+  }
+
+  sendControl(message: ControlMessage): void {
+    const text = JSON.stringify(message);
+    this.hold(this.serial++, text, text.length);
+    this.flush();
+  }
+
+  /** What a subscription opens with. It is fed to the socket as that drains, and never conflated. */
+  sendOpening(entries: readonly Entry[]): void {
+    for (const { json } of entries) this.hold(this.serial++, json, REFERENCE_BYTES);
+    this.flush();
+  }
+
+  /** Hands the socket whatever is held, however full it is. */
+  finish(): void {
+    while (this.held.size > 0) this.writeHeld();
+    this.close();
+  }
+
+  close(): void {
+    this.closed = true;
+    this.held.clear();
+  }
+
+  private holdLive({ type, name, json }: Entry): void {
+    if (type !== "forecast" && type !== "portfolio") {
+      this.hold(this.serial++, json, json.length);
+      return;
+    }
+    // These are bounded by the number of names, so they do not count against the allowance.
+    const key = `${type} ${name}`;
+    if (this.held.delete(key)) {
+      this.skipped++;
+      this.owner.onConflated();
+    }
+    this.hold(key, json, 0);
+  }
+
+  private hold(key: string | number, text: string, bytes: number): void {
+    if (this.closed) return;
+    this.held.set(key, { text, bytes });
+    this.heldBytes += bytes;
+  }
+
+  private flush(): void {
+    while (this.held.size > 0 && this.socket.writable && !this.socket.writableNeedDrain) this.writeHeld();
+    if (this.closed || this.heldBytes <= this.owner.allowance()) return;
+    this.close();
+    this.owner.onOverflow();
+  }
+
+  private writeHeld(): void {
+    const frames: Buffer[] = [];
+    if (this.skipped > 0) {
+      frames.push(
+        textFrame(JSON.stringify({ type: "conflated", skipped: this.skipped } satisfies ControlMessage)),
+      );
+      this.skipped = 0;
+    }
+    let size = 0;
+    for (const [key, { text, bytes }] of this.held) {
+      frames.push(textFrame(text));
+      this.held.delete(key);
+      this.heldBytes -= bytes;
+      size += text.length;
+      if (size >= WRITE_BYTES) break;
+    }
+    this.socket.write(Buffer.concat(frames));
+  }
+}

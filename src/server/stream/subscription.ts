@@ -1,0 +1,70 @@
+import { createHash } from "node:crypto";
+import { matchesPattern } from "../../engine/asset-pattern.js";
+import type { Channel, ControlMessage, Subscribe } from "../protocol.js";
+import type { Entry, Track } from "../track.js";
+import type { View } from "../view.js";
+
+const CHANNEL_OF: Readonly<Record<Entry["type"], Channel>> = {
+  forecast: "forecast",
+  status: "forecast",
+  gap: "forecast",
+  alert: "alert",
+  parameters: "parameters",
+  portfolio: "portfolio",
+};
+
+/** Which events one `subscribe` asks for. */
+export class Subscription {
+  /** Equal for subscriptions that want the same events. */
+  readonly signature: string;
+  readonly names: ReadonlySet<string>;
+  readonly wildcards: readonly string[];
+  private readonly channels: ReadonlySet<Channel>;
+  private readonly everyName: boolean;
+
+  constructor({ channels, assets }: Subscribe) {
+    const patterns = [...new Set(assets)].sort();
+    this.channels = new Set(channels.toSorted());
+    this.names = new Set(patterns.filter((pattern) => !pattern.includes("*")));
+    this.wildcards = patterns.filter((pattern) => pattern.includes("*"));
+    this.everyName = this.wildcards.includes("*");
+    this.signature = createHash("sha256")
+      .update(JSON.stringify([[...this.channels], patterns]))
+      .digest("base64");
+  }
+
+  wants(entry: Entry): boolean {
+    return this.channels.has(CHANNEL_OF[entry.type]) && this.covers(entry.name);
+  }
+
+  /** The events that bring a client up to date, and a notice for each resume point that cannot be met. */
+  opening({ id, resume }: Subscribe, view: View): { failures: ControlMessage[]; entries: Entry[] } {
+    const failures: ControlMessage[] = [];
+    const resumed = new Map<Track, Entry[]>();
+    for (const { seq, ...owner } of resume) {
+      const track = "asset" in owner ? view.assets.get(owner.asset) : view.portfolios.get(owner.portfolio);
+      if (track && resumed.has(track)) continue;
+      const missed = track?.since(seq) ?? (seq === 0 ? [] : "unknown");
+      if (typeof missed === "string") failures.push({ type: "resume-failed", id, ...owner, reason: missed });
+      else if (track) resumed.set(track, missed);
+    }
+    const entries = this.tracksIn(view)
+      .flatMap((track) => resumed.get(track) ?? track.current())
+      .filter((entry) => this.channels.has(CHANNEL_OF[entry.type]));
+    return { failures, entries };
+  }
+
+  private tracksIn(view: View): Track[] {
+    if (this.wildcards.length > 0) return [...view.tracks()].filter((track) => this.covers(track.name));
+    const named = [...this.names].flatMap((name) => [view.assets.get(name), view.portfolios.get(name)]);
+    return named.filter((track) => track !== undefined);
+  }
+
+  private covers(name: string): boolean {
+    return (
+      this.everyName ||
+      this.names.has(name) ||
+      this.wildcards.some((pattern) => matchesPattern(pattern, name))
+    );
+  }
+}

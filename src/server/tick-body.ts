@@ -1,0 +1,65 @@
+import { messageOf } from "../input-error.js";
+import type { Tick, TickDecoder, Unreadable } from "../market/tick.js";
+import { shorten } from "../market/tick-checks.js";
+import { HttpError } from "./http-error.js";
+import { parseJson } from "./json.js";
+
+const MAX_TICKS = 500_000;
+/** Reading a broken message costs many times what a tick does, and so does reporting it. */
+const MAX_UNREADABLE = 50_000;
+/** A line that opens an array and leaves it open, so that the body is one value and not JSON lines. */
+const OPENS_ARRAY = /^\[(?:.*[,{])?$/;
+
+/** A tick or a refusal for each message of a JSON array, JSON lines or one JSON object. */
+export function decodeTickBody(body: string, decoder: TickDecoder): (Tick | Unreadable)[] {
+  const text = body.trim();
+  const decoded: (Tick | Unreadable)[] = [];
+  const checkSize = sizeCheck(decoded);
+  let whole: unknown;
+  try {
+    whole = parseJson(text, "the body");
+  } catch (error) {
+    const firstLine = linesOf(text).next().value ?? "";
+    if (firstLine === text && text !== "") return [brokenBody(text, error)];
+    if (OPENS_ARRAY.test(firstLine)) return [brokenBody(text, error)];
+    for (const line of linesOf(text)) {
+      decoder.decodeText(line, decoded);
+      checkSize();
+    }
+    return decoded;
+  }
+  // An array of plain values is one message of a feed whose fields are known by position.
+  const messages = Array.isArray(whole) && whole.some((item) => typeof item === "object") ? whole : [whole];
+  for (const message of messages) {
+    decoder.decodeValue(message, decoded);
+    checkSize();
+  }
+  return decoded;
+}
+
+function* linesOf(text: string): Generator<string, undefined> {
+  for (const [line] of text.matchAll(/\S[^\n]*/g)) yield line.trimEnd();
+}
+
+function brokenBody(text: string, error: unknown): Unreadable {
+  // Copied, because a slice would keep the whole body alive.
+  const message = Buffer.from(shorten(text, 1000)).toString();
+  return { op: "unreadable", reason: "malformed", detail: messageOf(error), message, asset: null };
+}
+
+function sizeCheck(decoded: readonly (Tick | Unreadable)[]): () => void {
+  let seen = 0;
+  let unreadable = 0;
+  return () => {
+    if (decoded.length > MAX_TICKS) throw new HttpError(413, `a body may hold ${MAX_TICKS} ticks at most`);
+    for (; seen < decoded.length; seen++) {
+      const input = decoded[seen]!;
+      if (input.op === "unreadable" && ++unreadable > MAX_UNREADABLE) {
+        throw new HttpError(
+          400,
+          `more than ${MAX_UNREADABLE} messages are unreadable; in the last, ${input.detail}`,
+        );
+      }
+    }
+  };
+}

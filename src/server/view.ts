@@ -1,0 +1,96 @@
+import { Subject } from "rxjs";
+import type { AlertEvent } from "../engine/event-parts.js";
+import type { ForecastEvent, RiskEvent } from "../engine/events.js";
+import type { Delivery, Published } from "../engine/log.js";
+import { SPARKLINE_LENGTH } from "./bodies.js";
+import type { ServerSettings } from "./settings.js";
+import { type Entry, entryOf, Track } from "./track.js";
+
+const RECENT_ALERTS = 1000;
+
+/** The committed events of every asset and portfolio, as far as routes and new clients need them. */
+export class View {
+  readonly assets: Map<string, Track> = new Map();
+  readonly portfolios: Map<string, Track> = new Map();
+  readonly recentAlerts: Entry[] = [];
+  readonly firingByRule: Map<string, number> = new Map();
+  /** Newly committed events, once the view shows them. */
+  readonly updates: Subject<readonly Entry[]> = new Subject();
+  private historyBytes: number = 0;
+
+  constructor(private readonly budget: ServerSettings["history"]) {}
+
+  apply({ published, retained }: Delivery): void {
+    const entries = published.map((item) => this.record(item));
+    if (this.historyBytes > this.budget.memoryBytes) this.rebalance();
+    if (!retained) this.updates.next(entries);
+  }
+
+  *tracks(): Iterable<Track> {
+    yield* this.assets.values();
+    yield* this.portfolios.values();
+  }
+
+  private record(published: Published): Entry {
+    const { event } = published;
+    const entry = entryOf(published);
+    const tracks = concernsPortfolio(event) ? this.portfolios : this.assets;
+    const track = tracks.get(entry.name) ?? new Track(entry.name);
+    tracks.set(entry.name, track);
+
+    if (event.type === "alert") this.recordAlert(track, event, entry);
+    else if (event.type === "parameters") track.parameters = entry;
+    else if (event.type !== "gap") {
+      track.latest = entry;
+      track.status = event.status;
+      track.snapshot = published.snapshot;
+      if (event.type !== "status") track.seq = event.seq;
+      if (event.type === "forecast") recordForecast(track, event);
+    }
+
+    this.historyBytes -= track.historyBytes;
+    if (event.type === "portfolio" && event.status === "deleted") {
+      tracks.delete(entry.name);
+      return entry;
+    }
+    track.remember(entry);
+    track.trim(this.budget.events, this.share());
+    this.historyBytes += track.historyBytes;
+    return entry;
+  }
+
+  private recordAlert(track: Track, alert: AlertEvent, entry: Entry): void {
+    track.firing ??= new Map();
+    const key = `${alert.rule} ${alert.side} ${alert.name}`;
+    const before = track.firing.size;
+    if (alert.state === "firing") track.firing.set(key, entry);
+    else track.firing.delete(key);
+    this.firingByRule.set(alert.rule, (this.firingByRule.get(alert.rule) ?? 0) + track.firing.size - before);
+    if (this.recentAlerts.push(entry) > RECENT_ALERTS) this.recentAlerts.shift();
+  }
+
+  /** Nine tenths of an equal share, so that new names seldom force a pass over all the old ones. */
+  private share(): number {
+    return (0.9 * this.budget.memoryBytes) / (this.assets.size + this.portfolios.size);
+  }
+
+  /** Cuts the histories that grew while there were fewer names to share with. */
+  private rebalance(): void {
+    const share = this.share();
+    this.historyBytes = 0;
+    for (const track of this.tracks()) {
+      track.trim(this.budget.events, share);
+      this.historyBytes += track.historyBytes;
+    }
+  }
+}
+
+function recordForecast(track: Track, forecast: ForecastEvent): void {
+  track.forecastParameters = track.parameters;
+  const highest = forecast.risk.reduce((best, risk) => (risk.level > best.level ? risk : best));
+  if (track.sparkline.push(highest.long.var) > SPARKLINE_LENGTH) track.sparkline.shift();
+}
+
+function concernsPortfolio(event: RiskEvent): boolean {
+  return event.type === "portfolio" || (event.type === "alert" && event.rule === "portfolio-limit");
+}
