@@ -1,6 +1,7 @@
+import type { Side } from "../distributions/family.js";
 import type { Random } from "../numerics/random.js";
 
-export type Side = "left" | "right";
+export type { Side };
 
 /** Parameter values by name, in the units of the caller's observations. */
 export type ParameterValues = Readonly<Record<string, number>>;

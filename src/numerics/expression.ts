@@ -12,7 +12,16 @@ export interface SmoothFunction {
   slope(x: Expression, result: Expression): Expression;
 }
 
-export type Operation = "constant" | "variable" | "+" | "-" | "*" | "/" | "negate" | "call" | "choose";
+/** The same for two variables. */
+export interface SmoothPairFunction {
+  value(x: number, y: number): number;
+  slopes(x: Expression, y: Expression, result: Expression): [Expression, Expression];
+}
+
+type Callee = SmoothFunction | SmoothPairFunction;
+
+/** `/` is the reciprocal of its one operand. */
+type Operation = "constant" | "variable" | "+" | "-" | "*" | "/" | "negate" | "call" | "choose";
 
 let nodeCount = 0;
 
@@ -27,7 +36,7 @@ export class Expression {
     readonly operands: readonly Expression[] = [],
     /** NaN unless the node is a constant. */
     readonly value: number = Number.NaN,
-    readonly callee?: SmoothFunction,
+    readonly callee?: Callee,
   ) {}
 
   get isConstant(): boolean {
@@ -89,6 +98,11 @@ export class Expression {
     return Expression.shared("call", [this], callee);
   }
 
+  throughPair(callee: SmoothPairFunction, second: Expression): Expression {
+    if (this.isConstant && second.isConstant) return lift(callee.value(this.value, second.value));
+    return Expression.shared("call", [this, second], callee);
+  }
+
   exp(): Expression {
     return this.through(EXP);
   }
@@ -138,7 +152,29 @@ export class Expression {
     return Expression.shared("choose", [this, limit, low, high]);
   }
 
-  private static shared(operation: Operation, operands: Expression[], callee?: SmoothFunction): Expression {
+  /** The same operation on other operands. */
+  withOperands(operands: readonly Expression[]): Expression {
+    const [first, second, then, otherwise] = operands as [Expression, Expression, Expression, Expression];
+    switch (this.operation) {
+      case "+":
+        return first.plus(second);
+      case "-":
+        return first.minus(second);
+      case "*":
+        return first.times(second);
+      case "/":
+        return first.reciprocal();
+      case "negate":
+        return first.negate();
+      case "choose":
+        return first.ifAtMost(second, then, otherwise);
+      default:
+        if (!this.callee) return this;
+        return "slope" in this.callee ? first.through(this.callee) : first.throughPair(this.callee, second);
+    }
+  }
+
+  private static shared(operation: Operation, operands: Expression[], callee?: Callee): Expression {
     const owner = operands.reduce((newest, operand) => inOrder(newest, operand)[1]);
     const key = operation + operands.map((node) => (node.isConstant ? node.value : `#${node.id}`)).join();
     owner.users ??= new Map();

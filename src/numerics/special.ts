@@ -2,7 +2,15 @@ import digamma from "@stdlib/math-base-special-digamma";
 import gammaln from "@stdlib/math-base-special-gammaln";
 import polygamma from "@stdlib/math-base-special-polygamma";
 import trigamma from "@stdlib/math-base-special-trigamma";
-import { type Expression, lift, type Operand, polynomial, type SmoothFunction, sum } from "./expression.js";
+import {
+  type Expression,
+  lift,
+  type Operand,
+  polynomial,
+  type SmoothFunction,
+  type SmoothPairFunction,
+  sum,
+} from "./expression.js";
 
 function polygammaOfOrder(order: number): SmoothFunction {
   let next: SmoothFunction | undefined;
@@ -28,6 +36,25 @@ export function log1pOverX(x: Expression): Expression {
   const large = x.atLeast(LOG1P_SERIES_LIMIT);
   const series = polynomial(x.atMost(LOG1P_SERIES_LIMIT), LOG1P_SERIES);
   return x.ifAtMost(LOG1P_SERIES_LIMIT, series, large.log1p().over(large));
+}
+
+const SLOPE_SERIES_LIMIT = 1e-3;
+const SLOPE_SERIES = [-1 / 2, 2 / 3, -3 / 4, 4 / 5, -5 / 6];
+
+const SCALED_LOG1P: SmoothPairFunction = {
+  value: (rate, x) => (rate < 1e-200 ? x : Math.log1p(rate * x) / rate),
+  slopes(rate: Expression, x: Expression, result: Expression): [Expression, Expression] {
+    const product = rate.times(x);
+    const damping = product.plus(1).reciprocal();
+    const series = polynomial(product.atMost(SLOPE_SERIES_LIMIT), SLOPE_SERIES).times(x.square());
+    const direct = x.times(damping).minus(result).over(rate.atLeast(1e-100));
+    return [product.ifAtMost(SLOPE_SERIES_LIMIT, series, direct), damping];
+  },
+};
+
+/** `ln(1 + rate·x) / rate` for rate ≥ 0, which tends to x: the step from a power tail to a light one. */
+export function scaledLog1p(rate: Expression, x: Expression): Expression {
+  return rate.value === 0 ? x : rate.throughPair(SCALED_LOG1P, x);
 }
 
 const GAMMA_SHIFT = 8;

@@ -1,0 +1,96 @@
+/**
+ * The magnitude m ≥ 0 of a generalised t, with density ∝ (1 + m^υ/η)^(−(η+1)/υ).
+ *
+ * 1/(1 + m^υ/η) is Beta(η/υ, 1/υ), and in the light-tailed limit m^υ/υ is Gamma(1/υ), so everything
+ * here is an incomplete beta or gamma function. Relative error about 1e-12.
+ */
+import betainc from "@stdlib/math-base-special-betainc";
+import betaincinv from "@stdlib/math-base-special-betaincinv";
+import gammainc from "@stdlib/math-base-special-gammainc";
+import gammaincinv from "@stdlib/math-base-special-gammaincinv";
+import { compileFunction } from "../numerics/compile.js";
+import { type Expression, lift, variable } from "../numerics/expression.js";
+import { drawGamma, type Random } from "../numerics/random.js";
+import { LOG_GAMMA, logGammaRatio } from "../numerics/special.js";
+
+/** Below this inverse tail index the light-tailed limit is closer than the incomplete beta is accurate. */
+const LIGHT = 1e-12;
+
+/** `ln E[m]`, for an inverse tail index below 1. */
+export function logHalfMean(inverseIndex: Expression, peakedness: Expression): Expression {
+  const root = peakedness.reciprocal();
+  const stretch = peakedness.over(lift(1).minus(inverseIndex));
+  return stretch
+    .log()
+    .times(root)
+    .plus(root.times(2).through(LOG_GAMMA).minus(root.through(LOG_GAMMA)))
+    .minus(logGammaRatio(stretch.times(inverseIndex), root));
+}
+
+let compiledLogMean: ((inverseIndex: number, peakedness: number) => number[]) | undefined;
+
+export function halfMean(inverseIndex: number, peakedness: number): number {
+  if (inverseIndex >= 1) return Infinity;
+  if (!compiledLogMean) {
+    const inputs = [variable(), variable()] as const;
+    compiledLogMean = compileFunction(inputs, [logHalfMean(...inputs)]);
+  }
+  return Math.exp(compiledLogMean(inverseIndex, peakedness)[0]!);
+}
+
+/** The share of `E[m^order]` that lies beyond `magnitude`. Order 0 is the survival function. */
+export function shareBeyond(
+  magnitude: number,
+  order: 0 | 1,
+  inverseIndex: number,
+  peakedness: number,
+): number {
+  const power = magnitude ** peakedness;
+  const near = (order + 1) / peakedness;
+  if (power === Infinity) return 0;
+  if (inverseIndex < LIGHT) return gammainc(power / peakedness, near, true, true);
+  const odds = power * inverseIndex;
+  const far = (1 / inverseIndex - order) / peakedness;
+  // Passing the smaller of the two arguments keeps its digits.
+  return odds < 1 ? betainc(odds / (1 + odds), near, far, true, true) : betainc(1 / (1 + odds), far, near);
+}
+
+/** The magnitude that is exceeded with probability `survival`. */
+export function halfQuantile(survival: number, inverseIndex: number, peakedness: number): number {
+  if (survival >= 1) return 0;
+  if (survival <= 0) return Infinity;
+  const root = 1 / peakedness;
+  if (inverseIndex < LIGHT) return (peakedness * gammaincinv(survival, root, true)) ** root;
+  const far = root / inverseIndex;
+  const share = betaincinv(survival, root, far, true);
+  const odds = share < 0.5 ? share / (1 - share) : 1 / betaincinv(survival, far, root) - 1;
+  return (odds / inverseIndex) ** root;
+}
+
+/** The mean of the magnitudes beyond `halfQuantile(survival)`. */
+export function halfTailMean(survival: number, inverseIndex: number, peakedness: number): number {
+  if (inverseIndex >= 1 || survival <= 0) return Infinity;
+  const share = shareBeyond(halfQuantile(survival, inverseIndex, peakedness), 1, inverseIndex, peakedness);
+  return (halfMean(inverseIndex, peakedness) * share) / survival;
+}
+
+export function drawHalf(random: Random, inverseIndex: number, peakedness: number): number {
+  if (peakedness === 2) return drawStudentMagnitude(random, inverseIndex);
+  const power = drawGamma(random, 1 / peakedness);
+  if (inverseIndex < LIGHT) return (peakedness * power) ** (1 / peakedness);
+  const mixing = Math.max(drawGamma(random, 1 / (inverseIndex * peakedness)), 1e-100);
+  return (power / (mixing * inverseIndex)) ** (1 / peakedness);
+}
+
+/** Bailey's polar method, which is Marsaglia's for the normal in the limit. */
+function drawStudentMagnitude(random: Random, inverseIndex: number): number {
+  for (;;) {
+    const across = random();
+    const up = random();
+    const radius = across * across + up * up;
+    if (radius >= 1) continue;
+    const normal = -2 * Math.log(radius);
+    const square = inverseIndex < LIGHT ? normal : Math.expm1(normal * inverseIndex) / inverseIndex;
+    return across * Math.sqrt(square / radius);
+  }
+}
