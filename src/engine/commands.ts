@@ -1,20 +1,46 @@
 import { z } from "zod";
 import { MAX_NAME_LENGTH } from "../market/tick.js";
 import { fittedModelSchema } from "./parameter-set.js";
+import { type PortfolioCommand, portfolioCommandSchemas, portfolioOwnerOf, type StageCommand } from "./portfolio/commands.js";
 
 const asset = z.string().min(1).max(MAX_NAME_LENGTH);
+const ratio = z.number().min(1e-9).max(1e9).describe("New shares for each old one: 4 for four-for-one");
+
+/** A split as users declare it. */
+export const splitSchema = z.strictObject({
+  time: z
+    .union([z.iso.datetime({ offset: true }), z.iso.date()], "expected an ISO date, or a time with its zone")
+    .transform((text) => Date.parse(text))
+    .describe("When prices start to reflect it. A date means its midnight in UTC"),
+  ratio,
+});
 
 export const commandSchema = z.discriminatedUnion("op", [
   z.object({ op: z.literal("load-parameters"), asset, fitted: fittedModelSchema }),
   z.object({ op: z.literal("refit"), asset }),
-  /** Prices from `time` on are divided by `ratio`: 4 for a four-for-one split. */
-  z.object({ op: z.literal("split"), asset, time: z.number(), ratio: z.number().positive() }),
+  z.object({ op: z.literal("split"), asset, time: z.number(), ratio }),
+  /** History and its fit, for an asset that has no parameters yet. */
+  z.object({
+    op: z.literal("warm-up"),
+    asset,
+    layout: z.string(),
+    fitted: fittedModelSchema,
+    rows: z.base64(),
+    lastBar: z.object({ end: z.number(), time: z.number(), price: z.number() }),
+  }),
+  ...portfolioCommandSchemas,
 ]);
 
 /** A write that must reach the owner of its asset or portfolio. Plain JSON. */
 export type Command = z.infer<typeof commandSchema>;
+export type AssetCommand = Exclude<Command, PortfolioCommand>;
+export type WarmUp = Extract<Command, { op: "warm-up" }>;
+
+export function isForPortfolio(command: Command): command is StageCommand {
+  return "portfolio" in command && command.op !== "watch";
+}
 
 /** The name that decides which partition a command belongs to. */
 export function ownerOf(command: Command): string {
-  return command.asset;
+  return isForPortfolio(command) ? portfolioOwnerOf(command) : command.asset;
 }

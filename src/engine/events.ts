@@ -52,7 +52,7 @@ export const statusSchema = z.object({
   asset: z.string(),
   asOf: instantSchema,
   bar: z.string(),
-  status: z.enum(["collecting", "flat"]).describe("Too few bars so far, or a price that does not move"),
+  status: z.enum(["collecting", "flat", "unstable"]).describe("Too few bars so far, a price that does not move, or a filter that broke down and was reset"),
   price: z.number(),
 });
 

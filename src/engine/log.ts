@@ -22,6 +22,10 @@ export interface LogHealth {
   readonly detail: string;
   /** Input records not yet committed, by partition owned here. */
   readonly lag: ReadonlyMap<number, number>;
+  /** Input records that the broker deleted before they were read, since the start. */
+  readonly lostRecords?: number;
+  /** Assets whose ticks have come on more than one partition. */
+  readonly splitAssets?: number;
 }
 
 /**

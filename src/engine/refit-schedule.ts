@@ -54,6 +54,11 @@ export class RefitSchedule<Result> {
     return this.state.pending !== null && this.window.total >= this.state.pending.dueAt;
   }
 
+  /** Whether `take` would give a fit, after waiting if the plan says so. */
+  get canSettle(): boolean {
+    return this.isDue && (this.plan.wait || this.finished !== null);
+  }
+
   /** What to wait for before `take`, when the plan says to wait and the fit is due but not back. */
   get awaited(): Promise<void> | null {
     return this.plan.wait && this.isDue && this.finished === null ? this.running : null;
