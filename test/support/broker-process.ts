@@ -1,0 +1,59 @@
+import { fork, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { scratchFolder } from "./cli.js";
+
+const script = fileURLToPath(new URL("../../scripts/broker.mjs", import.meta.url));
+
+export const isInstalled = (command, flag) => spawnSync(command, [flag]).error === undefined;
+
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** Starts a real broker, as `npm run broker` does. */
+export async function startBroker({ port = undefined, properties = {}, flags = [] } = {}) {
+  port ??= await freePort();
+  const folder = scratchFolder();
+  const settings = Object.entries(properties).flatMap(([key, value]) => ["--set", `${key}=${value}`]);
+  const args = ["--port", String(port), "--dir", folder.path, ...settings, ...flags];
+  let running = await launch(args);
+  return {
+    address: `127.0.0.1:${port}`,
+    /** Shuts the broker down, awaits `meanwhile`, and starts it again on the same data. */
+    async restart(meanwhile = async () => {}) {
+      await running.end(["SIGTERM"]);
+      await meanwhile();
+      running = await launch(args);
+    },
+    async stop() {
+      await running.end(["SIGTERM", "SIGINT"]);
+      folder.remove();
+    },
+  };
+}
+
+async function launch(args) {
+  const child = fork(script, args, { execArgv: [], stdio: ["ignore", "pipe", "pipe", "ipc"] });
+  const closed = once(child, "close");
+  let errors = "";
+  child.stderr.on("data", (chunk) => {
+    errors = (errors + chunk).slice(-4000);
+  });
+  await new Promise((resolve, reject) => {
+    createInterface({ input: child.stdout }).once("line", resolve);
+    closed.then(() => reject(new Error(`The broker did not start:\n${errors}`)));
+  });
+  return {
+    async end(signals) {
+      for (const signal of signals) child.kill(signal);
+      await closed;
+    },
+  };
+}
