@@ -1,0 +1,80 @@
+/** Headers by role, the better first within each. Underscores stand for spaces. */
+const VOCABULARY = {
+  endTime: "close_time end_time time_close time_period_end",
+  time: `time timestamp datetime date_time date trade_date day ts t unix epoch dt open_time period as_of
+    datum zeit uhrzeit zeitstempel heure horodatage fecha hora data ora tijd dato tid päivämäärä czas tarih
+    saat tanggal ngày дата время 日期 时间 時間 交易日期 日付 日時 時刻 날짜 일자 시간`,
+  zone: "time_zone tz zone",
+  asset: `symbol ticker asset instrument sym pair product_id ric isin security ts_code code coin symbole
+    símbolo simbolo wkn kürzel wertpapier тикер 代码 股票代码 銘柄コード 종목코드 permno stock name`,
+  price: `adj_close adjusted_close close_adj adjusted adj_price close closing close_price closing_price
+    close_last last last_price px_last schluss schlusskurs letzter zuletzt clôture fermeture dernier cierre
+    último chiusura fechamento slot slotkoers laatste zamknięcie ostatnio stängning senaste slutkurs
+    kapanış şimdi terakhir закрытие 收盘 收盘价 收盤 收盤價 終値 종가 price trade_price px prc kurs preis prix cours
+    precio prezzo preço koers pris cena fiyat цена 价格 価格 가격 settle settlement mid mid_price nav`,
+  bid: "bid bid_price bid_close best_bid geld geldkurs",
+  ask: "ask ask_price ask_close best_ask offer ofr brief briefkurs",
+  value: "value obs_value rate level wert valeur valor valore",
+  return: `log_return log_returns log_ret logret return returns ret rets r pct_change rendite rendement
+    rendimiento retorno rendimento 收益率 change%`,
+  other: `open high low volume vol size qty quantity amount count trades id index seq change chg turnover
+    vwap spread dividend dividends splits interest prev previous ignore unnamed eröffnung erster hoch tief
+    volumen umsatz stücke ouverture ouv haut bas apertura máximo mínimo massimo abertura máxima mínima
+    otwarcie najwyższy najniższy wolumen открытие откр макс мин объём 开盘 开盘价 最高 最高价 最低 最低价 成交量
+    始値 高値 安値 出来高 시가 고가 저가 거래량`,
+} as const;
+
+export type Role = keyof typeof VOCABULARY;
+
+export interface Meaning {
+  readonly role: Role;
+  /** Lower is better. */
+  readonly rank: number;
+}
+
+/** A header that only holds a known word ranks below any that is one. */
+const PARTIAL = 1000;
+/** `bid_size` is no bid, `close_time` no price, and `open_price` not the price that is wanted. */
+const PRECEDENCE: readonly Role[] = ["time", "other", "return", "bid", "ask", "price", "asset", "value"];
+
+const MEANINGS: ReadonlyMap<string, Meaning> = new Map(
+  Object.entries(VOCABULARY).flatMap(([role, names]) =>
+    names.split(/\s+/).map((name, rank) => [keyOf(name), { role: role as Role, rank }] as const),
+  ),
+);
+
+/** Folds away case, accents, punctuation and a unit in brackets. */
+export function keyOf(header: string): string {
+  return wordsOf(header).join("");
+}
+
+export function meaningOf(header: string): Meaning | null {
+  const words = wordsOf(header);
+  const exact = MEANINGS.get(words.join(""));
+  if (exact) return exact;
+  const pairs = words.slice(1).map((word, index) => words[index] + word);
+  const found = [...words.filter((word) => word.length > 1), ...pairs].flatMap(
+    (key) => MEANINGS.get(key) ?? [],
+  );
+  found.sort((a, b) => a.rank - b.rank);
+  for (const role of PRECEDENCE) {
+    const meaning = found.find((candidate) => candidate.role === role);
+    if (meaning) return { role, rank: PARTIAL + meaning.rank };
+  }
+  return null;
+}
+
+export function roleOf(header: string): Role | null {
+  return meaningOf(header)?.role ?? null;
+}
+
+function wordsOf(header: string): string[] {
+  const folded = header
+    .slice(0, 200)
+    .replace(/(?<=.)[([].*[)\]]/, "")
+    .replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2")
+    .toLowerCase()
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "");
+  return folded.match(/[\p{L}\p{N}]+|%/gu) ?? [];
+}
