@@ -41,7 +41,7 @@ export async function main(argv: readonly string[]): Promise<void> {
   }
 }
 
-function packageVersion(): string {
+export function packageVersion(): string {
   return JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version;
 }
 

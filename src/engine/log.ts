@@ -42,8 +42,11 @@ export interface Log {
   /** What this instance itself has committed, once each: for metrics and the webhook. */
   readonly commits: Observable<Outcome>;
   start(): Promise<void>;
-  /** Resolves once the inputs are durable, with the rejections known by then. */
-  append(inputs: readonly Input[]): Promise<readonly Rejection[]>;
+  /**
+   * Resolves once the inputs are durable, with the rejections known by then. The embedded log skips
+   * inputs already committed under the same `retryKey`, and reports them as duplicates.
+   */
+  append(inputs: readonly Input[], retryKey?: string): Promise<readonly Rejection[]>;
   /** The latest rejected messages, oldest first. */
   recentRejections(): readonly Rejection[];
   health(): LogHealth;

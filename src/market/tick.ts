@@ -23,6 +23,7 @@ export const REJECTION_REASONS = [
   "outside-session",
   "too-many-assets",
   "bad-command",
+  "duplicate",
 ] as const;
 
 export type RejectionReason = (typeof REJECTION_REASONS)[number];
