@@ -1,0 +1,75 @@
+import type { ForecastEvent, StatusEvent } from "../../client/index.js";
+import type { LevelRisk } from "../../engine/event-parts.js";
+import type { AssetRow } from "../../server/bodies.js";
+import { LOG_RETURN, type Unit, VALUE } from "../format.js";
+
+export const SPARKLINE_BARS = 32;
+const STALE_BARS = 5;
+const STALE_FLOOR_MS = 15_000;
+const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7 };
+
+export type Latest = ForecastEvent | StatusEvent;
+
+/** What the overview shows of one asset. */
+export class AssetState {
+  /** Long VaR at the highest level, oldest first. */
+  sparkline: number[] = [];
+  private sparklineSeq: number = 0;
+  /** When the asset last showed life, on the service's clock. */
+  private activeAt: number;
+
+  constructor(public latest: Latest) {
+    this.activeAt = Date.parse(latest.asOf);
+    this.extendSparkline();
+  }
+
+  get name(): string {
+    return this.latest.asset;
+  }
+
+  get forecast(): ForecastEvent | null {
+    return this.latest.type === "forecast" ? this.latest : null;
+  }
+
+  get unit(): Unit {
+    return this.forecast?.target === "value" ? VALUE : LOG_RETURN;
+  }
+
+  riskAt(level: number): LevelRisk | undefined {
+    return this.forecast?.risk.find((risk) => risk.level === level);
+  }
+
+  /** Arrival counts rather than `asOf`, so that a feed of past prices is not stale while it flows. */
+  update(latest: Latest, now: number): void {
+    this.latest = latest;
+    this.activeAt = now;
+    this.extendSparkline();
+  }
+
+  /** Takes the service's sparkline, with whatever the stream has brought since. */
+  mergeSparkline(row: AssetRow): void {
+    if (row.type !== "forecast" || row.sparkline === undefined) return;
+    const newer = this.sparklineSeq > row.seq ? this.sparkline.slice(row.seq - this.sparklineSeq) : [];
+    this.sparkline = [...row.sparkline, ...newer].slice(-SPARKLINE_BARS);
+    this.sparklineSeq = Math.max(this.sparklineSeq, row.seq);
+  }
+
+  isStale(now: number): boolean {
+    // A status is sent once and then stands, so its age says nothing about the feed.
+    return this.latest.type === "forecast" && isOverdue(now - this.activeAt, this.latest.bar);
+  }
+
+  private extendSparkline(): void {
+    const { forecast } = this;
+    if (forecast === null || forecast.seq <= this.sparklineSeq) return;
+    const highest = forecast.risk.reduce((best, risk) => (risk.level > best.level ? risk : best));
+    this.sparklineSeq = forecast.seq;
+    if (this.sparkline.push(highest.long.var) > SPARKLINE_BARS) this.sparkline.shift();
+  }
+}
+
+/** Whether a silence of this length is too long for bars such as `10s`. */
+export function isOverdue(silenceMs: number, bar: string): boolean {
+  const barMs = Number.parseInt(bar, 10) * (UNIT_MS[bar.replace(/^\d+/, "")] ?? 0);
+  return silenceMs > Math.max(STALE_BARS * barMs, STALE_FLOOR_MS);
+}

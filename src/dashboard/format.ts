@@ -1,0 +1,102 @@
+export const ABSENT = "–";
+
+type Figure = number | null | undefined;
+
+const formats: Map<number, Intl.NumberFormat> = new Map();
+
+/** With thousands separators and a true minus sign. */
+export function fixed(value: Figure, decimals: number): string {
+  if (value === null || value === undefined) return ABSENT;
+  if (Math.abs(value) >= 1e15) return scientific(value, 3);
+  let format = formats.get(decimals);
+  if (format === undefined) {
+    const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+    format = new Intl.NumberFormat("en-US", { ...digits, signDisplay: "negative" });
+    formats.set(decimals, format);
+  }
+  return format.format(value).replace("-", "−");
+}
+
+/** At least `digits` significant digits, so that a small figure never reads as zero. */
+export function significant(value: Figure, digits: number, leastDecimals: number = 0): string {
+  if (!value) return fixed(value, leastDecimals);
+  const decimals = digits - 1 - Math.floor(Math.log10(Math.abs(value)));
+  return decimals > 9 ? scientific(value, digits) : fixed(value, Math.max(decimals, leastDecimals));
+}
+
+function scientific(value: number, digits: number): string {
+  return value.toExponential(digits - 1).replaceAll("-", "−");
+}
+
+export function price(value: number): string {
+  return significant(value, 5, 2);
+}
+
+export function tailIndex(value: Figure): string {
+  return fixed(value, 2);
+}
+
+/** 0.975 as 97.5%. */
+export function level(value: number): string {
+  return `${Number((value * 100).toFixed(4))}%`;
+}
+
+export function count(value: number, noun: string): string {
+  return `${fixed(value, 0)} ${noun}${value === 1 ? "" : "s"}`;
+}
+
+/** How the figures of a series are shown. */
+export interface Unit {
+  /** For an axis or a heading. */
+  readonly label: string;
+  /** Takes the service's figures to those on an axis. */
+  readonly factor: number;
+  format(value: Figure): string;
+}
+
+function percentUnit(label: string): Unit {
+  // Three decimals line up down a column; only a figure too small for them gets more.
+  const format = (value: Figure): string => {
+    if (value === null || value === undefined) return ABSENT;
+    return `${Math.abs(value) < 1e-5 ? significant(value * 100, 1, 3) : fixed(value * 100, 3)}%`;
+  };
+  return { label, factor: 100, format };
+}
+
+export const LOG_RETURN: Unit = percentUnit("log return, %");
+const SIMPLE_RETURN: Unit = percentUnit("return, %");
+const MONEY: Unit = { label: "money", factor: 1, format: (value) => significant(value, 4) };
+export const VALUE: Unit = { ...MONEY, label: "units of the series" };
+
+export function portfolioUnit(unit: "return" | "money"): Unit {
+  return unit === "money" ? MONEY : SIMPLE_RETURN;
+}
+
+export function signed(value: Figure, unit: Unit): string {
+  return (value && value > 0 ? "+" : "") + unit.format(value);
+}
+
+const DAY_MS = 86_400_000;
+
+/** In UTC, without the parts that say nothing: today's date, or the midnight of a daily bar. */
+export function instant(time: string | number | null): string {
+  if (time === null) return ABSENT;
+  const date = new Date(time);
+  const [day = "", clock = ""] = date.toISOString().split("T");
+  if (date.getTime() % DAY_MS === 0) return day;
+  const isToday = Math.floor(date.getTime() / DAY_MS) === Math.floor(Date.now() / DAY_MS);
+  return (isToday ? "" : `${day} `) + clock.replace(/(\.000)?Z$/, "");
+}
+
+export function age(milliseconds: number): string {
+  const seconds = Math.max(0, Math.floor(milliseconds / 1000));
+  if (seconds < 120) return `${seconds} s`;
+  if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
+  if (seconds < 172_800) return `${Math.floor(seconds / 3600)} h`;
+  return count(Math.floor(seconds / 86_400), "day");
+}
+
+/** A message of the service, which starts in lower case and has no full stop, as a sentence. */
+export function sentence(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
+}
