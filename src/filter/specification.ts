@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { InputError } from "../input-error.js";
+import { modelOf } from "./model.js";
 
 const scalingSchema = z
   .enum(["none", "inverse-root", "inverse"])
@@ -13,7 +15,9 @@ const movingShapeSchema = z.strictObject({
   maxStep: z.number().positive().nullable().default(null).describe("A soft cap on one step of the state"),
 });
 
-const shapeSchema = z.union([z.number(), z.enum(["estimated", "infinite"]), movingShapeSchema]);
+const shapeSchema = z.union([z.number(), z.enum(["estimated", "infinite"]), movingShapeSchema], {
+  error: 'expected a number, "estimated", "infinite", or a moving shape such as {dynamics: qar}',
+});
 
 const locationSchema = z.strictObject({
   dynamics: z.enum(["zero", "constant", "qar"]).default("constant"),
@@ -30,7 +34,7 @@ const scaleSchema = z.strictObject({
   first: z.enum(["mean", "estimated"]).default("mean").describe("The log scale of the first observation"),
 });
 
-export const modelSpecSchema = z.strictObject({
+const fieldsSchema = z.strictObject({
   name: z.string().min(1).max(100).default("custom"),
   family: z.string().default("generalised-t"),
   location: locationSchema.prefault({}),
@@ -45,18 +49,53 @@ export const modelSpecSchema = z.strictObject({
     .max(8)
     .default(["scale"])
     .describe("The equations that the covariates enter: location, scale or a moving shape"),
+  fixed: z.record(z.string(), z.number()).default({}).describe("Parameters held at a value, by name"),
   priors: z
     .record(z.string(), z.strictObject({ mean: z.number(), sd: z.number().positive() }))
     .default({})
     .describe("Gaussian priors by parameter name"),
 });
 
-export type ModelSpec = z.output<typeof modelSpecSchema>;
-export type ModelSpecInput = z.input<typeof modelSpecSchema>;
+export const modelSpecSchema = fieldsSchema.superRefine(
+  (spec, context) => {
+    const fault = faultIn(spec);
+    if (fault !== null) context.addIssue({ code: "custom", message: fault });
+  },
+  { when: ({ issues }) => issues.length === 0 },
+);
+
+/** The same keys with no defaults, so that a key that is left out can keep a preset's value. */
+export const specOverridesSchema = withoutDefaults(fieldsSchema).extend({
+  location: withoutDefaults(locationSchema).optional(),
+  scale: withoutDefaults(scaleSchema).optional(),
+});
+
+export type ModelSpec = z.output<typeof fieldsSchema>;
+export type ModelSpecInput = z.input<typeof fieldsSchema>;
 export type MovingShape = z.output<typeof movingShapeSchema>;
 export type Scaling = z.output<typeof scalingSchema>;
 
 /** True for a model of a positive series, which takes the values themselves rather than log returns. */
 export function observesValues(spec: ModelSpec): boolean {
-  return spec.family === "gb2" || spec.family === "generalised-gamma";
+  return modelOf(spec).family.support === "positive";
+}
+
+function faultIn(spec: ModelSpec): string | null {
+  try {
+    const { names } = modelOf(spec);
+    const unknown = Object.keys(spec.priors).find((name) => !names.has(name));
+    return unknown === undefined ? null : `priors: the model has no parameter "${unknown}"`;
+  } catch (error) {
+    if (error instanceof InputError) return error.message;
+    throw error;
+  }
+}
+
+type Defaulted = z.ZodDefault<z.ZodType> | z.ZodPrefault<z.ZodType>;
+
+function withoutDefaults<Fields extends Record<string, Defaulted>>(
+  schema: z.ZodObject<Fields>,
+): z.ZodObject<{ [Key in keyof Fields]: z.ZodOptional<ReturnType<Fields[Key]["unwrap"]>> }, z.core.$strict> {
+  const fields = Object.entries(schema.shape).map(([key, field]) => [key, field.unwrap().optional()]);
+  return z.strictObject(Object.fromEntries(fields) as never);
 }

@@ -1,0 +1,3 @@
+import type { ModelSpecInput } from "./specification.js";
+
+export const FAMILY_PRESETS: Record<string, ModelSpecInput> = {};

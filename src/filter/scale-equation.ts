@@ -1,0 +1,100 @@
+import type { Family, Information } from "../distributions/family.js";
+import { InputError } from "../input-error.js";
+import { type Expression, lift, sum } from "../numerics/expression.js";
+import type { Range } from "../numerics/interpolation.js";
+import type { ModelParts } from "./model-parts.js";
+
+const LOG_SCALE_RANGE: Range = [-100, 100];
+/** A factor of ten million either way. Only an unbounded score gets there, and it then stays finite. */
+const COMPONENT_RANGE: Range = [-16, 16];
+const COMPONENTS = [
+  { name: "scale", persistence: 0.98, response: 0.05, leverage: 0.015 },
+  { name: "scale2", persistence: 0.8, response: 0.01, leverage: 0.01 },
+] as const;
+
+export interface ScaleNews {
+  readonly residual: Expression;
+  /** The score that drives the scale. */
+  readonly score: Expression;
+  /** `−z·∂ ln f/∂z`: how large the residual is, whatever its sign. */
+  readonly size: Expression;
+}
+
+export interface ScaleEquation {
+  readonly logScale: Expression;
+  advance(news: ScaleNews, information: Information): void;
+}
+
+export function scaleEquation(
+  parts: ModelParts,
+  family: Family,
+  shape: readonly Expression[],
+): ScaleEquation {
+  const { components: count, scaling, leverage, first } = parts.spec.scale;
+  if (count === 0 && (leverage !== "none" || first !== "mean")) {
+    throw new InputError("scale: a scale with no components has neither leverage nor a first value");
+  }
+  const level = parts.parameter("logScale", 0, LOG_SCALE_RANGE, "log");
+  const offset =
+    first === "mean" ? lift(0) : parts.parameter("firstLogScale", 0, LOG_SCALE_RANGE, "log").minus(level);
+  const components = COMPONENTS.slice(0, count).map((typical, index) => {
+    const { name } = typical;
+    const state = parts.state(name, index === 0 ? offset : lift(0), COMPONENT_RANGE);
+    const decayed = state.variable.times(parts.persistence(name, typical.persistence));
+    return {
+      state,
+      response: parts.parameter(`${name}.response`, typical.response),
+      leverage: leverage === "none" ? lift(0) : parts.parameter(`${name}.leverage`, typical.leverage),
+      drift: index === 0 ? decayed.plus(parts.covariateTerm(name)) : decayed,
+    };
+  });
+
+  return {
+    logScale: level.plus(sum(components.map(({ state }) => state.variable))),
+    advance({ residual, score, size }: ScaleNews, information: Information): void {
+      if (count === 0) return;
+      const gain = parts.gain(scaling, information.logScale, "scale");
+      const signed = residual.ifAtMost(0, size, size.negate()).minus(leverageCentre(parts, family, shape));
+      for (const { state, response, leverage, drift } of components) {
+        state.next = drift.plus(score.times(response).plus(signed.times(leverage)).times(gain));
+      }
+    },
+  };
+}
+
+/** The mean of the signed size, which for any density is `P(z ≤ 0) − P(z > 0)`. */
+function leverageCentre({ spec }: ModelParts, family: Family, shape: readonly Expression[]): Expression {
+  if (spec.scale.leverage !== "none" && family.support === "positive") {
+    throw new InputError(`scale.leverage: the values of ${family.name} have no sign, so use "none"`);
+  }
+  if (spec.scale.leverage !== "centred") return lift(0);
+  if (family.massBelowZero) return family.massBelowZero(shape).times(2).minus(1);
+  throw new InputError(`scale.leverage: ${family.name} has no closed form to centre by, so use "uncentred"`);
+}
+
+/** A weighted sum of parameters that may not be negative. */
+export interface NewsCondition {
+  /** The parameter whose place this sum takes in a fit, which turns the condition into a bound. */
+  readonly replaces: string;
+  readonly weights: ReadonlyMap<string, number>;
+}
+
+/** The response to a fall and to a rise, of the first component and of both together. */
+export function newsConditions({ spec }: ModelParts): NewsCondition[] {
+  if (!spec.scale.nonNegativeNews) return [];
+  const names = COMPONENTS.slice(0, spec.scale.components).map(({ name }) => name);
+  const signs = spec.scale.leverage === "none" ? [0] : [1, -1];
+  const conditions = names.flatMap((last, index) =>
+    signs.map((sign) => {
+      const weights = new Map<string, number>();
+      for (const name of names.slice(0, index + 1)) {
+        weights.set(`${name}.response`, 1);
+        if (sign !== 0) weights.set(`${name}.leverage`, sign);
+      }
+      return { replaces: `${last}.${sign < 0 ? "leverage" : "response"}`, weights };
+    }),
+  );
+  const pinned = conditions.find(({ replaces }) => spec.fixed[replaces] !== undefined);
+  if (pinned) throw new InputError(`fixed: ${pinned.replaces} cannot be fixed under scale.nonNegativeNews`);
+  return conditions;
+}

@@ -1,0 +1,124 @@
+import type { Family, Information, Shape } from "../distributions/family.js";
+import { InputError } from "../input-error.js";
+import { derivative } from "../numerics/derivatives.js";
+import { type Expression, lift } from "../numerics/expression.js";
+import type { Range } from "../numerics/interpolation.js";
+import { LINKS } from "./links.js";
+import { checkRange, type ModelParts, type State } from "./model-parts.js";
+import type { ModelSpec, MovingShape, Scaling } from "./specification.js";
+
+/** Far beyond any fitted state (a tail index of 22,000), but it keeps every formula finite. */
+const STATE_LIMIT = 10;
+const TYPICAL_RESPONSE: Readonly<Record<Scaling, number>> = {
+  none: 0.05,
+  "inverse-root": 0.03,
+  inverse: 0.01,
+};
+
+/** One shape, or a group of shapes with one value. */
+export interface ShapeEquation {
+  /** Into the family's shapes. */
+  readonly indices: readonly number[];
+  readonly value: Expression;
+  /** The value with the state at its long-run mean. */
+  readonly normalValue: Expression;
+  readonly moving?: {
+    readonly state: State;
+    /** Sets the next state, given the score by this one. */
+    advance(score: Expression, information: Information): void;
+  };
+}
+
+export function shapeEquations(parts: ModelParts, family: Family): ShapeEquation[] {
+  return [...groupShapes(parts.spec, family)].map(([name, indices]) => {
+    const shape = family.shapes[indices[0]!]!;
+    const choice = parts.spec.shapes[name] ?? "estimated";
+    if (typeof choice === "object") return movingShape(parts, { ...shape, name }, indices, choice);
+    const value =
+      choice === "estimated"
+        ? parts.parameter(
+            shape.link === "tailIndex" ? `${name}.inverseIndex` : name,
+            shape.start,
+            shape.bounds,
+          )
+        : lift(pinnedValue({ ...shape, name }, choice));
+    return { indices, value, normalValue: value };
+  });
+}
+
+function groupShapes(spec: ModelSpec, family: Family): Map<string, number[]> {
+  const named = new Set(Object.keys(spec.shapes));
+  const known = new Set(family.shapes.flatMap(({ name, group }) => (group ? [group, name] : [name])));
+  const unknown = [...named].find((name) => !known.has(name));
+  if (unknown !== undefined) {
+    throw new InputError(`shapes: ${family.name} has no shape "${unknown}", only ${[...known].join(", ")}`);
+  }
+  const groups = new Map<string, number[]>();
+  for (const [index, { name, group }] of family.shapes.entries()) {
+    const isGrouped = group !== undefined && named.has(group);
+    if (isGrouped && named.has(name)) throw new InputError(`shapes: give "${group}" or "${name}", not both`);
+    const key = isGrouped ? group : name;
+    groups.set(key, [...(groups.get(key) ?? []), index]);
+  }
+  return groups;
+}
+
+/** A specification speaks of the tail index, and a family of its inverse. The map is its own inverse. */
+function translate(shape: Shape, value: number): number {
+  return shape.link === "tailIndex" ? 1 / value : value;
+}
+
+function ordered([first, second]: readonly number[]): Range {
+  return [Math.min(first!, second!), Math.max(first!, second!)];
+}
+
+function pinnedValue(shape: Shape, choice: number | "infinite"): number {
+  const place = `shapes.${shape.name}`;
+  const range = ordered(shape.bounds.map((bound) => translate(shape, bound)));
+  if (choice !== "infinite") return translate(shape, checkRange(place, choice, range));
+  if (shape.link === "tailIndex" && range[1] === Infinity) return 0;
+  throw new InputError(`${place}: this shape cannot be infinite`);
+}
+
+function stateRange(shape: Shape, { floor, limits }: MovingShape): Range {
+  if (floor > 0 && shape.link !== "log" && shape.link !== "tailIndex") {
+    throw new InputError(`shapes.${shape.name}.floor: only a positive shape can have a floor`);
+  }
+  const values = limits?.map((limit) => pinnedValue({ ...shape, name: `${shape.name}.limits` }, limit));
+  const [low, high] = ordered((values ?? shape.bounds).map((value) => LINKS[shape.link].state(value, floor)));
+  const range: Range = [Math.max(low, -STATE_LIMIT), Math.min(high, STATE_LIMIT)];
+  if (range[0] < range[1]) return range;
+  throw new InputError(`shapes.${shape.name}: its floor and limits leave no room to move`);
+}
+
+function movingShape(parts: ModelParts, shape: Shape, indices: number[], choice: MovingShape): ShapeEquation {
+  const { name } = shape;
+  const link = LINKS[shape.link];
+  const range = stateRange(shape, choice);
+  const start = link.state(shape.start, choice.floor);
+  const level = parts.parameter(`${name}.level`, Number.isFinite(start) ? start : 0, range);
+  const state = parts.state(name, level, range);
+  const value = link.value(state.variable, choice.floor);
+
+  const persistence = parts.persistence(name, 0.85);
+  const response = parts.parameter(`${name}.response`, TYPICAL_RESPONSE[choice.scaling]);
+  const lagged = choice.dynamics === "qarma" && {
+    response: parts.parameter(`${name}.laggedResponse`, 0),
+    score: parts.state(`${name}.lastScore`, lift(0)),
+  };
+  const drift = state.variable.minus(level).times(persistence).plus(level).plus(parts.covariateTerm(name));
+
+  function advance(score: Expression, information: Information): void {
+    const byState = information.shape?.(indices)?.times(derivative(value, state.variable).square());
+    const scaled = score.times(parts.gain(choice.scaling, byState, `shapes.${name}`));
+    let step = scaled.times(response);
+    if (lagged) {
+      step = step.plus(lagged.score.variable.times(lagged.response));
+      lagged.score.next = scaled;
+    }
+    state.next = drift.plus(
+      choice.maxStep === null ? step : step.over(choice.maxStep).tanh().times(choice.maxStep),
+    );
+  }
+  return { indices, value, normalValue: link.value(level, choice.floor), moving: { state, advance } };
+}
