@@ -6,6 +6,7 @@ import { messageOf } from "../input-error.js";
 import { HOUR, MINUTE } from "../market/duration.js";
 import { AppendQueue } from "./append-queue.js";
 import { Retention } from "./retention.js";
+import { RetryKeys } from "./retry-keys.js";
 import { Store, type Write } from "./store.js";
 
 /** Long enough for a batch that waits on many re-fits. */
@@ -27,6 +28,7 @@ export class EmbeddedLog implements Log {
 
   private readonly queue: AppendQueue;
   private readonly retention: Retention = new Retention();
+  private readonly retryKeys: RetryKeys = new RetryKeys();
   private opened: { readonly store: Store; readonly partition: Partition } | undefined;
   /** Why appends are refused; null while they are taken. */
   private refusal: string | null = "restoring";
@@ -38,7 +40,7 @@ export class EmbeddedLog implements Log {
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly options: EmbeddedLogOptions) {
-    this.queue = new AppendQueue(options.capacity);
+    this.queue = new AppendQueue(options.capacity, this.retryKeys);
   }
 
   start(): Promise<void> {
@@ -46,15 +48,17 @@ export class EmbeddedLog implements Log {
     return this.starting;
   }
 
-  async append(inputs: readonly Input[]): Promise<readonly Rejection[]> {
+  async append(inputs: readonly Input[], retryKey?: string): Promise<readonly Rejection[]> {
+    // A retry that overtakes its first attempt must wait to learn how far that got.
+    while (this.queue.pendingUnder(retryKey)) await this.queue.pendingUnder(retryKey);
     if (this.refusal !== null) throw new Error(`the log takes no input: ${this.refusal}`);
-    const committed = this.queue.add(inputs);
+    const committed = this.queue.add(inputs, retryKey);
     this.wake();
     return committed;
   }
 
   recentRejections(): readonly Rejection[] {
-    return this.retention.recentRejections();
+    return this.retention.rejections;
   }
 
   health(): LogHealth {
@@ -76,10 +80,11 @@ export class EmbeddedLog implements Log {
     const store = await Store.open(this.options.folder);
     try {
       const stored = store.read();
-      const published = this.retention.restore(stored);
       const partition = this.options.openPartition({ state: stored.state, now: Date.now() });
+      this.retryKeys.restore(stored.retries);
+      for (const published of this.retention.restore(stored))
+        this.deliveries.next({ published, retained: true });
       this.opened = { store, partition };
-      this.deliveries.next({ published, retained: true });
     } catch (error) {
       await store.close();
       throw error;
@@ -127,16 +132,17 @@ export class EmbeddedLog implements Log {
   }
 
   private async commitNext(store: Store, partition: Partition): Promise<void> {
-    const { inputs, receivedAt, acknowledge } = this.queue.nextGroup();
+    const { inputs, receivedAt, progress, acknowledge } = this.queue.nextGroup();
     const caughtUp = inputs.length === this.queue.length;
     const outcome = await partition.process({ inputs, now: Date.now(), caughtUp });
     const published = outcome.publications.map(
       ({ event, snapshot }): Published => ({ event, snapshot, json: JSON.stringify(event) }),
     );
-    const changes = partition
-      .takeChanges()
-      .map(({ key, value }): Write => ({ section: "state", key, value }));
-    await store.commit(changes.concat(this.retention.keep(published, outcome.rejections)));
+    const writes = partition.takeChanges().map(({ key, value }): Write => ({ section: "state", key, value }));
+    this.retention.keepEvents(published, writes);
+    this.retention.keepRejections(outcome.rejections, writes);
+    this.retryKeys.keep(progress, writes);
+    store.commit(writes);
 
     if (published.length > 0) this.deliveries.next({ published, retained: false, receivedAt });
     this.commits.next(outcome);

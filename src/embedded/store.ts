@@ -6,14 +6,17 @@ import { InputError, messageOf } from "../input-error.js";
 import { lockFolder } from "./folder-lock.js";
 import { trialRead } from "./trial-read.js";
 
-/** Of the sections, keys and checksums here and in retention.ts. The engine versions its own records. */
+/** Of the sections, keys and checksums in this folder. The engine versions its own records. */
 const FORMAT_VERSION = 1;
 /** Its value is plain decimal text in every version. */
 const FORMAT_KEY = Buffer.from("format");
 const CHECKSUM_BYTES = 4;
+const LEAST_FREE_BYTES = 256 * 1024;
 
-const SECTION_CODES = { state: 1, latest: 2, recent: 3, rejected: 4 } as const;
+const SECTION_CODES = { state: 1, latest: 2, recent: 3, rejected: 4, retries: 5 } as const;
 export type Section = keyof typeof SECTION_CODES;
+
+export type Sections = Readonly<Record<Section, ReadonlyMap<string, Buffer>>>;
 
 export interface Write {
   readonly section: Section;
@@ -37,6 +40,7 @@ export class Store {
     let unlock: (() => Promise<void>) | undefined;
     try {
       mkdirSync(folder, { recursive: true });
+      checkRoom(folder);
       unlock = await lockFolder(folder);
       if (existsSync(path)) await checkPages(path);
       else await create(folder, path);
@@ -48,9 +52,15 @@ export class Store {
     }
   }
 
-  /** Every record, by section. */
-  read(): Record<Section, Map<string, Buffer>> {
-    const sections = { state: new Map(), latest: new Map(), recent: new Map(), rejected: new Map() };
+  /** Every record, in the order of the keys. */
+  read(): Sections {
+    const sections = {
+      state: new Map(),
+      latest: new Map(),
+      recent: new Map(),
+      rejected: new Map(),
+      retries: new Map(),
+    };
     const byCode = new Map<number | undefined, Map<string, Buffer>>(
       Object.entries(SECTION_CODES).map(([section, code]) => [code, sections[section as Section]]),
     );
@@ -66,20 +76,23 @@ export class Store {
     return sections;
   }
 
-  /** All or nothing, and on the disk by the time it resolves. */
-  async commit(writes: readonly Write[]): Promise<void> {
+  /**
+   * All or nothing, and on the disk when it returns. The next batch could not start any sooner if this were
+   * asynchronous, and lmdb would then print its failures instead of throwing them.
+   */
+  commit(writes: readonly Write[]): void {
     if (writes.length === 0) return;
     const records = writes.map(encode);
     try {
-      await this.database.batch(() => {
+      this.database.transactionSync(() => {
         for (const { key, value } of records) {
-          if (value) this.database.put(key, value);
-          else this.database.remove(key);
+          if (value) this.database.putSync(key, value);
+          else this.database.removeSync(key);
         }
       });
     } catch (error) {
       throw new InputError(
-        `cannot write to ${this.path}: ${await causeOf(error)}. Is the disk full? ` +
+        `cannot write to ${this.path}: ${messageOf(error).split(":")[0]}. Is the disk full? ` +
           "All that was acknowledged is safe; make room and start again",
       );
     }
@@ -104,14 +117,13 @@ function checksum(key: Uint8Array, value: Uint8Array): Buffer {
 }
 
 function openDatabase(path: string): Database {
-  // Without overlappingSync a commit resolves only after its flush.
+  // Without overlappingSync a commit returns only after its flush.
   return open({
     path,
     noSubdir: true,
     encoding: "binary",
     keyEncoding: "binary",
     overlappingSync: false,
-    eventTurnBatching: false,
   });
 }
 
@@ -128,6 +140,14 @@ async function create(folder: string, path: string): Promise<void> {
   const entry = openSync(folder, "r");
   fsyncSync(entry);
   closeSync(entry);
+}
+
+/** LMDB maps its lock files into memory, and touching one that the disk has no room for kills the process. */
+function checkRoom(folder: string): void {
+  const { bavail, bsize, blocks } = statfsSync(folder);
+  if (blocks > 0 && bavail * bsize < LEAST_FREE_BYTES) {
+    throw new InputError(`the disk that holds ${folder} is full; make room and start again`);
+  }
 }
 
 async function checkPages(path: string): Promise<void> {
@@ -151,10 +171,4 @@ function damaged(path: string, fault: string): InputError {
   return new InputError(
     `the store ${path} is damaged: ${fault}. It was left as it is; restore a backup, or move it away to start afresh`,
   );
-}
-
-/** lmdb reports the reason for a failed commit in a second promise. */
-async function causeOf(error: unknown): Promise<string> {
-  const detail = (error as { commitError?: Promise<never> }).commitError;
-  return messageOf(detail ? await detail.catch((cause: unknown) => cause) : error);
 }
