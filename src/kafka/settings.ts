@@ -70,6 +70,12 @@ export const kafkaSettingsSchema = z.strictObject({
   sessionTimeout: periodSchema(SECOND, 5 * MINUTE)
     .prefault("10s")
     .describe("How long an instance may be silent before its partitions pass to the others"),
+  retainedForecasts: z
+    .int()
+    .min(1)
+    .max(10_000)
+    .default(50)
+    .describe("Forecasts of each asset that outlast compaction, for the history of a new instance"),
   tls: tlsSchema.prefault({}),
   sasl: saslSchema.prefault({}),
 });

@@ -1,0 +1,106 @@
+import { z } from "zod";
+import type { StateRecord } from "../engine/partition.js";
+import { decodeRecord, encodeRecord } from "../engine/state-codec.js";
+import { InputError } from "../input-error.js";
+import type { Link } from "./link.js";
+import { edgeOffsets } from "./offsets.js";
+import { Outbox } from "./outbox.js";
+import type { Producer } from "./producer.js";
+import { Cursor, LONGEST_WAIT, Reader } from "./reader.js";
+import { repartitioned, type Topics } from "./topics.js";
+
+// The engine's keys never start with "$".
+const CHECKPOINT_KEY = "$checkpoint";
+const SENTINEL_KEY = "$sentinel";
+/** Reads in a row that may bring nothing before a restore is given up and begun again. */
+const EMPTY_READS = 30;
+
+const checkpointSchema = z.object({
+  /** Unique to one transaction. */
+  commit: z.string(),
+  tickTopic: z.string(),
+  partitions: z.int(),
+  ticks: z.int(),
+  commands: z.int(),
+});
+
+/** The input offsets that the state reflects. Stored with it, because a group's offsets expire and get reset. */
+export type Checkpoint = z.infer<typeof checkpointSchema>;
+
+export interface Restored {
+  readonly state: Map<string, Uint8Array>;
+  readonly checkpoint: Checkpoint | undefined;
+}
+
+export function encodeCheckpoint(checkpoint: Checkpoint): StateRecord {
+  return encodeRecord(CHECKPOINT_KEY, checkpoint);
+}
+
+/**
+ * Reads one partition's state. `producer` has fenced every earlier owner, so a sentinel that it commits
+ * lies beyond all that they committed, whatever a new leader may believe the end offset to be.
+ */
+export async function restore(
+  link: Link,
+  producer: Producer,
+  topics: Topics,
+  partition: number,
+): Promise<Restored> {
+  const topic = topics.state.name;
+  const outbox = new Outbox();
+  outbox.add(topic, partition, { key: SENTINEL_KEY, value: "" });
+  const [sentinel] = await producer.commit(outbox);
+  const state = await readState(link, topic, partition, sentinel!.offset);
+  const checkpoint = state.has(CHECKPOINT_KEY)
+    ? decodeRecord(state, CHECKPOINT_KEY, checkpointSchema)
+    : undefined;
+  state.delete(CHECKPOINT_KEY);
+  state.delete(SENTINEL_KEY);
+  if (checkpoint !== undefined) checkFit(checkpoint, topics);
+  else if (state.size > 0) throw new InputError(`it holds state but no ${CHECKPOINT_KEY}, so it is damaged`);
+  return { state, checkpoint };
+}
+
+async function readState(
+  link: Link,
+  topic: string,
+  partition: number,
+  last: number,
+): Promise<Map<string, Uint8Array>> {
+  const state = new Map<string, Uint8Array>();
+  const [offset] = await edgeOffsets(link, [{ topic, partition }], "start");
+  const cursor = new Cursor(
+    { topic, partition, offset: offset! },
+    {
+      record(record) {
+        const { key = SENTINEL_KEY } = record;
+        const value = record.bytes();
+        if (value === null) state.delete(key);
+        else state.set(key, Buffer.from(value));
+      },
+      unreadable(at, reason) {
+        throw new InputError(`the batch at offset ${at} is damaged: ${reason}`);
+      },
+      outOfRange() {
+        throw new Error("the state topic was cut while it was being read");
+      },
+    },
+  );
+  const reader = new Reader(link, [cursor]);
+  for (let empty = 0; cursor.offset <= last; ) {
+    const before = cursor.offset;
+    await reader.read(LONGEST_WAIT);
+    empty = cursor.offset > before ? 0 : empty + 1;
+    if (empty > EMPTY_READS) throw new Error(`an open transaction holds the state topic at offset ${before}`);
+  }
+  return state;
+}
+
+function checkFit({ tickTopic, partitions }: Checkpoint, { ticks }: Topics): void {
+  if (tickTopic !== ticks.name) {
+    throw new InputError(
+      `the state was built from topic ${tickTopic}, not ${ticks.name}: use another kafka.topicPrefix`,
+    );
+  }
+  if (partitions !== ticks.partitions) throw repartitioned(ticks, `the state was built on ${partitions}`);
+}

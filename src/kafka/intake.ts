@@ -1,0 +1,71 @@
+import type { Input } from "../engine/partition.js";
+import type { Tick, TickDecoder, Unreadable } from "../market/tick.js";
+import type { RecordView } from "./batch-reader.js";
+import type { Link } from "./link.js";
+import { Cursor, Reader } from "./reader.js";
+import { readCommand, readTicks } from "./records.js";
+import type { Position } from "./wire.js";
+
+export interface IntakeOptions {
+  readonly link: Link;
+  readonly decoder: TickDecoder;
+  readonly ticks: Position;
+  readonly commands: Position;
+  /** The partition no longer has offset `lost.offset`, and reading goes on at `resumedAt`. */
+  readonly onGap: (lost: Position, resumedAt: number) => void;
+}
+
+export interface Intaken {
+  readonly inputs: readonly Input[];
+  originOf(index: number): Position;
+}
+
+/** One partition's ticks and commands, read side by side so that neither waits for the other's backlog. */
+export class Intake {
+  readonly ticks: Cursor;
+  readonly commands: Cursor;
+  readonly reader: Reader;
+  private inputs: Input[] = [];
+  private offsets: number[] = [];
+  private commandCount: number = 0;
+
+  constructor(private readonly options: IntakeOptions) {
+    this.commands = this.open(options.commands, (record) => this.inputs.push(readCommand(record)));
+    this.ticks = this.open(options.ticks, (record) =>
+      readTicks(record, options.decoder, this.inputs as (Tick | Unreadable)[]),
+    );
+    // Commands first, so that parameters sent before some ticks are in force for them.
+    this.reader = new Reader(options.link, [this.commands, this.ticks]);
+  }
+
+  async read(wait: number): Promise<Intaken> {
+    await this.reader.read(wait);
+    const { inputs, offsets, commandCount } = this;
+    [this.inputs, this.offsets, this.commandCount] = [[], [], 0];
+    const originOf = (index: number): Position => {
+      const { topic, partition } = index < commandCount ? this.commands : this.ticks;
+      return { topic, partition, offset: offsets[index]! };
+    };
+    return { inputs, originOf };
+  }
+
+  private open(start: Position, decode: (record: RecordView) => void): Cursor {
+    const isCommands = start === this.options.commands;
+    const noteOffset = (offset: number): void => {
+      while (this.offsets.length < this.inputs.length) this.offsets.push(offset);
+      if (isCommands) this.commandCount = this.inputs.length;
+    };
+    return new Cursor(start, {
+      record: (record) => {
+        decode(record);
+        noteOffset(record.offset);
+      },
+      unreadable: (offset, reason) => {
+        const detail = `a batch of records cannot be read: ${reason}`;
+        this.inputs.push({ op: "unreadable", reason: "malformed", detail, message: "", asset: null });
+        noteOffset(offset);
+      },
+      outOfRange: (offset, resumedAt) => this.options.onGap({ ...start, offset }, resumedAt),
+    });
+  }
+}

@@ -1,0 +1,230 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
+import { Subject } from "rxjs";
+import type { Delivery, Log, LogHealth } from "../engine/log.js";
+import type { Input, OpenPartition, Outcome, Rejection } from "../engine/partition.js";
+import { InputError, messageOf } from "../input-error.js";
+import { SECOND } from "../market/duration.js";
+import type { TickDecoder } from "../market/tick.js";
+import { readAccess } from "./access.js";
+import { Follower } from "./follower.js";
+import { Homes } from "./homes.js";
+import { describeTrouble, Link, type LinkOptions } from "./link.js";
+import { Membership } from "./membership.js";
+import { Notices } from "./notices.js";
+import { Router } from "./router.js";
+import { Sender } from "./sender.js";
+import type { KafkaSettings } from "./settings.js";
+import { Share } from "./share.js";
+import { checkPartitionCount, prepareTopics, type Topics, tickTopicName } from "./topics.js";
+
+const PARTITION_COUNT_CHECK = 5 * SECOND;
+const RETRY_AFTER_REFUSAL = 2 * SECOND;
+
+export interface KafkaLogOptions {
+  readonly settings: KafkaSettings;
+  readonly openPartition: OpenPartition;
+  readonly decoder: TickDecoder;
+  readonly logger: Logger;
+}
+
+/** `start` returns at once, and the log keeps trying to reach the brokers: `health` says how far it is. */
+export function createKafkaLog(options: KafkaLogOptions): Log {
+  return new KafkaLog(options);
+}
+
+/** What exists once the topics are known. */
+interface Parts {
+  readonly follower: Follower;
+  readonly router: Router;
+  readonly share: Share;
+  readonly membership: Membership;
+}
+
+class KafkaLog implements Log {
+  readonly deliveries: Subject<Delivery> = new Subject();
+  readonly commits: Subject<Outcome> = new Subject();
+
+  private readonly notices: Notices;
+  private readonly homes: Homes;
+  private readonly linkOptions: LinkOptions;
+  /** Apart, because a broker answers the requests of one connection in turn. */
+  private readonly links: Readonly<Record<"admin" | "group" | "events" | "input", Link>>;
+  private readonly sender: Sender;
+  private readonly ending: AbortController = new AbortController();
+  private parts: Parts | undefined;
+  private failure: string | undefined;
+  private stopping: Promise<void> | undefined;
+
+  constructor(private readonly options: KafkaLogOptions) {
+    const { settings, logger } = options;
+    const notices = new Notices(logger);
+    const onTrouble = (message: string): void => notices.trouble(message);
+    this.notices = notices;
+    this.homes = new Homes((asset, partitions) => notices.splitAsset(asset, partitions));
+    this.linkOptions = { access: readAccess(settings), tickTopic: tickTopicName(settings), onTrouble };
+    const link = (): Link => new Link(this.linkOptions);
+    this.links = { admin: link(), group: link(), events: link(), input: link() };
+    this.sender = new Sender(this.links.input);
+  }
+
+  async start(): Promise<void> {
+    this.connect().catch((error: unknown) => {
+      const known = error instanceof InputError;
+      this.fail(known ? error : new InputError(describeTrouble(this.linkOptions.access, messageOf(error))));
+    });
+  }
+
+  async append(inputs: readonly Input[]): Promise<readonly Rejection[]> {
+    const router = this.parts?.router;
+    if (router === undefined || this.stopping)
+      throw new Error(`the log takes no input: ${this.health().detail}`);
+    const rejections: Rejection[] = [];
+    await this.sender.send((outbox) => {
+      for (const [index, input] of inputs.entries()) {
+        if (input.op === undefined) router.tick(outbox, input);
+        else if (input.op !== "unreadable") router.command(outbox, input);
+        else {
+          const { reason, detail, message, asset } = input;
+          rejections.push({ index, reason, detail, message, asset });
+          router.rejection(outbox, rejections.at(-1)!, null);
+        }
+      }
+    });
+    if (rejections.length > 0) {
+      this.commits.next({
+        publications: [],
+        refits: [],
+        forwarded: [],
+        rejections,
+        ticks: rejections.length,
+      });
+    }
+    return rejections;
+  }
+
+  recentRejections(): readonly Rejection[] {
+    return this.parts?.follower.recentRejections() ?? [];
+  }
+
+  health(): LogHealth {
+    const owners = [...(this.parts?.share.owners.values() ?? [])];
+    const stalled = owners.some((owner) => owner.stalled);
+    const trouble = stalled
+      ? "a batch is stuck"
+      : (this.trouble() ?? owners.find((each) => each.trouble)?.trouble);
+    return {
+      ready: !trouble,
+      alive: !stalled && this.failure === undefined,
+      detail: trouble ?? "running",
+      lag: this.parts?.share.lag() ?? new Map(),
+      lostRecords: this.notices.lostRecords,
+      splitAssets: this.homes.split.size,
+    };
+  }
+
+  stop(): Promise<void> {
+    this.stopping ??= this.drainAndClose();
+    return this.stopping;
+  }
+
+  private async connect(): Promise<void> {
+    const { settings, logger } = this.options;
+    const { admin, events, group } = this.links;
+    const topics = await prepareTopics(admin, settings);
+    const deliver = (delivery: Delivery): void => this.deliveries.next(delivery);
+    // Before any partition is worked, so that none of this run's events is taken for retained.
+    const follower = await Follower.open({ link: events, topics, homes: this.homes, logger, deliver });
+    const { signal } = this.ending;
+    if (this.stopping) return;
+    const parts = { follower, ...this.assemble(topics) };
+    this.parts = parts;
+    logger.info({ brokers: settings.brokers, partitions: topics.ticks.partitions }, "connected to Kafka");
+    void this.keep(events, () => follower.run());
+    void this.keep(group, () => parts.membership.run(signal));
+    void this.keep(admin, async () => {
+      await sleep(PARTITION_COUNT_CHECK, undefined, { signal });
+      await checkPartitionCount(admin, topics.ticks);
+    });
+  }
+
+  private assemble(topics: Topics): Omit<Parts, "follower"> {
+    const { settings, ...engineOptions } = this.options;
+    const {
+      retainedForecasts,
+      commitInterval,
+      sessionTimeout,
+      group: groupId = settings.topicPrefix,
+    } = settings;
+    const homeOf = (asset: string): number | undefined => this.homes.of(asset) ?? share.partitionWith(asset);
+    const router = new Router({ topics, retainedForecasts, homeOf });
+    const share: Share = new Share(
+      {
+        ...engineOptions,
+        topics,
+        router,
+        groupId,
+        commitInterval,
+        linkOptions: this.linkOptions,
+        confirmed: (signal) => membership.confirmed(signal),
+        onCommit: (outcome) => this.commits.next(outcome),
+        onGap: (lost, resumedAt) => this.notices.gap(lost, resumedAt),
+      },
+      (error) => this.fail(error),
+    );
+    const onAssigned = (partitions: readonly number[]): void => share.become(partitions);
+    const membership = new Membership({
+      link: this.links.group,
+      groupId,
+      sessionTimeout,
+      topics,
+      onAssigned,
+    });
+    return { router, share, membership };
+  }
+
+  /** Runs `task` again and again. A refusal, such as a missing permission, may be mended while we wait. */
+  private async keep(link: Link, task: () => Promise<void>): Promise<void> {
+    const { signal } = this.ending;
+    while (!signal.aborted) {
+      try {
+        await task();
+      } catch (error) {
+        if (signal.aborted) return;
+        if (error instanceof InputError) return this.fail(error);
+        link.report(messageOf(error));
+        await sleep(RETRY_AFTER_REFUSAL, undefined, { signal }).catch(() => undefined);
+      }
+    }
+  }
+
+  private trouble(): string | undefined {
+    if (this.failure !== undefined || this.stopping) return this.failure ?? "stopping";
+    const { admin, group, events } = this.links;
+    const cutOff = group.trouble ?? events.trouble ?? admin.trouble;
+    if (cutOff !== null) return cutOff;
+    if (this.parts === undefined) return "connecting to Kafka";
+    if (!this.parts.membership.seated) return "joining the consumer group";
+    return this.parts.follower.loaded ? undefined : "reading the retained events";
+  }
+
+  private fail(error: unknown): void {
+    if (this.failure !== undefined || this.stopping) return;
+    this.failure = messageOf(error);
+    void this.parts?.share.stop();
+    this.deliveries.error(error);
+  }
+
+  private async drainAndClose(): Promise<void> {
+    const { admin, group, input } = this.links;
+    if (group.trouble !== null) input.close();
+    await Promise.all([this.sender.drained(), this.parts?.share.stop()]);
+    this.ending.abort();
+    const reachable = group.trouble === null;
+    group.close();
+    if (reachable) await this.parts?.membership.leave(admin).catch(() => undefined);
+    for (const link of Object.values(this.links)) link.close();
+    this.deliveries.complete();
+    this.commits.complete();
+  }
+}

@@ -1,0 +1,123 @@
+import type { Logger } from "pino";
+import type { OpenPartition, Partition } from "../engine/partition.js";
+import { InputError, messageOf } from "../input-error.js";
+import { MINUTE, SECOND } from "../market/duration.js";
+import { restore } from "./checkpoint.js";
+import { Intake, type IntakeOptions } from "./intake.js";
+import { Link, type LinkOptions } from "./link.js";
+import { groupOffset } from "./offsets.js";
+import { Producer } from "./producer.js";
+import { type Doubt, Tenure, type TenureOptions } from "./tenure.js";
+import type { Position } from "./wire.js";
+
+/** What is not committed by then is left to the next owner, which loses nothing. */
+const DRAIN_LIMIT = 5 * SECOND;
+/** Long enough for a batch that waits on many re-fits. */
+const STALL_LIMIT = 10 * MINUTE;
+
+export interface OwnerOptions
+  extends Omit<TenureOptions, "engine" | "intake" | "producer">,
+    Pick<IntakeOptions, "decoder" | "onGap"> {
+  readonly linkOptions: LinkOptions;
+  readonly openPartition: OpenPartition;
+  readonly logger: Logger;
+  /** Resolves when the group next confirms this instance's share. */
+  readonly confirmed: (signal: AbortSignal) => Promise<void>;
+}
+
+/** Works one partition. After any failure it forgets all that is in memory, fences and restores. */
+export class Owner {
+  tenure: Tenure | undefined;
+  /** Rejects only with an `InputError`, which no retry would mend. */
+  readonly finished: Promise<void>;
+  private readonly reads: Link;
+  private readonly writes: Link;
+  private readonly stopping: AbortController = new AbortController();
+  private engine: Partition | undefined;
+  private doubt: Doubt | undefined;
+  private failure: string | undefined;
+
+  constructor(private readonly options: OwnerOptions) {
+    this.reads = new Link(options.linkOptions);
+    this.writes = new Link(options.linkOptions);
+    this.finished = this.work();
+  }
+
+  /** Why the partition is not being worked; null while it is. */
+  get trouble(): string | null {
+    const idle = this.tenure ? null : `partition ${this.options.partition} ${this.failure ?? "is restoring"}`;
+    return this.reads.trouble ?? this.writes.trouble ?? idle;
+  }
+
+  get stalled(): boolean {
+    return performance.now() - (this.tenure?.busySince ?? Number.POSITIVE_INFINITY) > STALL_LIMIT;
+  }
+
+  /** Commits what has been processed, if the broker and the engine let it in time. */
+  async stop(): Promise<void> {
+    const limit = this.trouble === null ? DRAIN_LIMIT : 0;
+    this.stopping.abort();
+    this.reads.close();
+    let timer: NodeJS.Timeout | undefined;
+    await new Promise((resolve) => {
+      timer = setTimeout(resolve, limit);
+      this.finished.then(resolve, resolve);
+    });
+    clearTimeout(timer);
+    this.writes.close();
+    this.engine?.close();
+  }
+
+  private async work(): Promise<void> {
+    const { partition, topics, logger, confirmed } = this.options;
+    const { signal } = this.stopping;
+    while (!signal.aborted) {
+      try {
+        this.tenure = await this.takeOver();
+        await this.tenure.run(signal);
+      } catch (error) {
+        if (signal.aborted) return;
+        if (error instanceof InputError) {
+          throw new InputError(`topic ${topics.state.name}, partition ${partition}: ${error.message}`);
+        }
+        this.failure = `is starting again: ${messageOf(error)}`;
+        logger.warn({ partition }, `partition ${partition} ${this.failure}`);
+      } finally {
+        this.doubt ??= this.tenure?.doubt;
+        this.engine?.close();
+        this.tenure = this.engine = undefined;
+      }
+      // The failure may be a new owner's fence, which must not be answered with another.
+      await confirmed(signal).catch(() => undefined);
+    }
+  }
+
+  private async takeOver(): Promise<Tenure> {
+    const { options, reads } = this;
+    const { partition, topics, groupId } = options;
+    const startedAt = performance.now();
+    // Named after the state that it guards, so that even a second group could not write beside this one.
+    const producer = await Producer.open(this.writes, `${topics.state.name}-${partition}`);
+    const { state, checkpoint } = await restore(reads, producer, topics, partition);
+    const { doubt } = this;
+    this.doubt = undefined;
+    if (doubt && doubt.commit === checkpoint?.commit)
+      for (const outcome of doubt.outcomes) options.onCommit(outcome);
+
+    const startOf = async (role: "ticks" | "commands"): Promise<Position> => {
+      const place = { topic: topics[role].name, partition };
+      return { ...place, offset: checkpoint?.[role] ?? (await groupOffset(reads, groupId, place)) };
+    };
+    const [ticks, commands] = [await startOf("ticks"), await startOf("commands")];
+    const owns = (name: string): boolean => topics.ticks.partitionOf(name) === partition;
+    const engine = options.openPartition({ state, now: Date.now(), owns });
+    this.engine = engine;
+    const milliseconds = Math.round(performance.now() - startedAt);
+    options.logger.info(
+      { partition, keys: state.size, offset: ticks.offset, milliseconds },
+      "partition restored",
+    );
+    const intake = new Intake({ ...options, link: reads, ticks, commands });
+    return new Tenure({ ...options, engine, intake, producer });
+  }
+}

@@ -1,0 +1,37 @@
+import { InputError, messageOf } from "../input-error.js";
+import type { Tick } from "../market/tick.js";
+import { readAccess } from "./access.js";
+import { describeTrouble, Link } from "./link.js";
+import { tickRecord } from "./records.js";
+import { SEND_PATIENCE, Sender } from "./sender.js";
+import type { KafkaSettings } from "./settings.js";
+import { prepareTickTopic, tickTopicName } from "./topics.js";
+
+export interface Publisher {
+  readonly topic: string;
+  /** Resolves once the ticks are durable. */
+  send(ticks: readonly Tick[]): Promise<void>;
+  close(): void;
+}
+
+/** Writes ticks to the tick topic, keyed by asset, creating the topic if need be. Fails with `InputError`s. */
+export async function openPublisher(settings: KafkaSettings): Promise<Publisher> {
+  const access = readAccess(settings);
+  const link = new Link({ access, tickTopic: tickTopicName(settings) });
+  const giveUp = (error: unknown): never => {
+    link.close();
+    throw error instanceof InputError ? error : new InputError(describeTrouble(access, messageOf(error)));
+  };
+  const topic = await prepareTickTopic(link, settings, { patience: SEND_PATIENCE / 2 }).catch(giveUp);
+  const sender = new Sender(link);
+  return {
+    topic: topic.name,
+    send: (ticks) =>
+      sender
+        .send((outbox) => {
+          for (const tick of ticks) outbox.add(topic.name, topic.partitionOf(tick.asset), tickRecord(tick));
+        })
+        .catch(giveUp),
+    close: () => link.close(),
+  };
+}

@@ -1,0 +1,104 @@
+/** How ticks, commands, events and rejections stand in their topics. */
+import { z } from "zod";
+import { type Command, commandSchema } from "../engine/commands.js";
+import type { RiskEvent } from "../engine/events.js";
+import type { Published } from "../engine/log.js";
+import type { Rejection } from "../engine/partition.js";
+import { messageOf } from "../input-error.js";
+import { createTickDecoder, encodeTick } from "../market/feeds.js";
+import { REJECTION_REASONS, type Tick, type TickDecoder, type Unreadable } from "../market/tick.js";
+import { shorten } from "../market/tick-checks.js";
+import { validate } from "../validate.js";
+import type { RecordView } from "./batch-reader.js";
+import type { OutgoingRecord } from "./batch-writer.js";
+import type { Position } from "./wire.js";
+
+/** Marks a tick in Tailwatch's own format, on a topic that may otherwise carry a vendor's. */
+const OWN_FORMAT = { name: Buffer.from("tailwatch"), value: Buffer.alloc(0) };
+/** Little-endian doubles: when the input was received, then the forecast's snapshot. */
+const FIGURES = Buffer.from("figures");
+const KEPT_LENGTH = 1000;
+
+const ownDecoder = createTickDecoder();
+
+const rejectionSchema = z.object({
+  reason: z.enum(REJECTION_REASONS),
+  detail: z.string(),
+  message: z.string(),
+  asset: z.string().nullable(),
+});
+
+export function tickRecord(tick: Tick): OutgoingRecord {
+  return { key: tick.asset, value: encodeTick(tick), header: OWN_FORMAT };
+}
+
+export function readTicks(record: RecordView, feed: TickDecoder, into: (Tick | Unreadable)[]): void {
+  const decoder = record.header(OWN_FORMAT.name) === undefined ? feed : ownDecoder;
+  decoder.decodeText(record.text(), into, record);
+}
+
+export function readCommand(record: RecordView): Command | Unreadable {
+  const text = record.text();
+  try {
+    return validate(commandSchema, JSON.parse(text), "the command");
+  } catch (error) {
+    const message = shorten(text, KEPT_LENGTH);
+    return { op: "unreadable", reason: "bad-command", detail: messageOf(error), message, asset: null };
+  }
+}
+
+/** `origin` is null for a message that never reached a topic, and for a tick disowned after its batch. */
+export function rejectionRecord(
+  rejection: Omit<Rejection, "index">,
+  origin: Position | null,
+): OutgoingRecord {
+  const { reason, detail, message, asset } = rejection;
+  return { key: asset, value: JSON.stringify({ reason, detail, asset, message, origin }) };
+}
+
+export function readRejection(text: string): Rejection {
+  return { ...rejectionSchema.parse(JSON.parse(text)), index: null };
+}
+
+export function eventRecord(
+  { event, snapshot = [] }: Omit<Published, "json">,
+  json: Buffer,
+  receivedAt: number,
+  retained: number,
+): OutgoingRecord {
+  const figures = Buffer.allocUnsafe(8 * (1 + snapshot.length));
+  const view = new DataView(figures.buffer, figures.byteOffset, figures.length);
+  view.setFloat64(0, receivedAt, true);
+  for (let i = 0; i < snapshot.length; i++) view.setFloat64(8 * (i + 1), snapshot[i]!, true);
+  return { key: retentionKey(event, retained), value: json, header: { name: FIGURES, value: figures } };
+}
+
+/** Throws if Tailwatch did not write the record. */
+export function readEvent(record: RecordView): { published: Published; receivedAt: number } {
+  const figures = record.header(FIGURES);
+  if (figures === undefined) throw new Error("Tailwatch did not write it");
+  const json = record.text();
+  let snapshot: number[] | undefined;
+  if (figures.length > 8) {
+    snapshot = [];
+    for (let at = 8; at < figures.length; at += 8) snapshot.push(figures.readDoubleLE(at));
+  }
+  return { published: { event: JSON.parse(json), json, snapshot }, receivedAt: figures.readDoubleLE(0) };
+}
+
+/** Compaction keeps the last event of each key, so keys that come round again keep a bounded history. */
+function retentionKey(event: RiskEvent, retained: number): string {
+  switch (event.type) {
+    case "forecast":
+      return `forecast/${event.seq % retained}/${event.asset}`;
+    case "portfolio":
+      return `portfolio/${event.seq % retained}/${event.portfolio}`;
+    // The set before the latest may still be the one behind the latest forecast.
+    case "parameters":
+      return `parameters/${event.version % 2}/${event.asset}`;
+    case "alert":
+      return `alert/${JSON.stringify([event.rule, event.name, event.side, event.state])}/${event.asset}`;
+    default:
+      return `${event.type}/${event.asset}`;
+  }
+}

@@ -1,0 +1,50 @@
+import { Owner, type OwnerOptions } from "./owner.js";
+
+/** The partitions that this instance works on. */
+export class Share {
+  readonly owners: Map<number, Owner> = new Map();
+  private readonly leaving: Set<Promise<void>> = new Set();
+  private stopped: boolean = false;
+
+  constructor(
+    private readonly options: Omit<OwnerOptions, "partition">,
+    private readonly onFatal: (error: unknown) => void,
+  ) {}
+
+  /** A partition that stays is not disturbed, so it works on through a rebalance. */
+  become(partitions: readonly number[]): void {
+    const { owners } = this;
+    const released = [...owners.keys()].filter((partition) => !partitions.includes(partition));
+    const taken = this.stopped ? [] : partitions.filter((partition) => !owners.has(partition));
+    for (const partition of released) {
+      const left = owners.get(partition)!.stop();
+      owners.delete(partition);
+      this.leaving.add(left);
+      void left.then(() => this.leaving.delete(left));
+    }
+    for (const partition of taken) {
+      const owner = new Owner({ ...this.options, partition });
+      owner.finished.catch(this.onFatal);
+      owners.set(partition, owner);
+    }
+    if (released.length + taken.length > 0)
+      this.options.logger.info({ taken, released }, "partitions changed");
+  }
+
+  partitionWith(asset: string): number | undefined {
+    for (const [partition, owner] of this.owners) if (owner.tenure?.hasAsset(asset)) return partition;
+    return undefined;
+  }
+
+  lag(): Map<number, number> {
+    return new Map(
+      [...this.owners].flatMap(([partition, { tenure }]) => (tenure ? [[partition, tenure.lag]] : [])),
+    );
+  }
+
+  async stop(): Promise<void> {
+    this.stopped = true;
+    this.become([]);
+    await Promise.all(this.leaving);
+  }
+}

@@ -1,0 +1,159 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Outcome, Partition } from "../engine/partition.js";
+import { SECOND } from "../market/duration.js";
+import { type Checkpoint, encodeCheckpoint } from "./checkpoint.js";
+import type { Intake, Intaken } from "./intake.js";
+import { Outbox } from "./outbox.js";
+import type { Producer } from "./producer.js";
+import type { Router } from "./router.js";
+import type { Topics } from "./topics.js";
+
+/** How long a commit may be put off when nobody waits for it: it has no events, or they are late already. */
+const LAZY_COMMIT = SECOND;
+const LARGEST_TRANSACTION = 4 * 1024 * 1024;
+/** Keeps a deadline that cannot be met yet from spinning the loop. */
+const SHORTEST_WAIT = 20;
+const READS_AN_INTERVAL = 4;
+
+type Offsets = Pick<Checkpoint, "ticks" | "commands">;
+
+export interface TenureOptions {
+  readonly partition: number;
+  readonly engine: Partition;
+  readonly intake: Intake;
+  readonly producer: Producer;
+  readonly topics: Topics;
+  readonly router: Router;
+  readonly groupId: string;
+  readonly commitInterval: number;
+  readonly onCommit: (outcome: Outcome) => void;
+}
+
+/** A transaction that was sent and not answered. */
+export interface Doubt {
+  readonly commit: string;
+  readonly outcomes: readonly Outcome[];
+}
+
+/** Reads, processes and commits one partition, from a restore until a stop or the first failure. */
+export class Tenure {
+  doubt: Doubt | undefined;
+  /** When the engine was given the batch that it has now. */
+  busySince: number | undefined;
+  private outbox: Outbox = new Outbox();
+  private outcomes: Outcome[] = [];
+  private committed: Offsets;
+  private commits: number = 0;
+  private committedAt: number = Number.NEGATIVE_INFINITY;
+  private changedAt: number = Number.POSITIVE_INFINITY;
+
+  constructor(private readonly options: TenureOptions) {
+    this.committed = this.offsets();
+  }
+
+  get lag(): number {
+    const { ticks, commands } = this.options.intake;
+    return Math.max(
+      0,
+      ticks.highWatermark - this.committed.ticks + commands.highWatermark - this.committed.commands,
+    );
+  }
+
+  hasAsset(asset: string): boolean {
+    return this.options.engine.hasAsset(asset);
+  }
+
+  /** After `stop`, which must also fail a read in progress, this commits what was processed and returns. */
+  async run(stop: AbortSignal): Promise<void> {
+    const { intake, engine, commitInterval } = this.options;
+    let processed = this.offsets();
+    while (!stop.aborted) {
+      const wait = Math.min(engine.nextDeadline() - Date.now(), this.commitDue() - performance.now());
+      const read = await intake.read(Math.max(wait, SHORTEST_WAIT)).catch((error: unknown) => {
+        if (!stop.aborted) throw error;
+      });
+      if (read === undefined) break;
+      const readAt = performance.now();
+      await this.process(read);
+      const { ticks, commands } = processed;
+      processed = this.offsets();
+      if (processed.ticks !== ticks || processed.commands !== commands) this.noteChange();
+
+      // A pause lets records gather, as a fetch for each one would cost more than the engine.
+      const nextRead = intake.reader.behind ? readAt : readAt + commitInterval / READS_AN_INTERVAL;
+      const due = this.commitDue();
+      if (due <= Math.max(nextRead, performance.now())) {
+        await sleepUntil(due);
+        await this.commit(processed);
+      }
+      await sleepUntil(nextRead);
+    }
+    if (this.changedAt < Number.POSITIVE_INFINITY) await this.commit(processed);
+  }
+
+  private async process({ inputs, originOf }: Intaken): Promise<void> {
+    const { engine, intake, router, partition } = this.options;
+    const now = Date.now();
+    if (inputs.length === 0 && now < engine.nextDeadline()) return;
+    this.busySince = performance.now();
+    const outcome = await engine.process({ inputs, now, caughtUp: intake.reader.caughtUp });
+    this.busySince = undefined;
+    for (const publication of outcome.publications)
+      router.publication(this.outbox, publication, partition, now);
+    for (const command of outcome.forwarded) router.command(this.outbox, command);
+    for (const rejection of outcome.rejections) {
+      router.rejection(this.outbox, rejection, rejection.index === null ? null : originOf(rejection.index));
+    }
+    this.outcomes.push(outcome);
+    this.noteChange();
+  }
+
+  private commitDue(): number {
+    const { commitInterval, intake } = this.options;
+    const { bytes } = this.outbox;
+    if (bytes > LARGEST_TRANSACTION) return 0;
+    const soonest = this.committedAt + commitInterval;
+    return bytes > 0 && !intake.ticks.behind ? soonest : Math.max(soonest, this.changedAt + LAZY_COMMIT);
+  }
+
+  private async commit(offsets: Offsets): Promise<void> {
+    const { engine, producer, topics, partition, groupId, onCommit } = this.options;
+    const { outbox, outcomes } = this;
+    [this.outbox, this.outcomes, this.changedAt] = [new Outbox(), [], Number.POSITIVE_INFINITY];
+    for (const change of engine.takeChanges()) outbox.add(topics.state.name, partition, change);
+    const moved = offsets.ticks !== this.committed.ticks || offsets.commands !== this.committed.commands;
+    if (moved || outbox.parcels.length > 0) {
+      this.committedAt = performance.now();
+      const commit = `${producer.identity.producerId}.${producer.identity.producerEpoch}.${++this.commits}`;
+      const { name: tickTopic, partitions } = topics.ticks;
+      outbox.add(
+        topics.state.name,
+        partition,
+        encodeCheckpoint({ commit, tickTopic, partitions, ...offsets }),
+      );
+      const positions = [
+        { topic: tickTopic, partition, offset: offsets.ticks },
+        { topic: topics.commands.name, partition, offset: offsets.commands },
+      ];
+      this.doubt = { commit, outcomes };
+      await producer.commit(outbox, { groupId, positions });
+      this.doubt = undefined;
+      this.committed = offsets;
+    }
+    for (const outcome of outcomes) onCommit(outcome);
+  }
+
+  private noteChange(): void {
+    this.changedAt = Math.min(this.changedAt, performance.now());
+  }
+
+  private offsets(): Offsets {
+    const { ticks, commands } = this.options.intake;
+    return { ticks: ticks.offset, commands: commands.offset };
+  }
+}
+
+async function sleepUntil(time: number): Promise<void> {
+  const wait = time - performance.now();
+  if (wait >= 1) await sleep(wait);
+}
