@@ -1,13 +1,10 @@
 import type { ParameterValues } from "../filter/filter.js";
-import { type Model, modelOf } from "../filter/model.js";
-import { atScale } from "../filter/parameters.js";
+import { modelOf } from "../filter/model.js";
 import type { ModelSpec } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
-import type { Range } from "../numerics/interpolation.js";
-import { Likelihood } from "./likelihood.js";
 import { Posterior } from "./posterior.js";
-import { checkSample, meanOf, type Sample, typicalSize } from "./sample.js";
-import { searchCold, searchFrom } from "./search.js";
+import { checkSample, type Sample } from "./sample.js";
+import { findMaximum } from "./search.js";
 import { standardErrors } from "./standard-errors.js";
 
 export type { Sample };
@@ -59,21 +56,12 @@ export function fitModel(spec: ModelSpec, sample: Sample, options: FitOptions = 
     );
   }
 
-  const size = typicalSize(sample.observations);
-  const posterior = new Posterior(new Likelihood(model, sample), spec, size);
-  const typical = typicalStart(model, sample, size);
-  const bounds = model.parameters.map(
-    ({ meanOfCovariate }, i): Range =>
-      meanOfCovariate === undefined ? posterior.bounds[i]! : [typical[i]!, typical[i]!],
-  );
-  const earlier = options.start && model.parameters.map(({ name }, i) => options.start![name] ?? typical[i]!);
-  const warm = earlier && searchFrom(posterior, earlier, bounds);
-  const cold = warm?.converged ? warm : searchCold(posterior, typical, bounds);
-  const best = warm && warm.value > cold.value ? warm : cold;
+  const posterior = new Posterior(spec, sample);
+  const best = findMaximum(posterior, options.start);
   if (!Number.isFinite(best.value))
     throw new InputError(`${spec.name} gives these observations no finite likelihood`);
 
-  const errors = standardErrors(posterior, best.point, bounds, options.robust ?? false);
+  const errors = standardErrors(posterior, best.point, options.robust ?? false);
   const estimates = posterior.parametersAt(best.point);
   const logLikelihood = posterior.likelihood.evaluate(estimates);
   const entries = model.parameters.map(({ name }, i) => {
@@ -98,12 +86,4 @@ export function estimatesOf(
   parameters: Readonly<Record<string, { readonly estimate: number }>>,
 ): ParameterValues {
   return Object.fromEntries(Object.entries(parameters).map(([name, { estimate }]) => [name, estimate]));
-}
-
-function typicalStart(model: Model, sample: Sample, size: number): number[] {
-  return model.parameters.map((parameter) =>
-    parameter.meanOfCovariate === undefined
-      ? atScale(parameter, parameter.start, size)
-      : meanOf(sample.covariates![parameter.meanOfCovariate]!),
-  );
 }

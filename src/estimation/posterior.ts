@@ -1,10 +1,12 @@
 import { inverse, Matrix } from "ml-matrix";
-import type { Model } from "../filter/model.js";
+import type { ParameterValues } from "../filter/filter.js";
+import { type Model, modelOf } from "../filter/model.js";
 import { atScale } from "../filter/parameters.js";
 import type { ModelSpec } from "../filter/specification.js";
 import type { Range } from "../numerics/interpolation.js";
 import type { Objective } from "../numerics/maximise.js";
-import type { Likelihood } from "./likelihood.js";
+import { Likelihood } from "./likelihood.js";
+import { meanOf, type Sample, typicalSize } from "./sample.js";
 
 interface Prior {
   readonly index: number;
@@ -17,20 +19,27 @@ interface Prior {
  * a plain bound. They are the parameters, except that each news condition takes the place of one.
  */
 export class Posterior implements Objective {
+  readonly likelihood: Likelihood;
   readonly bounds: readonly Range[];
   /** `parameters = basis · point`. */
   readonly basis: Matrix;
   private readonly toPoint: Matrix;
+  private readonly typical: readonly number[];
   private readonly priors: readonly Prior[];
   private parameters: readonly number[] = [];
 
-  /** `size` is the typical size of an observation, for which the priors are stated. */
   constructor(
-    readonly likelihood: Likelihood,
-    spec: ModelSpec,
-    size: number,
+    readonly spec: ModelSpec,
+    readonly sample: Sample,
   ) {
-    const { model } = likelihood;
+    const model = modelOf(spec);
+    const size = typicalSize(sample.observations);
+    this.likelihood = new Likelihood(model, sample);
+    this.typical = model.parameters.map((parameter) =>
+      parameter.meanOfCovariate === undefined
+        ? atScale(parameter, parameter.start, size)
+        : meanOf(sample.covariates![parameter.meanOfCovariate]!),
+    );
     const conditionOf = (name: string): Model["newsConditions"][number] | undefined =>
       model.newsConditions.find(({ replaces }) => replaces === name);
     const names = model.parameters.map(({ name }) => name);
@@ -40,7 +49,10 @@ export class Posterior implements Objective {
     });
     this.toPoint = new Matrix(rows);
     this.basis = model.newsConditions.length > 0 ? inverse(this.toPoint) : this.toPoint;
-    this.bounds = model.parameters.map(({ name, range }) => (conditionOf(name) ? [0, Infinity] : range));
+    this.bounds = model.parameters.map(({ name, range, meanOfCovariate }, i) => {
+      if (meanOfCovariate !== undefined) return [this.typical[i]!, this.typical[i]!];
+      return conditionOf(name) ? [0, Infinity] : range;
+    });
     this.priors = model.parameters.flatMap((parameter, index) => {
       const prior = spec.priors[parameter.name];
       if (!prior) return [];
@@ -49,8 +61,12 @@ export class Posterior implements Objective {
     });
   }
 
-  pointOf(parameters: readonly number[]): number[] {
-    return this.toPoint.mmul(Matrix.columnVector([...parameters])).to1DArray();
+  /** A parameter that `values` lacks takes its typical value. */
+  pointOf(values: ParameterValues): number[] {
+    const parameters = this.likelihood.model.parameters.map(
+      ({ name }, i) => values[name] ?? this.typical[i]!,
+    );
+    return this.toPoint.mmul(Matrix.columnVector(parameters)).to1DArray();
   }
 
   parametersAt(point: readonly number[]): number[] {
@@ -63,7 +79,7 @@ export class Posterior implements Objective {
   }
 
   /** Up to a constant, at the point last evaluated. */
-  logPrior(): number {
+  private logPrior(): number {
     const penalty = ({ index, mean, precision }: Prior): number =>
       (precision * (this.parameters[index]! - mean) ** 2) / 2;
     return this.priors.reduce((total, prior) => total - penalty(prior), 0);

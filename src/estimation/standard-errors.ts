@@ -1,5 +1,4 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import type { Range } from "../numerics/interpolation.js";
 import type { Posterior } from "./posterior.js";
 
 /** By parameter. Null for one that is held at a bound or not identified. */
@@ -17,9 +16,9 @@ const DIFFERENCE_STEP = 0.2;
 export function standardErrors(
   posterior: Posterior,
   point: readonly number[],
-  bounds: readonly Range[],
   withRobust: boolean,
 ): { plain: Errors; robust: Errors } {
+  const { bounds } = posterior;
   posterior.value(point);
   const curvature = posterior.curvature();
   const free = [...point.keys()].filter((i) => !bounds[i]!.includes(point[i]!) && curvature.get(i, i) > 0);
