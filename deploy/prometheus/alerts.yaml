@@ -1,0 +1,78 @@
+# Expects the scrape job to be called tailwatch. docs/operations.md says what to do for each alert.
+groups:
+  - name: tailwatch-service
+    rules:
+      - alert: TailwatchDown
+        expr: up{job="tailwatch"} == 0 or absent(up{job="tailwatch"})
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Tailwatch cannot be scraped{{ with $labels.instance }} at {{ . }}{{ end }}."
+
+      - alert: TailwatchNotReady
+        expr: tailwatch_ready == 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} is still restoring, or is cut off from its broker."
+
+      - alert: TailwatchLagGrowing
+        expr: tailwatch_lag > 10000 and deriv(tailwatch_lag[5m]) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Partition {{ $labels.partition }} is {{ $value | humanize }} records behind, and losing ground."
+
+      - alert: TailwatchSlowPublishing
+        expr: histogram_quantile(0.99, rate(tailwatch_publish_latency_seconds_bucket[5m])) > 2
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "On {{ $labels.instance }}, 1% of batches take over {{ $value | humanizeDuration }} to publish."
+
+      # Fires every night for a market that closes: mute it outside trading hours.
+      - alert: TailwatchNoTicks
+        expr: sum by (job) (rate(tailwatch_ticks_total[5m])) == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: No instance has read a tick for ten minutes.
+
+      - alert: TailwatchRejectingTicks
+        expr: |
+          sum by (job, reason) (rate(tailwatch_rejected_total{reason!="outside-session"}[5m]))
+            / on (job) group_left sum by (job) (rate(tailwatch_ticks_total[5m])) > 0.01
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of ticks are rejected as {{ $labels.reason }}."
+
+      - alert: TailwatchRefitsFailing
+        expr: |
+          sum by (job) (increase(tailwatch_refits_total{outcome="failed"}[1h])) > 2
+            or max by (job) (tailwatch_alerts_firing{rule="refit-failing"}) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Re-fits keep failing or being refused, so parameters are growing old.
+
+      - alert: TailwatchDroppingClients
+        expr: increase(tailwatch_websocket_disconnects_total{reason="slow"}[15m]) > 3
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} keeps disconnecting clients that read too slowly."
+
+      - alert: TailwatchWebhookLosingAlerts
+        expr: sum by (job) (increase(tailwatch_webhook_deliveries_total{outcome=~"failed|dropped"}[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Some alerts have not reached the webhook.
+
+  - name: tailwatch-risk
+    rules:
+      # Every instance reports the alerts of all, hence max rather than sum.
+      - alert: TailwatchTailAlertFiring
+        expr: max by (job, rule) (tailwatch_alerts_firing{rule=~"tail-spike|tail-index"}) > 0
+        labels: { severity: info }
+        annotations:
+          summary: "{{ $labels.rule }} alerts firing: {{ $value }}. The dashboard names the assets."
