@@ -9,13 +9,14 @@ const CLOCK_SLACK = MINUTE;
 const LEAP_BARS = 10;
 
 export interface FeedRules extends BarRules {
-  /** Explanatory variables that every tick must carry. */
+  /** Explanatory variables that the model reads. A tick that lacks one takes its last value. */
   readonly covariates: readonly string[];
 }
 
 export interface AssetFeedState {
   readonly bars: BarBuilderState;
   readonly held: Tick | null;
+  readonly covariates?: Tick["covariates"];
 }
 
 /**
@@ -26,6 +27,7 @@ export interface AssetFeedState {
 export class AssetFeed {
   readonly bars: BarBuilder;
   private held: Tick | null = null;
+  private covariates: Tick["covariates"];
   private heldAt: number;
   private heardAt: number;
   private readonly leap: number;
@@ -66,7 +68,7 @@ export class AssetFeed {
       this.heldAt = now;
     } else {
       this.heardAt = now;
-      this.bars.add(tick);
+      this.add(tick);
     }
   }
 
@@ -86,12 +88,34 @@ export class AssetFeed {
   }
 
   save(): AssetFeedState {
-    return { bars: this.bars.save(), held: this.held };
+    return { bars: this.bars.save(), held: this.held, covariates: this.covariates };
   }
 
   load(state: AssetFeedState): void {
     this.bars.load(state.bars);
     this.held = state.held;
+    this.covariates = state.covariates;
+  }
+
+  private add(tick: Tick): void {
+    if (this.rules.covariates.length === 0) {
+      this.bars.add(tick);
+      return;
+    }
+    const values = this.rules.covariates.map(
+      (name) => [name, tick.covariates?.[name] ?? this.covariates?.[name]] as const,
+    );
+    const unknown = values.find(([, value]) => !Number.isFinite(Math.fround(value ?? Number.NaN)));
+    if (unknown !== undefined) {
+      this.sink.reject(
+        tick,
+        "missing-field",
+        `the asset's model needs the explanatory variable "${unknown[0]}"`,
+      );
+      return;
+    }
+    this.covariates = Object.fromEntries(values) as Tick["covariates"];
+    this.bars.add({ ...tick, covariates: this.covariates });
   }
 
   private leaps(time: number, now: number): boolean {
@@ -109,7 +133,7 @@ export class AssetFeed {
   private release(): void {
     if (this.held === null) return;
     this.heardAt = this.heldAt;
-    this.bars.add(this.held);
+    this.add(this.held);
     this.held = null;
   }
 }
@@ -127,11 +151,6 @@ export function refuseOnSight(
   }
   if (!rules.calendar.isOpen(tick.time)) {
     sink.reject(tick, "outside-session", "its time is outside the asset's trading sessions");
-    return true;
-  }
-  for (const name of rules.covariates) {
-    if (Number.isFinite(Math.fround(tick.covariates?.[name] ?? Number.NaN))) continue;
-    sink.reject(tick, "missing-field", `the asset's model needs the explanatory variable "${name}"`);
     return true;
   }
   return false;

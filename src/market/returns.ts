@@ -22,7 +22,15 @@ export function logReturn(from: Bar, to: Bar, splits: readonly Split[]): number 
   return Math.abs(value) < ROUNDING ? 0 : value;
 }
 
-/** Whether the time between two bar ends is a break in trading, across which there is no return. */
-export function isBreak(pause: number, bar: number, sessionBreak: number): boolean {
-  return bar < DAY ? pause > bar && pause >= sessionBreak : pause > DAILY_BREAK_BARS * bar;
+/**
+ * Whether the time between two bar ends is a break in trading, across which there is no return.
+ * Daily bars also go by the pause before, so that a monthly series is not all breaks.
+ */
+export function isBreak(
+  pause: number,
+  previousPause: number | null,
+  rules: { bar: number; sessionBreak: number },
+): boolean {
+  if (rules.bar < DAY) return pause > rules.bar && pause >= rules.sessionBreak;
+  return previousPause !== null && pause > Math.max(DAILY_BREAK_BARS * rules.bar, 3 * previousPause);
 }

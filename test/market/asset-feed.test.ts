@@ -1,0 +1,190 @@
+import { describe, expect, it } from "vitest";
+import { AssetFeed } from "../../src/market/asset-feed.js";
+import { Calendar } from "../../src/market/calendar.js";
+
+const DAY = 86_400;
+const NOW = 1000 * DAY;
+
+/** Ten-second bars with two seconds of grace. Times are in seconds. */
+function feed() {
+  const calendar = new Calendar({ bar: 10_000, timeZone: "UTC", dayClose: "00:00", sessions: [] });
+  const bars = [];
+  const rejected = [];
+  const sink = {
+    close: (bar) => bars.push([bar.end / 1000, bar.price]),
+    reject: (tick, reason) => rejected.push([reason, tick.price]),
+  };
+  const asset = new AssetFeed({ calendar, grace: 2000, badPrints: true, covariates: [] }, sink, NOW * 1000);
+  const offer = (ticks, now = NOW) => {
+    for (const [time, price] of ticks) asset.offer({ asset: "A", time: time * 1000, price }, now * 1000);
+  };
+  return { asset, bars, rejected, offer };
+}
+
+/** A feed that has seen a cent's bounce about 100 up to 104 s, so that the bar ending at 110 s is open. */
+function quietMarket() {
+  const market = feed();
+  market.offer(Array.from({ length: 104 }, (_, index) => [index + 1, index % 2 ? 100 : 100.01]));
+  market.bars.length = 0;
+  return market;
+}
+
+describe("bars", () => {
+  it("close at the first tick after the grace period, on the latest price by time", () => {
+    const { offer, bars } = feed();
+    offer([
+      [5, 1],
+      [10, 2],
+      [11, 3],
+      [9, 4],
+      [12, 5],
+    ]);
+    expect(bars).toEqual([]);
+    offer([[12.001, 6]]);
+    expect(bars).toEqual([[10, 2]]);
+  });
+
+  it("take a straggler in the grace period, refuse one after it, and skip empty bars", () => {
+    const { offer, bars, rejected } = feed();
+    offer([
+      [5, 1],
+      [11, 2],
+      [9, 3],
+      [55, 4],
+      [10, 5],
+      [35, 6],
+    ]);
+    expect(bars).toEqual([
+      [10, 3],
+      [20, 2],
+    ]);
+    expect(rejected).toEqual([
+      ["late", 5],
+      ["late", 6],
+    ]);
+  });
+
+  it("close by the wall clock after the rest of the bar and the grace period", () => {
+    const { asset, offer, bars, rejected } = feed();
+    offer([[4, 1]]);
+    asset.closeQuiet((NOW + 8) * 1000);
+    expect(bars).toEqual([]);
+    asset.closeQuiet(asset.quietDeadline());
+    expect(bars).toEqual([[10, 1]]);
+    expect(asset.quietDeadline()).toBe(Number.POSITIVE_INFINITY);
+    offer([[9, 2]]);
+    expect(rejected).toEqual([["late", 2]]);
+  });
+});
+
+describe("a time that leaps ahead", () => {
+  it.each([
+    ["is years ahead of the wall clock", 0, NOW + 700 * DAY],
+    ["is a year ahead of history that is being loaded", 0, 365 * DAY],
+    ["is an hour ahead of a live feed", NOW, NOW + 3600],
+  ])("changes nothing when it %s", (_, start, wrong) => {
+    const { offer, bars, rejected } = feed();
+    offer([
+      [start + 1, 1],
+      [wrong, 9],
+      [start + 5, 2],
+      [start + 15, 3],
+    ]);
+    expect(bars).toEqual([[start + 10, 2]]);
+    expect(rejected).toEqual([["far-future", 9]]);
+  });
+
+  it("is kept when the next tick bears it out, as after a weekend", () => {
+    const { offer, bars, rejected } = feed();
+    offer([
+      [1, 1],
+      [3 * DAY + 1, 2],
+      [3 * DAY + 15, 3],
+    ]);
+    expect(bars).toEqual([
+      [10, 1],
+      [3 * DAY + 10, 2],
+    ]);
+    expect(rejected).toEqual([]);
+  });
+
+  it("is kept by the timer when no tick follows, but never before the wall clock has reached it", () => {
+    const { asset, offer, bars } = feed();
+    offer([
+      [NOW - 9, 1],
+      [NOW + 3601, 2],
+    ]);
+    asset.closeQuiet((NOW + 600) * 1000);
+    expect(bars).toEqual([[NOW, 1]]);
+    asset.closeQuiet(asset.quietDeadline());
+    expect(bars.at(-1)).toEqual([NOW + 3610, 2]);
+  });
+});
+
+describe("an off-market tick", () => {
+  it("is dropped when the market disowns it in the grace period", () => {
+    const { offer, bars, rejected } = quietMarket();
+    offer([
+      [109.9, 90],
+      [111, 100.01],
+      [113, 100],
+    ]);
+    expect(bars).toEqual([[110, 100]]);
+    expect(rejected).toEqual([["bad-print", 90]]);
+  });
+
+  it("stands when the market comes back only after the grace period", () => {
+    const { offer, bars } = quietMarket();
+    offer([
+      [109.9, 90],
+      [113, 100],
+    ]);
+    expect(bars).toEqual([[110, 90]]);
+  });
+
+  it.each([
+    ["one tick", [[109, 90]], 90],
+    [
+      "a run of ticks",
+      [
+        [105, 95],
+        [106, 92],
+        [107, 91],
+        [108, 88],
+        [109, 89],
+      ],
+      89,
+    ],
+    [
+      "a stale quote among the new prices",
+      [
+        [109, 90],
+        [110.5, 100],
+        [111, 90],
+      ],
+      90,
+    ],
+    [
+      "a straggler from before it",
+      [
+        [109, 90],
+        [108, 100],
+      ],
+      90,
+    ],
+    [
+      "half of it recovered",
+      [
+        [108, 90],
+        [109, 95],
+      ],
+      95,
+    ],
+  ])("closes its own bar in a crash with %s", (_, ticks, close) => {
+    const { asset, offer, bars, rejected } = quietMarket();
+    offer(ticks);
+    asset.closeQuiet(asset.quietDeadline());
+    expect(bars).toEqual([[110, close]]);
+    expect(rejected).toEqual([]);
+  });
+});
