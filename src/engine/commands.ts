@@ -1,7 +1,12 @@
 import { z } from "zod";
 import { MAX_NAME_LENGTH } from "../market/tick.js";
 import { fittedModelSchema } from "./parameter-set.js";
-import { type PortfolioCommand, portfolioCommandSchemas, portfolioOwnerOf, type StageCommand } from "./portfolio/commands.js";
+import {
+  type PortfolioCommand,
+  portfolioCommandSchemas,
+  portfolioOwnerOf,
+  type StageCommand,
+} from "./portfolio/commands.js";
 
 const asset = z.string().min(1).max(MAX_NAME_LENGTH);
 const ratio = z.number().min(1e-9).max(1e9).describe("New shares for each old one: 4 for four-for-one");

@@ -52,7 +52,9 @@ export const statusSchema = z.object({
   asset: z.string(),
   asOf: instantSchema,
   bar: z.string(),
-  status: z.enum(["collecting", "flat", "unstable"]).describe("Too few bars so far, a price that does not move, or a filter that broke down and was reset"),
+  status: z
+    .enum(["collecting", "flat", "unstable"])
+    .describe("Too few bars so far, a price that does not move, or a filter that broke down and was reset"),
   price: z.number(),
 });
 

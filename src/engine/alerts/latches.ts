@@ -42,14 +42,18 @@ export class Latches {
       latch.firing = false;
       return alertOf(reading, "resolved", subject);
     }
-    if (!reading.fires || (latch !== undefined && subject.seq - latch.firedAt < reading.cooldown)) return null;
+    if (!reading.fires || (latch !== undefined && subject.seq - latch.firedAt < reading.cooldown))
+      return null;
     const fired = { rule, name, side, value, threshold, firing: true, firedAt: subject.seq };
     this.latches[place < 0 ? this.latches.length : place] = fired;
     return alertOf(reading, "firing", subject);
   }
 
   /** Forgets the alerts that no rule watches any more, and resolves those of them that are firing. */
-  retire(isWatched: (latch: Pick<Reading, "rule" | "name" | "side">) => boolean, subject: Subject): AlertEvent[] {
+  retire(
+    isWatched: (latch: Pick<Reading, "rule" | "name" | "side">) => boolean,
+    subject: Subject,
+  ): AlertEvent[] {
     const retired = this.latches.filter((latch) => !isWatched(latch));
     for (const latch of retired) this.latches.splice(this.latches.indexOf(latch), 1);
     return retired.filter((latch) => latch.firing).map((latch) => alertOf(latch, "resolved", subject));

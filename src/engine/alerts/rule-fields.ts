@@ -1,0 +1,19 @@
+import { z } from "zod";
+
+export const levelSchema = z.number().min(0.75).max(0.9999);
+
+export const nameField = z
+  .string()
+  .regex(/^[\w-]{1,64}$/, "expected up to 64 letters, digits, hyphens or underscores")
+  .optional()
+  .describe("Tells two rules of one kind apart");
+
+export const sideField = z.enum(["left", "right"]).optional().describe("Both when left out");
+
+export const cooldownField = z.int().nonnegative().describe("Bars after firing before it may fire again");
+
+export const hysteresisField = z
+  .number()
+  .min(0)
+  .max(0.9)
+  .describe("It resolves once the value is back past the threshold by this share of it");

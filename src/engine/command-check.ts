@@ -1,0 +1,36 @@
+import { observesValues } from "../filter/specification.js";
+import { InputError } from "../input-error.js";
+import { isProfile } from "../market/seasonality.js";
+import type { AssetSettings } from "./asset-settings.js";
+import type { AssetCommand } from "./commands.js";
+import { figuresOf } from "./forecast-figures.js";
+import { Forecaster } from "./forecaster/forecaster.js";
+import type { FittedModel } from "./parameter-set.js";
+
+/** Why a command does not suit an asset with these settings; null if it does. */
+export function commandFault(command: AssetCommand, settings: AssetSettings): string | null {
+  if (command.op === "warm-up" && command.layout !== settings.layout) {
+    return `the history is of ${command.layout}, but the asset has ${settings.layout}`;
+  }
+  return "fitted" in command ? parametersFault(command.fitted, settings) : null;
+}
+
+function parametersFault(fitted: FittedModel, settings: AssetSettings): string | null {
+  if (fitted.bar !== null && fitted.bar !== settings.barLabel) {
+    return `the parameters were fitted to ${fitted.bar} bars, but the asset has ${settings.barLabel} bars`;
+  }
+  if (observesValues(fitted.model) !== settings.observesValues) {
+    return `the asset's model is of ${settings.observesValues ? "values" : "returns"}, but this one is not`;
+  }
+  const [theirs, ours] = [fitted.model.covariates, settings.covariates].map((names) => JSON.stringify(names));
+  if (theirs !== ours) return `the model has the covariates ${theirs}, but the asset's ticks carry ${ours}`;
+  if (fitted.seasonality !== null && !isProfile(fitted.seasonality))
+    return "seasonality is not a valid profile";
+  try {
+    const isUsable = figuresOf(Forecaster.calibrated(fitted), settings.levels) !== null;
+    return isUsable ? null : "the parameters give no finite forecast";
+  } catch (error) {
+    if (error instanceof InputError) return error.message;
+    throw error;
+  }
+}

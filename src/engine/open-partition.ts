@@ -1,0 +1,89 @@
+import { firstValueFrom, map, type OperatorFunction, of, pipe, tap } from "rxjs";
+import { AssetBook } from "./asset-book.js";
+import type { Workshop } from "./asset-model.js";
+import { type SettingsLookup, settingsLookup } from "./asset-settings.js";
+import type { Computer } from "./computer.js";
+import { addHorizons } from "./operators/add-horizons.js";
+import { closeBars } from "./operators/close-bars.js";
+import { type ForecastOptions, forecastReturns } from "./operators/forecast-returns.js";
+import { measureReturns } from "./operators/measure-returns.js";
+import { raiseAlerts } from "./operators/raise-alerts.js";
+import type { Batch, OpenPartition, Outcome, Partition, PartitionOrigin, StateRecord } from "./partition.js";
+import type { EngineSettings } from "./settings.js";
+
+/** Throws an `InputError` at once if the settings are at odds with each other. */
+export function partitionOpener(
+  settings: EngineSettings,
+  computer: Computer,
+  options: ForecastOptions = {},
+): OpenPartition {
+  const settingsOf = settingsLookup(settings);
+  return (origin) => new Engine({ settings, settingsOf, computer, options }, origin);
+}
+
+interface Blueprint {
+  readonly settings: EngineSettings;
+  readonly settingsOf: SettingsLookup;
+  readonly computer: Computer;
+  readonly options: ForecastOptions;
+}
+
+class Engine implements Partition {
+  private readonly closing: AbortController = new AbortController();
+  private readonly book: AssetBook;
+  private readonly pipeline: OperatorFunction<Batch, Outcome>;
+  private readonly isSole: boolean;
+
+  constructor({ settings, settingsOf, computer, options }: Blueprint, origin: PartitionOrigin) {
+    const { signal } = this.closing;
+    const workshop: Workshop = { computer, signal };
+    this.isSole = origin.owns === undefined;
+    this.book = new AssetBook(settings, settingsOf, workshop);
+    try {
+      this.book.restore(origin.state, origin.now);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+    this.pipeline = pipe(
+      closeBars(this.book),
+      measureReturns(),
+      forecastReturns(options),
+      addHorizons(workshop),
+      raiseAlerts(),
+      tap(({ batch }) => this.book.finishBatch(batch.now)),
+      map(({ outcome, items }) => ({
+        ...outcome,
+        forwarded: [],
+        publications: items.flatMap((step) => step.publications),
+      })),
+    );
+  }
+
+  async process(batch: Batch): Promise<Outcome> {
+    const outcome = await firstValueFrom(of(batch).pipe(this.pipeline));
+    if (!this.isSole || outcome.forwarded.length === 0) return outcome;
+    // What the portfolios ask of their members comes back round, as it would through the log.
+    const answer = await this.process({ inputs: outcome.forwarded.splice(0), now: batch.now });
+    outcome.publications.push(...answer.publications);
+    outcome.refits.push(...answer.refits);
+    outcome.rejections.push(...answer.rejections.map((rejection) => ({ ...rejection, index: null })));
+    return outcome;
+  }
+
+  takeChanges(): StateRecord[] {
+    return this.book.takeChanges();
+  }
+
+  nextDeadline(): number {
+    return this.book.nextDeadline();
+  }
+
+  hasAsset(asset: string): boolean {
+    return this.book.get(asset) !== undefined;
+  }
+
+  close(): void {
+    this.closing.abort();
+  }
+}

@@ -1,0 +1,41 @@
+import { estimatesOf, fitModel } from "../estimation/fit.js";
+import { vetFit } from "../estimation/vetting.js";
+import type { ModelSpec } from "../filter/specification.js";
+import { InputError } from "../input-error.js";
+import { type Calibration, Forecaster } from "./forecaster/forecaster.js";
+import type { History } from "./forecaster/history.js";
+import { trainingSetOf } from "./forecaster/training.js";
+import { type FittedModel, fittedModelSchema } from "./parameter-set.js";
+
+export interface RefitRequest {
+  readonly model: ModelSpec | "auto";
+  readonly bar: string;
+  readonly seasonal: boolean;
+  readonly history: History;
+  readonly incumbent: Calibration | null;
+}
+
+/** `state` is the forecaster's after the history, under the new parameters. */
+export type RefitResult =
+  { readonly fitted: FittedModel; readonly state: number[] } | { readonly refused: string };
+
+export function refit(request: RefitRequest): RefitResult {
+  try {
+    return fitAndVet(request);
+  } catch (error) {
+    if (error instanceof InputError) return { refused: error.message };
+    throw error;
+  }
+}
+
+function fitAndVet({ model, bar, seasonal, history, incumbent }: RefitRequest): RefitResult {
+  const { seasonality, sample } = trainingSetOf(history, seasonal);
+  const rival = incumbent ? { model: incumbent.model, values: estimatesOf(incumbent.parameters) } : undefined;
+  if (model === "auto") throw new InputError("no model selection");
+  const isSameModel = JSON.stringify(rival?.model) === JSON.stringify(model);
+  const fit = fitModel(model, sample, { start: isSameModel ? rival?.values : undefined });
+  const refused = vetFit(fit, sample, rival);
+  if (refused !== null) return { refused };
+  const fitted = fittedModelSchema.parse({ ...fit, bar, seasonality });
+  return { fitted, state: Forecaster.calibrated(fitted).learnAll(history).saveState() };
+}

@@ -1,0 +1,23 @@
+/** Keys are a letter and the asset's name, split by how often the record changes. Portfolios have "p". */
+export const FEED_PREFIX = "f/";
+export const WATCHERS_PREFIX = "s/";
+
+/** Changes with every tick. */
+export function feedKey(asset: string): string {
+  return FEED_PREFIX + asset;
+}
+
+/** Changes with every bar. */
+export function headKey(asset: string): string {
+  return `h/${asset}`;
+}
+
+/** Changes with every fit. */
+export function parametersKey(asset: string): string {
+  return `m/${asset}`;
+}
+
+/** Never changes. */
+export function chunkKey(asset: string, index: number): string {
+  return `w/${index}/${asset}`;
+}

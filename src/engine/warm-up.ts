@@ -1,0 +1,81 @@
+import { concatWith, from, lastValueFrom, map, of, tap } from "rxjs";
+import { InputError } from "../input-error.js";
+import type { Tick } from "../market/tick.js";
+import type { Asset } from "./asset.js";
+import { AssetBook } from "./asset-book.js";
+import { refitRequest } from "./asset-model.js";
+import { settingsLookup } from "./asset-settings.js";
+import type { WarmUp } from "./commands.js";
+import type { Computer } from "./computer.js";
+import { historyOf } from "./forecaster/history.js";
+import { closeBars } from "./operators/close-bars.js";
+import { measureReturns } from "./operators/measure-returns.js";
+import type { ReturnItem } from "./operators/work.js";
+import type { Batch } from "./partition.js";
+import type { EngineSettings } from "./settings.js";
+import { rowOf } from "./window-row.js";
+
+export interface WarmUpOptions {
+  readonly settings: EngineSettings;
+  readonly computer: Computer;
+  /** Assets that already have parameters are not fitted again. */
+  readonly needsWarmUp: (asset: string) => boolean;
+}
+
+/**
+ * Turns past ticks into one command an asset, each with its window and a fit to it, for `Log.append`.
+ * Throws an `InputError` for an asset whose history cannot carry a fit.
+ */
+export async function warmUpCommands(
+  batches: AsyncIterable<readonly Tick[]>,
+  options: WarmUpOptions,
+): Promise<WarmUp[]> {
+  const { settings, computer, needsWarmUp } = options;
+  const book = new AssetBook(settings, settingsLookup(settings), {
+    computer,
+    signal: new AbortController().signal,
+  });
+  await lastValueFrom(
+    from(batches).pipe(
+      map((ticks): Batch => ({ inputs: ticks.filter(({ asset }) => needsWarmUp(asset)) })),
+      concatWith(of({ inputs: [], last: true })),
+      closeBars(book),
+      measureReturns(),
+      tap(({ items }) => items.forEach(remember)),
+    ),
+  );
+  return Promise.all(Array.from(book.all(), (asset) => commandFor(asset, computer)));
+}
+
+function remember(item: ReturnItem): void {
+  if (item.kind !== "bar") return;
+  const { settings, model } = item.asset;
+  const row = rowOf(settings, item.bar, item.return);
+  if (row !== null) model.window.append(row, settings.calendar.minuteOfWeek(item.bar.end));
+}
+
+async function commandFor({ name, settings, model, trail }: Asset, computer: Computer): Promise<WarmUp> {
+  const { window } = model;
+  const { total } = window;
+  const place = `the history of ${JSON.stringify(name)}`;
+  if (total < settings.refit.first) {
+    throw new InputError(
+      `${place} gives ${total} returns of ${settings.barLabel}; a fit needs ${settings.refit.first}`,
+    );
+  }
+  const start = Math.max(window.first, total - settings.refit.window);
+  const result = await computer.run("refit", () =>
+    refitRequest(settings, historyOf(window, start, total), null),
+  );
+  if ("refused" in result) throw new InputError(`${place} gives no usable fit: ${result.refused}`);
+  const { end, time, price } = trail.previous!;
+  const { layout } = settings;
+  return {
+    op: "warm-up",
+    asset: name,
+    layout,
+    fitted: result.fitted,
+    rows: window.pack(start, total),
+    lastBar: { end, time, price },
+  };
+}

@@ -1,0 +1,59 @@
+import { availableParallelism } from "node:os";
+import { z } from "zod";
+import type { Computer, TaskInput, TaskName, TaskResult } from "../engine/computer.js";
+import { durationSchema } from "../market/duration.js";
+import { Lane } from "./lane.js";
+
+/** Fits yield the processor to the stream. */
+const FIT_NICENESS = 10;
+
+export const workerSettingsSchema = z.strictObject({
+  threads: z
+    .int()
+    .min(1)
+    .max(256)
+    .optional()
+    .describe("For fits, and as many for horizons; by default the cores less one, 1 to 4"),
+  timeout: durationSchema
+    .refine((time) => time > 0 && time < 2 ** 31, "expected between 1ms and 24d")
+    .prefault("5m")
+    .describe("A worker that takes longer over one task is replaced"),
+});
+
+export type WorkerSettings = z.infer<typeof workerSettingsSchema>;
+
+/** Simulations have threads of their own, because the stream waits for them and must not queue behind fits. */
+export class WorkerPool implements Computer {
+  private readonly fits: Lane;
+  private readonly simulations: Lane;
+
+  constructor(
+    settings: WorkerSettings = workerSettingsSchema.parse({}),
+    private readonly onTask?: (name: TaskName, seconds: number) => void,
+  ) {
+    const { threads = Math.min(4, Math.max(1, availableParallelism() - 1)), timeout } = settings;
+    const filename = new URL("./worker.js", import.meta.url).href;
+    this.fits = new Lane({ filename, threads, timeout, eager: true, niceness: FIT_NICENESS });
+    this.simulations = new Lane({ filename, threads, timeout, eager: false, niceness: 0 });
+  }
+
+  /** Fits waiting for a thread. */
+  get queuedFits(): number {
+    return this.fits.queued;
+  }
+
+  async run<Name extends TaskName>(
+    name: Name,
+    prepare: () => TaskInput<Name>,
+    signal?: AbortSignal,
+  ): Promise<TaskResult<Name>> {
+    const lane = name === "horizons" ? this.simulations : this.fits;
+    const { result, seconds } = await lane.run(() => ({ name, input: prepare() }), signal);
+    this.onTask?.(name, seconds);
+    return result as TaskResult<Name>;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.fits.close(), this.simulations.close()]);
+  }
+}

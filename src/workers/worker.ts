@@ -1,0 +1,10 @@
+import { runTask, type TaskInput, type TaskName } from "../engine/computer.js";
+
+export interface Job {
+  readonly name: TaskName;
+  readonly input: TaskInput<TaskName>;
+}
+
+export default function work({ name, input }: Job): unknown {
+  return runTask(name, input);
+}

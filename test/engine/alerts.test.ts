@@ -1,0 +1,112 @@
+import { describe, expect, it } from "vitest";
+import { Latches } from "../../src/engine/alerts/latches.js";
+import { eventsIn, MINUTE, replayed, START, StoredPartition, walk } from "../support/engine.js";
+
+/** One fit, on calm data, and no other. */
+const refit = { first: 300, every: 100_000, lag: 0, wait: true };
+const calm = walk("A", 590);
+const withReturns = (changes) => {
+  let factor = 1;
+  return calm.map((tick, index) => {
+    factor *= Math.exp(changes(index));
+    return { ...tick, price: tick.price * factor };
+  });
+};
+const crash = withReturns((index) => (index === 400 ? -0.05 : 0));
+const barOf = ({ asOf }) => (Date.parse(asOf) - START) / MINUTE - 1;
+
+describe("a latch", () => {
+  it("ignores the band between firing and clearing, and a repeat within the cooldown", () => {
+    const latches = new Latches();
+    const states = [1, 11, 9, 11, 7, 11, 11, 11].map((value, seq) => {
+      const reading = { rule: "var-limit", name: "x", side: null, value, threshold: 10, cooldown: 6 };
+      return latches.update(
+        { ...reading, fires: value > 10, clears: value < 8 },
+        { asset: "A", seq, asOf: "" },
+      )?.state;
+    });
+    expect(states).toEqual([
+      undefined,
+      "firing",
+      undefined,
+      undefined,
+      "resolved",
+      undefined,
+      undefined,
+      "firing",
+    ]);
+  });
+});
+
+describe("alert rules", () => {
+  it("breach: fires on the side and bar where the return passed the VaR given before it", async () => {
+    const outcomes = await replayed([crash], { refit, alerts: [{ rule: "breach" }] });
+    const before = eventsIn(outcomes, "forecast").find((event) => barOf(event) === 399);
+    const alerts = eventsIn(outcomes, "alert").filter((event) => [400, 401].includes(barOf(event)));
+    expect(alerts).toMatchObject([
+      { side: "left", state: "firing", threshold: before.risk[2].long.var },
+      { side: "left", state: "resolved" },
+    ]);
+  });
+
+  it("rolling breach counts equal a recount from the published forecasts", async () => {
+    const forecasts = eventsIn(await replayed([crash], { refit, levels: [0.9] }), "forecast");
+    const pairs = forecasts
+      .slice(-250)
+      .map((after, index) => [forecasts.at(index - 251).risk[0], after.return]);
+    expect(forecasts.at(-1).breaches).toMatchObject({
+      bars: 250,
+      long: pairs.filter(([risk, change]) => -change > risk.long.var).length,
+      short: pairs.filter(([risk, change]) => change > risk.short.var).length,
+    });
+  });
+
+  it("breach-rate: fires on the side that keeps being breached", async () => {
+    const shocks = withReturns((index) => (index > 320 && index % 10 === 0 ? -0.05 : 0));
+    const alerts = eventsIn(await replayed([shocks], { refit, alerts: [{ rule: "breach-rate" }] }), "alert");
+    expect(alerts).toMatchObject([{ rule: "breach-rate", side: "left", state: "firing", threshold: 0.01 }]);
+  });
+
+  it.each([
+    [{ rule: "tail-spike", side: "left" }],
+    [{ rule: "tail-index", side: "left", below: 3.5 }],
+    [{ rule: "var-limit", side: "left", above: 0.0055 }],
+  ])("%j fires on a crash and resolves after it", async (rule) => {
+    const alerts = eventsIn(await replayed([crash], { model: "default", refit, alerts: [rule] }), "alert");
+    const [fired, resolved] = alerts.filter((event) => barOf(event) >= 400);
+    expect([barOf(fired), fired.state, resolved.state]).toEqual([400, "firing", "resolved"]);
+  });
+
+  it("stale-feed: fires once by the wall clock and resolves with the next bar", async () => {
+    const now = Date.parse("2025-01-01");
+    const service = new StoredPartition({ alerts: [{ rule: "stale-feed", after: "5m" }] });
+    await service.process(calm.slice(0, 40), { now });
+    await service.wake(now + 4 * MINUTE);
+    expect(service.partition.nextDeadline()).toBe(now + 5 * MINUTE);
+    expect(await service.wake(now + 6 * MINUTE)).toMatchObject([
+      { state: "firing", value: 360, threshold: 300 },
+    ]);
+    expect(service.partition.nextDeadline()).toBe(Number.POSITIVE_INFINITY);
+    await service.process(calm.slice(40, 42), { now: now + 7 * MINUTE });
+    expect(service.events("alert").map(({ state }) => state)).toEqual(["firing", "resolved"]);
+  });
+
+  it("stale-feed: keeps quiet while the market is shut", async () => {
+    const sessions = [{ open: "00:00", close: "01:00" }];
+    const service = new StoredPartition({ sessions, alerts: [{ rule: "stale-feed", after: "5m" }] });
+    await service.process(calm.slice(0, 59), { now: START + 59 * MINUTE });
+    await service.wake(START + 600 * MINUTE);
+    expect(service.events("alert")).toEqual([]);
+    expect(await service.wake(START + 1446 * MINUTE)).toMatchObject([
+      { rule: "stale-feed", state: "firing" },
+    ]);
+  });
+
+  it("resolves an alert whose rule has left the config", async () => {
+    const service = new StoredPartition({ alerts: [{ rule: "var-limit", above: 1e-9, side: "right" }] });
+    await service.process(calm.slice(0, 40));
+    service.restart({ alerts: [] });
+    await service.process(calm.slice(40, 45));
+    expect(service.events("alert").map(({ state }) => state)).toEqual(["firing", "resolved"]);
+  });
+});

@@ -1,0 +1,91 @@
+import { describe, expect, it } from "vitest";
+import { eventsIn, MINUTE, replayed, START, StoredPartition, walk } from "../support/engine.js";
+
+const DAY = 1440 * MINUTE;
+const ticks = walk("A", 80);
+const from = (index, change) => ticks.map((tick, at) => (at < index ? tick : { ...tick, ...change(tick) }));
+const forecastsOf = async (inputs, settings) => eventsIn(await replayed([inputs], settings), "forecast");
+
+describe("a pause", () => {
+  it("of 30 minutes is a gap, whose jump the filter never sees", async () => {
+    const paused = (factor) =>
+      from(50, ({ time, price }) => ({ time: time + 29 * MINUTE, price: price * factor }));
+    const events = eventsIn(await replayed([paused(2)]));
+    const gap = events.findIndex(({ type }) => type === "gap");
+    expect(events[gap].return).toBeCloseTo(Math.log((2 * ticks[50].price) / ticks[49].price), 12);
+    expect(events[gap + 1]).toMatchObject({ type: "forecast", asOf: events[gap].asOf, return: null });
+    expect(events.at(-1).risk).toEqual((await forecastsOf(paused(1))).at(-1).risk);
+  });
+
+  it.each([
+    ["29 minutes between minute bars", "1m", from(50, ({ time }) => ({ time: time + 28 * MINUTE }))],
+    ["an hour between hourly bars", "1h", walk("A", 40, { step: 60 * MINUTE })],
+    ["a month between the rows of a monthly series", "1d", walk("A", 40, { step: 30 * DAY })],
+    ["a long weekend between daily bars", "1d", walk("A", 40, { step: 4 * DAY })],
+  ])("of %s is not", async (_, bar, inputs) => {
+    expect(eventsIn(await replayed([inputs], { bar }), "gap")).toEqual([]);
+  });
+});
+
+describe("a declared split", async () => {
+  const afterSplit = from(50, ({ price }) => ({ price: price / 4 }));
+  const split = { op: "split", asset: "A", time: ticks[50].time, ratio: 4 };
+  const expected = (await forecastsOf(ticks)).at(-1).risk;
+
+  it("in the config is not read as a crash", async () => {
+    const splits = [{ time: new Date(split.time).toISOString(), ratio: 4 }];
+    expect((await forecastsOf(afterSplit, { assets: [{ match: "A", splits }] })).at(-1).risk).toEqual(
+      expected,
+    );
+  });
+
+  it("by command counts once however often it is sent", async () => {
+    expect((await forecastsOf([split, split, ...afterSplit])).at(-1).risk).toEqual(expected);
+  });
+
+  it("is refused once its bar has closed", async () => {
+    const [outcome] = await replayed([[...ticks, split]]);
+    expect(outcome.rejections).toMatchObject([{ index: 80, reason: "bad-command" }]);
+  });
+});
+
+describe("an asset", () => {
+  it("with a constant price says so and publishes no forecast", async () => {
+    const events = eventsIn(await replayed([from(0, () => ({ price: 7 }))]));
+    expect(events.map(({ type, status }) => [type, status])).toEqual([
+      ["status", "collecting"],
+      ["status", "flat"],
+    ]);
+  });
+
+  it("beyond the limit, or outside its sessions, is refused by name", async () => {
+    const sessions = [{ open: "09:00", close: "17:00" }];
+    const service = new StoredPartition({ maxAssets: 1, assets: [{ match: "C", sessions }] });
+    const { rejections } = await service.process(
+      ["C", "A", "B"].map((asset) => ({ asset, time: START, price: 1 })),
+    );
+    expect(rejections.map(({ asset, reason }) => [asset, reason])).toEqual([
+      ["C", "outside-session"],
+      ["B", "too-many-assets"],
+    ]);
+  });
+
+  it("gone quiet has its bar closed by the timer only when the input is caught up, counting from a restore", async () => {
+    const now = Date.parse("2025-01-01");
+    const service = new StoredPartition();
+    await service.process(ticks, { now });
+    expect(eventsIn([await service.process([], { now: now + DAY })])).toEqual([]);
+    service.restart({}, now + DAY);
+    expect(await service.wake(now + DAY + 1000)).toEqual([]);
+    expect(await service.wake(service.partition.nextDeadline())).toMatchObject([{ price: ticks[79].price }]);
+  });
+
+  it.each([
+    [1e6, "long", (loss) => 1e6 * (1 - Math.exp(-loss))],
+    [-1e6, "short", (loss) => 1e6 * (Math.exp(loss) - 1)],
+  ])("with a position of %d has its %s risk in money", async (position, side, revalue) => {
+    const { money, risk } = (await forecastsOf(ticks, { position })).at(-1);
+    expect(money.risk[2].var).toBeCloseTo(revalue(risk[2][side].var), 6);
+    expect(money.risk[2].es).toBeCloseTo(revalue(risk[2][side].es), 6);
+  });
+});

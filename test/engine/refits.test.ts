@@ -1,0 +1,164 @@
+import { describe, expect, it } from "vitest";
+import { settingsLookup } from "../../src/engine/asset-settings.js";
+import { inlineComputer, runTask } from "../../src/engine/computer.js";
+import { warmUpCommands } from "../../src/engine/warm-up.js";
+import { eventsIn, MINUTE, replayed, START, StoredPartition, settingsOf, walk } from "../support/engine.js";
+
+const refit = { first: 100, every: 200, window: 400, lag: 7 };
+const ticks = walk("A", 900);
+const barOf = (event) => (Date.parse(event.asOf) - START) / MINUTE;
+
+/** Runs a fit only when told to. */
+function slowComputer() {
+  const queue = [];
+  return {
+    run: (name, prepare) => new Promise((resolve) => queue.push(() => resolve(runTask(name, prepare())))),
+    async finish() {
+      for (const run of queue.splice(0)) run();
+      await new Promise(setImmediate);
+    },
+  };
+}
+
+describe("re-fits", () => {
+  it("warm up within 30 bars and go live exactly `lag` bars after the first is asked for", async () => {
+    const forecasts = eventsIn(await replayed([ticks], { refit }), "forecast");
+    expect(barOf(forecasts[0])).toBeLessThanOrEqual(30);
+    expect(forecasts[0]).toMatchObject({ status: "warming", paramsVersion: 0, seq: 1 });
+    // The first bar gives no return.
+    expect(barOf(forecasts.find(({ status }) => status === "live"))).toBe(1 + 100 + 7);
+  });
+
+  it("come every `every` bars, at different bars for different assets", async () => {
+    const fits = eventsIn(await replayed([ticks, walk("B", 900)], { refit }), "parameters");
+    const [a, b] = ["A", "B"].map((name) =>
+      fits
+        .filter(({ asset }) => asset === name)
+        .map(barOf)
+        .slice(-2),
+    );
+    expect([a[1] - a[0], b[1] - b[0]]).toEqual([200, 200]);
+    expect(a[1]).not.toBe(b[1]);
+  });
+
+  it("leave the stream running when late, and report the delay", async () => {
+    const computer = slowComputer();
+    const service = new StoredPartition({ refit }, computer);
+    await service.process(ticks.slice(0, 120));
+    expect(service.events("forecast").at(-1).status).toBe("warming");
+    await computer.finish();
+    const outcome = await service.process(ticks.slice(120, 121));
+    expect(outcome.refits).toEqual([{ name: "A", outcome: "accepted", reason: null, delayBars: 12 }]);
+    expect(service.events("forecast").at(-1)).toMatchObject({ status: "live", paramsVersion: 1 });
+  });
+
+  it("keep working parameters, and raise an alert, when they fail or are refused", async () => {
+    let answer = inlineComputer.run;
+    const service = new StoredPartition(
+      { refit: { ...refit, every: 50, wait: true }, alerts: [{ rule: "refit-failing", failures: 2 }] },
+      { run: (...task) => answer(...task) },
+    );
+    await service.process(ticks.slice(0, 110));
+    answer = async () => ({ refused: "worse than the incumbent" });
+    await service.process(ticks.slice(110, 160));
+    answer = () => Promise.reject(new Error("the worker died"));
+    await service.process(ticks.slice(160, 260));
+    const outcomes = service.outcomes.flatMap(({ refits }) => refits.map(({ outcome }) => outcome));
+    expect(new Set(outcomes)).toEqual(new Set(["accepted", "rejected", "failed"]));
+    expect(service.events("forecast").at(-1)).toMatchObject({ status: "live", paramsVersion: 1 });
+    answer = inlineComputer.run;
+    await service.process(ticks.slice(260, 400));
+    expect(service.events("alert").map(({ state }) => state)).toEqual(["firing", "resolved"]);
+  });
+
+  it("asked for by command take effect without another bar", async () => {
+    const computer = slowComputer();
+    const service = new StoredPartition({ refit, closeQuietBars: false }, computer);
+    const now = Date.parse("2025-01-01");
+    await service.process([...ticks.slice(0, 90), { op: "refit", asset: "A" }], { now });
+    await computer.finish();
+    expect(await service.wake(service.partition.nextDeadline())).toMatchObject([
+      { type: "parameters", version: 1 },
+    ]);
+    expect(service.partition.nextDeadline()).toBe(Number.POSITIVE_INFINITY);
+  });
+});
+
+describe("parameters from elsewhere", async () => {
+  const fitted = eventsIn(await replayed([ticks], { refit }), "parameters").at(-1);
+
+  it("make a new asset live from its first bar, and outlast a fit on less data", async () => {
+    const outcomes = await replayed([[{ op: "load-parameters", asset: "B", fitted }, ...walk("B", 420)]], {
+      refit,
+    });
+    expect(eventsIn(outcomes, "forecast")[0]).toMatchObject({ seq: 1, status: "live", return: null });
+    expect(
+      eventsIn(outcomes, "parameters").map(({ source, observations }) => [source, observations]),
+    ).toEqual([
+      ["loaded", 400],
+      ["fit", 400],
+    ]);
+  });
+
+  it.each([
+    [{ bar: "1d" }, /fitted to 1d bars/],
+    [{ parameters: {} }, /parameter/],
+    [{ seasonality: [-1] }, /seasonality/],
+  ])("are refused with %j, and make no asset", async (change, cause) => {
+    const service = new StoredPartition();
+    const outcome = await service.process([
+      { op: "load-parameters", asset: "B", fitted: { ...fitted, ...change } },
+    ]);
+    expect(outcome.rejections).toMatchObject([
+      { index: 0, reason: "bad-command", detail: expect.stringMatching(cause) },
+    ]);
+    expect(service.store.size).toBe(0);
+  });
+});
+
+describe("warm-up from history", () => {
+  const warmUp = (history) =>
+    warmUpCommands([history], {
+      settings: settingsOf({ refit }),
+      computer: inlineComputer,
+      needsWarmUp: () => true,
+    });
+
+  it("is live before the first tick, takes the first return from the history, and happens once", async () => {
+    const commands = await warmUp(ticks.slice(0, 600));
+    const forecasts = eventsIn(
+      await replayed([commands, ticks.slice(600, 602), commands], { refit }),
+      "forecast",
+    );
+    expect(forecasts.map((forecast) => [forecast.status, forecast.paramsVersion, barOf(forecast)])).toEqual([
+      ["live", 1, 600],
+      ["live", 1, 601],
+      ["live", 1, 602],
+    ]);
+    expect(forecasts[1].return).toBeCloseTo(Math.log(ticks[600].price / ticks[599].price), 14);
+  });
+
+  it("refuses a history that is too short, naming the asset", async () => {
+    await expect(warmUp(ticks.slice(0, 50))).rejects.toThrow('the history of "A" gives 49 returns');
+  });
+});
+
+describe("settings by pattern", () => {
+  it("apply every match in order, merging the re-fit schedule", () => {
+    const lookup = settingsLookup(
+      settingsOf({
+        refit: { wait: true },
+        assets: [
+          { match: "BTC*", bar: "10s", refit: { every: 77 } },
+          { match: "*/USD", bar: "1d" },
+        ],
+      }),
+    );
+    expect(lookup("BTC/EUR")).toMatchObject({
+      barLabel: "10s",
+      refit: { every: 77, wait: true, window: 12_000 },
+    });
+    expect(lookup("BTC/USD")).toMatchObject({ barLabel: "1d", refit: { every: 77, window: 3000 } });
+    expect(lookup("xBTC").barLabel).toBe("1m");
+  });
+});

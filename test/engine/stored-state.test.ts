@@ -1,0 +1,100 @@
+import { describe, expect, it } from "vitest";
+import { StoredPartition, walk } from "../support/engine.js";
+
+const refit = { first: 100, window: 200, every: 100_000, lag: 3, wait: true };
+const ticks = walk("A", 3000);
+
+async function stored(count = 300, settings = { refit }) {
+  const service = new StoredPartition(settings);
+  await service.process(ticks.slice(0, count));
+  return service;
+}
+
+const rewrite = (service, key, change) =>
+  service.store.set(key, Buffer.from(change(Buffer.from(service.store.get(key)).toString())));
+
+describe("stored state", () => {
+  it("of a newer format is refused by name", async () => {
+    const service = await stored();
+    rewrite(service, "h/A", (text) => text.replace("[1,", "[2,"));
+    expect(() => service.restart()).toThrow(/"h\/A" has format version 2.*up to version 1/);
+  });
+
+  it("with one digit changed, or a record missing, is refused as damaged", async () => {
+    const service = await stored();
+    const good = new Map(service.store);
+    rewrite(service, "h/A", (text) => text.replace('"seq":2', '"seq":1'));
+    expect(() => service.restart()).toThrow(/"h\/A" is damaged/);
+    service.store = good;
+    good.delete("w/2/A");
+    expect(() => service.restart()).toThrow(/"w\/2\/A" is missing/);
+  });
+
+  it("holds a bounded number of chunks, and a bar writes no more for a longer window", async () => {
+    const bytesOverOneChunk = async (window) => {
+      const service = await stored(2900, { refit: { ...refit, window, first: 100 } });
+      let bytes = 0;
+      for (const tick of ticks.slice(2900, 2964)) {
+        await service.process([tick]);
+        for (const { value } of service.lastChanges) bytes += value?.length ?? 0;
+      }
+      return { bytes, keys: service.store.size };
+    };
+    const [short, long] = [await bytesOverOneChunk(200), await bytesOverOneChunk(2800)];
+    expect(short.keys).toBeLessThan(13);
+    expect(long.bytes / short.bytes).toBeLessThan(1.05);
+  });
+});
+
+describe("a change of settings", () => {
+  it("to another model keeps the history and fits the new model at the next bar", async () => {
+    const service = await stored();
+    const before = service.events("forecast").at(-1);
+    service.restart({ refit, model: "default" });
+    await service.process(ticks.slice(300, 301));
+    expect(service.events("parameters").at(-1)).toMatchObject({
+      model: { name: "default" },
+      observations: 200,
+    });
+    expect(service.events("forecast").at(-1)).toMatchObject({
+      seq: before.seq + 1,
+      paramsVersion: before.paramsVersion + 1,
+    });
+  });
+
+  it("to another bar size is refused, naming both and the way out", async () => {
+    const service = await stored();
+    expect(() => service.restart({ refit, bar: "5m" })).toThrow(
+      /"A" is stored as 1m bars.*5m bars.*restartChangedAssets/,
+    );
+  });
+
+  it("to another bar size, when allowed, warms up afresh with seq and versions carrying on", async () => {
+    const service = await stored();
+    const before = service.events("forecast").at(-1);
+    service.outcomes = [];
+    service.restart({ refit, bar: "5m", restartChangedAssets: true });
+    await service.process(ticks.slice(300, 320));
+    expect([...service.store.keys()].filter((key) => key.startsWith("w/"))).toEqual([]);
+    service.restart({ refit, bar: "5m" });
+    await service.process(ticks.slice(320, 900));
+    expect(service.events("forecast")[0]).toMatchObject({
+      seq: before.seq + 1,
+      bar: "5m",
+      status: "warming",
+    });
+    expect(service.events("parameters")[0]).toMatchObject({
+      version: before.paramsVersion + 1,
+      observations: 100,
+    });
+  });
+
+  it("to a shorter window keeps the latest bars", async () => {
+    const service = await stored(2000, { refit: { ...refit, window: 2000 } });
+    service.restart({ refit });
+    await service.process([{ op: "refit", asset: "A" }]);
+    service.restart();
+    expect(service.events("parameters").at(-1).observations).toBe(200);
+    expect(service.store.size).toBeLessThan(13);
+  });
+});
