@@ -1,0 +1,23 @@
+import { z } from "zod";
+import { engineSettingsSchema } from "../engine/settings.js";
+import { kafkaSettingsSchema } from "../kafka/settings.js";
+import { feedSettingsSchema } from "../market/feeds.js";
+import { serverSettingsSchema, webhookSettingsSchema } from "../server/settings.js";
+import { workerSettingsSchema } from "../workers/pool.js";
+
+export const configSchema = engineSettingsSchema.extend({
+  dataDir: z.string().min(1).default("tailwatch-data").describe("Where the embedded service keeps its state"),
+  history: z
+    .array(z.string().min(1))
+    .default([])
+    .describe("Files of past prices from which new assets warm up"),
+  feed: feedSettingsSchema,
+  server: serverSettingsSchema.prefault({}),
+  kafka: kafkaSettingsSchema.prefault({}),
+  webhook: webhookSettingsSchema.prefault({}),
+  workers: workerSettingsSchema.prefault({}),
+  logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
+});
+
+export type Config = z.output<typeof configSchema>;
+export type ConfigInput = z.input<typeof configSchema>;
