@@ -12,9 +12,12 @@ import { compileFunction } from "../numerics/compile.js";
 import { type Expression, lift, variable } from "../numerics/expression.js";
 import { drawGamma, type Random } from "../numerics/random.js";
 import { LOG_GAMMA, logGammaRatio } from "../numerics/special.js";
+import { LogitBeta } from "./logit-beta.js";
 
 /** Below this inverse tail index the light-tailed limit is closer than the incomplete beta is accurate. */
 const LIGHT = 1e-12;
+/** Below this one `LogitBeta`, which is quick and cannot overflow, has fewer digits than the library. */
+const NEARLY_LIGHT = 1e-3;
 
 /** `ln E[m]`, for an inverse tail index below 1. */
 export function logHalfMean(inverseIndex: Expression, peakedness: Expression): Expression {
@@ -45,14 +48,17 @@ export function shareBeyond(
   inverseIndex: number,
   peakedness: number,
 ): number {
-  const power = magnitude ** peakedness;
   const near = (order + 1) / peakedness;
-  if (power === Infinity) return 0;
-  if (inverseIndex < LIGHT) return gammainc(power / peakedness, near, true, true);
-  const odds = power * inverseIndex;
   const far = (1 / inverseIndex - order) / peakedness;
-  // Passing the smaller of the two arguments keeps its digits.
-  return odds < 1 ? betainc(odds / (1 + odds), near, far, true, true) : betainc(1 / (1 + odds), far, near);
+  if (magnitude === 0) return 1;
+  if (inverseIndex >= NEARLY_LIGHT) {
+    const logOdds = peakedness * Math.log(magnitude) + Math.log(inverseIndex);
+    return Math.exp(new LogitBeta(far, near).lowerTail(-logOdds).logMass);
+  }
+  const power = magnitude ** peakedness;
+  if (power > 1e6) return 0;
+  if (inverseIndex < LIGHT) return gammainc(power / peakedness, near, true, true);
+  return betainc(power / (1 / inverseIndex + power), near, far, true, true);
 }
 
 /** The magnitude that is exceeded with probability `survival`. */
@@ -60,11 +66,13 @@ export function halfQuantile(survival: number, inverseIndex: number, peakedness:
   if (survival >= 1) return 0;
   if (survival <= 0) return Infinity;
   const root = 1 / peakedness;
-  if (inverseIndex < LIGHT) return (peakedness * gammaincinv(survival, root, true)) ** root;
   const far = root / inverseIndex;
+  if (inverseIndex >= NEARLY_LIGHT) {
+    return Math.exp(-root * (new LogitBeta(far, root).quantile(survival) + Math.log(inverseIndex)));
+  }
+  if (inverseIndex < LIGHT) return (peakedness * gammaincinv(survival, root, true)) ** root;
   const share = betaincinv(survival, root, far, true);
-  const odds = share < 0.5 ? share / (1 - share) : 1 / betaincinv(survival, far, root) - 1;
-  return (odds / inverseIndex) ** root;
+  return (share / (1 - share) / inverseIndex) ** root;
 }
 
 /** The mean of the magnitudes beyond `halfQuantile(survival)`. */

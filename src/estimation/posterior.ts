@@ -1,7 +1,7 @@
 import { inverse, Matrix } from "ml-matrix";
 import type { ParameterValues } from "../filter/filter.js";
 import { type Model, modelOf } from "../filter/model.js";
-import { atScale } from "../filter/parameters.js";
+import { atScale, fittingRange, typicalVector } from "../filter/parameters.js";
 import type { ModelSpec } from "../filter/specification.js";
 import type { Range } from "../numerics/interpolation.js";
 import type { Objective } from "../numerics/maximise.js";
@@ -35,11 +35,10 @@ export class Posterior implements Objective {
     const model = modelOf(spec);
     const size = typicalSize(sample.observations);
     this.likelihood = new Likelihood(model, sample);
-    this.typical = model.parameters.map((parameter) =>
-      parameter.meanOfCovariate === undefined
-        ? atScale(parameter, parameter.start, size)
-        : meanOf(sample.covariates![parameter.meanOfCovariate]!),
-    );
+    this.typical = typicalVector(spec, size).map((value, i) => {
+      const { meanOfCovariate } = model.parameters[i]!;
+      return meanOfCovariate === undefined ? value : meanOf(sample.covariates![meanOfCovariate]!);
+    });
     const conditionOf = (name: string): Model["newsConditions"][number] | undefined =>
       model.newsConditions.find(({ replaces }) => replaces === name);
     const names = model.parameters.map(({ name }) => name);
@@ -49,9 +48,9 @@ export class Posterior implements Objective {
     });
     this.toPoint = new Matrix(rows);
     this.basis = model.newsConditions.length > 0 ? inverse(this.toPoint) : this.toPoint;
-    this.bounds = model.parameters.map(({ name, range, meanOfCovariate }, i) => {
-      if (meanOfCovariate !== undefined) return [this.typical[i]!, this.typical[i]!];
-      return conditionOf(name) ? [0, Infinity] : range;
+    this.bounds = model.parameters.map((parameter, i) => {
+      if (parameter.meanOfCovariate !== undefined) return [this.typical[i]!, this.typical[i]!];
+      return conditionOf(parameter.name) ? [0, Infinity] : fittingRange(spec, parameter, size);
     });
     this.priors = model.parameters.flatMap((parameter, index) => {
       const prior = spec.priors[parameter.name];

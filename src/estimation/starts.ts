@@ -8,13 +8,18 @@ const LEVEL_REACH = 2;
 
 const firstStages = new WeakMap<ModelSpec, ModelSpec | null>();
 
-/** The model with one scale component and nothing else moving, or null if it is that already. */
+/**
+ * The model with one scale component and nothing else moving, or null if it is that already.
+ * Null too if every persistence has a prior, since the priors then pick out one maximum and start near it.
+ */
 export function firstStage(spec: ModelSpec): ModelSpec | null {
   if (!firstStages.has(spec)) firstStages.set(spec, simplify(spec));
   return firstStages.get(spec)!;
 }
 
 function simplify(spec: ModelSpec): ModelSpec | null {
+  const persistences = [...modelOf(spec).names].filter((name) => name.endsWith(".persistence"));
+  if (persistences.every((name) => name in spec.priors)) return null;
   const shapes = Object.entries(spec.shapes);
   const hasMovingShape = shapes.some(([, choice]) => typeof choice === "object");
   if (!hasMovingShape && spec.scale.components < 2 && spec.location.dynamics !== "qar") return null;

@@ -5,7 +5,7 @@ import type { Expression } from "../numerics/expression.js";
 import type { Random } from "../numerics/random.js";
 import type { Filter, ParameterValues } from "./filter.js";
 import { type Model, modelOf, oncePerModel, variablesOf } from "./model.js";
-import { atScale, namedValues, parameterVector } from "./parameters.js";
+import { namedValues, parameterVector, typicalVector } from "./parameters.js";
 import type { ModelSpec } from "./specification.js";
 
 /** Throws `InputError` naming a parameter that is missing, unknown or out of range. */
@@ -16,11 +16,7 @@ export function createFilter(spec: ModelSpec, values: ParameterValues): Filter {
 
 /** Plausible values for observations of about this scale. */
 export function typicalParameters(spec: ModelSpec, scale: number): ParameterValues {
-  const model = modelOf(spec);
-  return namedValues(
-    model,
-    model.parameters.map((parameter) => atScale(parameter, parameter.start, scale)),
-  );
+  return namedValues(modelOf(spec), typicalVector(spec, scale));
 }
 
 /** What all the filters of a model share. The numbers are positions in a filter's registers. */
@@ -45,7 +41,7 @@ const filterCodeOf = oncePerModel((model: Model): FilterCode => {
     ...shape,
     ...(family.derived?.(shape) ?? []),
   ];
-  const forecast = inRegisters([...withDerived(model.shape), model.location, model.logScale.exp()], 0);
+  const forecast = inRegisters([...withDerived(model.shape), model.location, model.scale], 0);
   const states = forecast.length;
   const covariates = states + model.states.length;
   const observation = covariates + model.covariates.length;

@@ -27,6 +27,7 @@ export interface Model {
   readonly covariates: readonly Expression[];
   readonly location: Expression;
   readonly logScale: Expression;
+  readonly scale: Expression;
   readonly shape: readonly Expression[];
   readonly normalShape: readonly Expression[];
   readonly residual: Expression;
@@ -48,7 +49,7 @@ const byContent = new Map<string, Model>();
 export function modelOf(spec: ModelSpec): Model {
   const known = bySpec.get(spec);
   if (known) return known;
-  const key = JSON.stringify({ ...spec, name: undefined, priors: undefined });
+  const key = JSON.stringify({ ...spec, name: undefined, priors: undefined, bounds: undefined });
   const model = byContent.get(key) ?? buildModel(spec);
   byContent.set(key, model);
   if (byContent.size > REMEMBERED_MODELS) byContent.delete(byContent.keys().next().value!);
@@ -77,29 +78,33 @@ function buildModel(spec: ModelSpec): Model {
   const equationOf = (index: number): ShapeEquation =>
     equations.find(({ indices }) => indices.includes(index))!;
   const shape = family.shapes.map((_, index) => equationOf(index).value);
-  const { logScale, advance: advanceScale } = scaleEquation(parts, family, shape);
-  const centre = locationEquation(parts, family, logScale.exp(), shape);
+  const { logScale, scale, slowScale, advance: advanceScale } = scaleEquation(parts, family, shape);
+  const centre = locationEquation(parts, family, scale, shape);
   checkNames(parts);
 
   const observation = variable();
   const errorMean = spec.location.martingale ? meanOf(family, shape) : lift(0);
-  const error = observation.minus(centre.value).over(logScale.exp());
-  const residual = within(error.plus(errorMean), RESIDUAL_RANGES[family.support]);
+  const residualAt = (divisor: Expression): Expression =>
+    within(observation.minus(centre.value).over(divisor).plus(errorMean), RESIDUAL_RANGES[family.support]);
+  const [residual, slowResidual] = [residualAt(scale), residualAt(slowScale)];
   const moving = equations.flatMap((equation) => equation.moving ?? []);
-  const scores = scoresAt(
+  const scores = scoresOf(
+    parts,
     family,
     shape,
-    residual,
     errorMean,
     moving.map(({ state }) => state.variable),
-    parts,
   );
 
   const information = family.information?.(shape) ?? {};
-  const size = scores.location.times(residual);
-  centre.advance(scores.location, information);
-  advanceScale({ residual, size, score: size.minus(scores.location.times(errorMean)).minus(1) }, information);
-  for (const [index, equation] of moving.entries()) equation.advance(scores.shapes[index]!, information);
+  centre.advance(scores.location(residual), information);
+  const slowScore = scores.location(slowResidual);
+  const size = slowScore.times(slowResidual);
+  advanceScale(
+    { residual: slowResidual, size, score: size.minus(slowScore.times(errorMean)).minus(1) },
+    information,
+  );
+  for (const [index, { advance }] of moving.entries()) advance(scores.shapes[index]!(residual), information);
   for (const state of parts.states) state.next = within(state.next, state.range);
 
   return {
@@ -111,8 +116,9 @@ function buildModel(spec: ModelSpec): Model {
     shapeRanges: new Map(moving.map(({ state }) => [state.variable, state.range])),
     observation,
     covariates: parts.covariates,
-    location: centre.value.minus(errorMean.times(logScale.exp())),
+    location: centre.value.minus(errorMean.times(scale)),
     logScale,
+    scale,
     shape,
     normalShape: family.shapes.map((_, index) => equationOf(index).normalValue),
     residual,
@@ -120,27 +126,28 @@ function buildModel(spec: ModelSpec): Model {
   };
 }
 
+type Score = (residual: Expression) => Expression;
+
 /** `−∂ ln f/∂z`, and the score by each moving shape's state, which also moves the mean of the error. */
-function scoresAt(
+function scoresOf(
+  parts: ModelParts,
   family: Family,
   shape: readonly Expression[],
-  residual: Expression,
   errorMean: Expression,
   states: readonly Expression[],
-  parts: ModelParts,
-): { location: Expression; shapes: Expression[] } {
+): { location: Score; shapes: Score[] } {
   const parameters = new Set(variablesOf(parts.parameters));
   const z = variable();
-  const [byZ, ...byStates] = gradient(
-    [{ output: family.logDensity(z, shape), weight: lift(1) }],
-    [z, ...states],
-    parameters,
-  );
+  const density = { output: family.logDensity(z, shape), weight: lift(1) };
+  const [byZ, ...byStates] = gradient([density], [z, ...states], parameters);
   const throughMean = gradient([{ output: errorMean, weight: byZ! }], states, parameters);
-  const atResidual = (formula: Expression): Expression => substitute(formula, new Map([[z, residual]]));
+  const asScore =
+    (formula: Expression): Score =>
+    (residual) =>
+      substitute(formula, new Map([[z, residual]]));
   return {
-    location: atResidual(byZ!).negate(),
-    shapes: byStates.map((score, index) => atResidual(score.plus(throughMean[index]!))),
+    location: asScore(byZ!.negate()),
+    shapes: byStates.map((score, index) => asScore(score.plus(throughMean[index]!))),
   };
 }
 

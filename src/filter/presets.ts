@@ -2,6 +2,7 @@ import { z } from "zod";
 import { FAMILIES } from "../distributions/registry.js";
 import { InputError, messageOf } from "../input-error.js";
 import { validate } from "../validate.js";
+import { DEFAULT_PRESET } from "./default-preset.js";
 import { FAMILY_PRESETS } from "./family-presets.js";
 import { modelOf } from "./model.js";
 import {
@@ -13,34 +14,11 @@ import {
 
 const STUDENT = { peakedness: 2, skew: 0.5 };
 const MOVING = { dynamics: "qar" } as const;
-const GUARDED_TAIL: NonNullable<ModelSpecInput["shapes"]>[string] = {
-  ...MOVING,
-  limits: [2, 100],
-  maxStep: 0.7,
-};
 const HARVEY_LANGE_SCALE = { scaling: "none", leverage: "centred" } as const;
-
-const tailPriors = (tail: string): ModelSpec["priors"] => ({
-  [`${tail}.level`]: { mean: 1.8, sd: 0.7 },
-  [`${tail}.persistence`]: { mean: 0.9, sd: 0.1 },
-  [`${tail}.response`]: { mean: 0.015, sd: 0.008 },
-});
 
 const PRESETS: ReadonlyMap<string, ModelSpecInput> = new Map(
   Object.entries<ModelSpecInput>({
-    default: {
-      scale: { components: 2, leverage: "centred", nonNegativeNews: true },
-      shapes: { leftTail: GUARDED_TAIL, rightTail: GUARDED_TAIL, peakedness: 2, skew: "estimated" },
-      priors: {
-        ...tailPriors("leftTail"),
-        ...tailPriors("rightTail"),
-        skew: { mean: 0.5, sd: 0.03 },
-        "scale.leverage": { mean: 0, sd: 0.04 },
-        "scale2.persistence": { mean: 0.8, sd: 0.15 },
-        "scale2.response": { mean: 0, sd: 0.06 },
-        "scale2.leverage": { mean: 0, sd: 0.05 },
-      },
-    },
+    default: DEFAULT_PRESET,
     "beta-t-egarch": { shapes: { ...STUDENT, tail: "estimated" } },
     "two-component-t": { scale: { components: 2 }, shapes: { ...STUDENT, tail: "estimated" } },
     "dynamic-tail-t": { scale: { components: 2 }, shapes: { ...STUDENT, tail: MOVING } },
@@ -99,7 +77,7 @@ function presetSpec(name: string): ModelSpec {
   return spec;
 }
 
-/** `location`, `scale`, `shapes` and `priors` are merged key by key. The others are replaced. */
+/** `location`, `scale`, `shapes`, `bounds` and `priors` are merged key by key. The others are replaced. */
 function amend(base: ModelSpec, overrides: z.output<typeof specOverridesSchema>): ModelSpecInput {
   const amended = validate(
     modelSpecSchema,
@@ -110,13 +88,19 @@ function amend(base: ModelSpec, overrides: z.output<typeof specOverridesSchema>)
       location: { ...base.location, ...overrides.location },
       scale: { ...base.scale, ...overrides.scale },
       shapes: mergeShapes(base, overrides),
+      bounds: {},
       priors: {},
     },
     "model",
   );
   const { names } = modelOf(amended);
-  const inherited = Object.entries(base.priors).filter(([name]) => names.has(name));
-  return { ...amended, priors: { ...Object.fromEntries(inherited), ...overrides.priors } };
+  const applicable = <Value>(guards: Record<string, Value>): Record<string, Value> =>
+    Object.fromEntries(Object.entries(guards).filter(([name]) => names.has(name)));
+  return {
+    ...amended,
+    bounds: { ...applicable(base.bounds), ...overrides.bounds },
+    priors: { ...applicable(base.priors), ...overrides.priors },
+  };
 }
 
 /** Naming a group replaces its members. Naming one member leaves the others as the group had them. */

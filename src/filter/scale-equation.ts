@@ -22,6 +22,9 @@ export interface ScaleNews {
 
 export interface ScaleEquation {
   readonly logScale: Expression;
+  readonly scale: Expression;
+  /** The scale without the burst factor. The news is measured against this, so that the two do not compete. */
+  readonly slowScale: Expression;
   advance(news: ScaleNews, information: Information): void;
 }
 
@@ -49,15 +52,39 @@ export function scaleEquation(
     };
   });
 
+  const slow = level.plus(sum(components.map(({ state }) => state.variable)));
+  const burst = burstFactor(parts);
+
   return {
-    logScale: level.plus(sum(components.map(({ state }) => state.variable))),
+    logScale: slow.plus(burst.value.log().times(0.5)),
+    scale: slow.exp().times(burst.value.sqrt()),
+    slowScale: slow.exp(),
     advance({ residual, score, size }: ScaleNews, information: Information): void {
+      burst.advance(residual);
       if (count === 0) return;
       const gain = parts.gain(scaling, information.logScale, "scale");
       const signed = residual.ifAtMost(0, size, size.negate()).minus(leverageCentre(parts, family, shape));
       for (const { state, response, leverage, drift } of components) {
         state.next = drift.plus(score.times(response).plus(signed.times(leverage)).times(gain));
       }
+    },
+  };
+}
+
+/** The bounded score is slow in a sustained crash. This factor on the variance follows squared residuals. */
+function burstFactor(parts: ModelParts): { value: Expression; advance(residual: Expression): void } {
+  if (!parts.spec.scale.burst) return { value: lift(1), advance: () => {} };
+  const { persistence, response, neutral, cap } = parts.spec.scale.burst;
+  const state = parts.state("burst", lift(1));
+  return {
+    value: state.variable,
+    advance(residual: Expression): void {
+      const capped = residual.square().over(residual.square().over(cap).plus(1));
+      state.next = sum([
+        state.variable.times(persistence),
+        capped.times(response),
+        1 - persistence - response * neutral,
+      ]);
     },
   };
 }

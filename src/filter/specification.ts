@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { InputError } from "../input-error.js";
 import { modelOf } from "./model.js";
+import { checkGuards } from "./parameters.js";
 
 const scalingSchema = z
   .enum(["none", "inverse-root", "inverse"])
@@ -26,11 +27,24 @@ const locationSchema = z.strictObject({
   martingale: z.boolean().default(false).describe("Centres the error, so that the location is the mean"),
 });
 
+const burstSchema = z
+  .strictObject({
+    persistence: z.number().min(0).lt(1).default(0.9),
+    response: z.number().positive().max(1).default(0.02),
+    neutral: z.number().min(0).default(1.4).describe("The squared residual that leaves the factor at 1"),
+    cap: z.number().positive().max(1e6).default(2500).describe("A soft cap on the squared residual"),
+  })
+  .refine(({ persistence, response, neutral }) => response * neutral < 1 - persistence, {
+    error: "response times neutral must be less than 1 - persistence, or the variance could turn negative",
+  })
+  .describe("A fast GARCH-like factor on the variance. Its constants are not estimated");
+
 const scaleSchema = z.strictObject({
   components: z.literal([0, 1, 2]).default(1),
   scaling: scalingSchema,
   leverage: z.enum(["none", "centred", "uncentred"]).default("none"),
   nonNegativeNews: z.boolean().default(false).describe("Larger news never lowers the scale, on either side"),
+  burst: burstSchema.nullable().default(null),
   first: z.enum(["mean", "estimated"]).default("mean").describe("The log scale of the first observation"),
 });
 
@@ -50,6 +64,10 @@ const fieldsSchema = z.strictObject({
     .default(["scale"])
     .describe("The equations that the covariates enter: location, scale or a moving shape"),
   fixed: z.record(z.string(), z.number()).default({}).describe("Parameters held at a value, by name"),
+  bounds: z
+    .record(z.string(), z.array(z.number()).length(2))
+    .default({})
+    .describe("Ranges that a fit keeps parameters in, by name"),
   priors: z
     .record(z.string(), z.strictObject({ mean: z.number(), sd: z.number().positive() }))
     .default({})
@@ -82,9 +100,8 @@ export function observesValues(spec: ModelSpec): boolean {
 
 function faultIn(spec: ModelSpec): string | null {
   try {
-    const { names } = modelOf(spec);
-    const unknown = Object.keys(spec.priors).find((name) => !names.has(name));
-    return unknown === undefined ? null : `priors: the model has no parameter "${unknown}"`;
+    checkGuards(spec);
+    return null;
   } catch (error) {
     if (error instanceof InputError) return error.message;
     throw error;
