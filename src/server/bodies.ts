@@ -2,6 +2,7 @@ import { z } from "zod";
 import { instantSchema } from "../engine/event-parts.js";
 import { forecastSchema, horizonRiskSchema, statusSchema } from "../engine/events.js";
 import { REJECTION_REASONS } from "../market/tick.js";
+import { nameSchema } from "./protocol.js";
 
 export const SPARKLINE_LENGTH = 32;
 
@@ -15,6 +16,18 @@ export const serviceInfoSchema = z.object({
 });
 
 export const probeSchema = z.object({ ok: z.boolean(), detail: z.string() });
+
+const numeric = z.union([z.number(), z.string()]);
+
+/** Describes what the default feed's decoder takes. The decoder checks by hand, for speed. */
+export const tickMessageSchema = z.object({
+  asset: nameSchema,
+  time: numeric.describe("ISO 8601, or an epoch in s, ms, µs or ns"),
+  price: numeric.optional().describe("Positive. Without it, the middle of bid and ask is used"),
+  bid: numeric.optional(),
+  ask: numeric.optional(),
+  covariates: z.record(z.string(), numeric).optional().describe("For a model with explanatory variables"),
+});
 
 const reasonSchema = z.enum(REJECTION_REASONS);
 

@@ -6,8 +6,8 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 
 /** A client's JSON. Throws an `InputError` that names `place` if it is broken or too deep. */
-export function parseJson(text: string, place: string): unknown {
-  if (isTooDeep(text)) throw new InputError(`${place} is nested more than ${MAX_NESTING} deep`);
+export function parseJson(text: string, place: string, nesting: number = MAX_NESTING): unknown {
+  if (isDeeperThan(text, nesting)) throw new InputError(`${place} is nested more than ${nesting} deep`);
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -16,7 +16,7 @@ export function parseJson(text: string, place: string): unknown {
 }
 
 /** Told from the text, because parsing megabytes of brackets would take seconds. */
-function isTooDeep(text: string): boolean {
+function isDeeperThan(text: string, nesting: number): boolean {
   let depth = 0;
   let quoted = false;
   for (let i = 0; i < text.length; i++) {
@@ -24,7 +24,7 @@ function isTooDeep(text: string): boolean {
     if (code === QUOTE) quoted = !quoted;
     else if (quoted) i += code === BACKSLASH ? 1 : 0;
     else if (code === 0x5d || code === 0x7d) depth--;
-    else if ((code === 0x5b || code === 0x7b) && ++depth > MAX_NESTING) return true;
+    else if ((code === 0x5b || code === 0x7b) && ++depth > nesting) return true;
   }
   return false;
 }

@@ -1,13 +1,14 @@
 import { Counter, collectDefaultMetrics, exponentialBuckets, Gauge, Histogram, Registry } from "prom-client";
 import { ALERT_RULES } from "../engine/event-parts.js";
-import type { Delivery, Log } from "../engine/log.js";
+import { forecastSchema, statusSchema } from "../engine/events.js";
+import type { Delivery, LogHealth } from "../engine/log.js";
 import type { Outcome } from "../engine/partition.js";
 import { REJECTION_REASONS } from "../market/tick.js";
 import { DISCONNECT_REASONS } from "./stream/client.js";
 import type { View } from "./view.js";
 
 const PREFIX = "tailwatch_";
-const ASSET_STATUSES = ["collecting", "flat", "warming", "live"];
+const ASSET_STATUSES = [...statusSchema.shape.status.options, ...forecastSchema.shape.status.options];
 
 export type Sample = readonly [labels: Record<string, string | number>, value: number];
 
@@ -46,7 +47,7 @@ export class Metrics {
     0.001,
   );
 
-  constructor(log: Log, view: View) {
+  constructor(health: () => LogHealth, view: View) {
     // The default of 10 ms would wake an idle service a hundred times a second.
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
     // A series that first appears at 1 has no increase, so an alert would miss the first failure.
@@ -58,13 +59,26 @@ export class Metrics {
       for (const state of ["firing", "resolved"]) this.alerts.inc({ rule, state }, 0);
     }
 
-    this.gauge("ready", "1 when ready to serve", [], () => [[{}, Number(log.health().ready)]]);
+    this.gauge("ready", "1 when ready to serve", [], () => [[{}, Number(health().ready)]]);
     this.gauge("lag", "Input records not yet committed", ["partition"], () =>
-      [...log.health().lag].map(([partition, lag]) => [{ partition }, lag]),
+      [...health().lag].map(([partition, lag]) => [{ partition }, lag]),
     );
-    this.gauge("alerts_firing", "Alerts firing now, over all instances", ["rule"], () =>
-      ALERT_RULES.map((rule) => [{ rule }, view.firingByRule.get(rule) ?? 0]),
-    );
+    this.gauge("split_assets", "Assets whose ticks were seen on two partitions", [], () => [
+      [{}, health().splitAssets ?? 0],
+    ]);
+    new Counter({
+      name: `${PREFIX}lost_records_total`,
+      help: "Input records that the broker deleted before they were read",
+      registers: [this.registry],
+      collect(): void {
+        this.reset();
+        this.inc(health().lostRecords ?? 0);
+      },
+    });
+    this.gauge("alerts_firing", "Alerts firing now, over all instances", ["rule"], () => {
+      const counts = tally(view.firingAlerts.values(), (rule) => rule);
+      return ALERT_RULES.map((rule) => [{ rule }, counts.get(rule) ?? 0]);
+    });
     this.gauge("assets", "Assets, over all instances", ["status"], () => {
       const counts = tally(view.assets.values(), (track) => track.status ?? "collecting");
       return ASSET_STATUSES.map((status) => [{ status }, counts.get(status) ?? 0]);

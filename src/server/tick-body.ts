@@ -7,6 +7,8 @@ import { parseJson } from "./json.js";
 const MAX_TICKS = 500_000;
 /** Reading a broken message costs many times what a tick does, and so does reporting it. */
 const MAX_UNREADABLE = 50_000;
+/** Far above the decoder's limit, which rejects only the message that is too deep. */
+const MAX_BODY_NESTING = 1000;
 /** A line that opens an array and leaves it open, so that the body is one value and not JSON lines. */
 const OPENS_ARRAY = /^\[(?:.*[,{])?$/;
 
@@ -17,7 +19,7 @@ export function decodeTickBody(body: string, decoder: TickDecoder): (Tick | Unre
   const checkSize = sizeCheck(decoded);
   let whole: unknown;
   try {
-    whole = parseJson(text, "the body");
+    whole = parseJson(text, "the body", MAX_BODY_NESTING);
   } catch (error) {
     const firstLine = linesOf(text).next().value ?? "";
     if (firstLine === text && text !== "") return [brokenBody(text, error)];

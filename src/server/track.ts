@@ -57,6 +57,13 @@ export class Track {
     );
   }
 
+  /** The last `limit` forecasts or portfolio events, with the events of the `others` types among them. */
+  recent(others: readonly string[], limit: number = Infinity): Entry[] {
+    const counted = this.history.filter(isCounted);
+    const start = limit < counted.length ? this.history.indexOf(counted.at(-limit)!) : 0;
+    return this.history.slice(start).filter((entry) => isCounted(entry) || others.includes(entry.type));
+  }
+
   /** All that followed the forecast or portfolio event `seq`, or why that cannot be told. */
   since(seq: number): Entry[] | "expired" | "unknown" {
     if (seq > this.seq) return "unknown";

@@ -13,7 +13,8 @@ export class View {
   readonly assets: Map<string, Track> = new Map();
   readonly portfolios: Map<string, Track> = new Map();
   readonly recentAlerts: Entry[] = [];
-  readonly firingByRule: Map<string, number> = new Map();
+  /** With the rule of each, in the order in which they fired. */
+  readonly firingAlerts: Map<Entry, AlertEvent["rule"]> = new Map();
   /** Newly committed events, once the view shows them. */
   readonly updates: Subject<readonly Entry[]> = new Subject();
   private historyBytes: number = 0;
@@ -62,10 +63,14 @@ export class View {
   private recordAlert(track: Track, alert: AlertEvent, entry: Entry): void {
     track.firing ??= new Map();
     const key = `${alert.rule} ${alert.side} ${alert.name}`;
-    const before = track.firing.size;
-    if (alert.state === "firing") track.firing.set(key, entry);
-    else track.firing.delete(key);
-    this.firingByRule.set(alert.rule, (this.firingByRule.get(alert.rule) ?? 0) + track.firing.size - before);
+    const former = track.firing.get(key);
+    if (former) this.firingAlerts.delete(former);
+    if (alert.state === "firing") {
+      track.firing.set(key, entry);
+      this.firingAlerts.set(entry, alert.rule);
+    } else {
+      track.firing.delete(key);
+    }
     if (this.recentAlerts.push(entry) > RECENT_ALERTS) this.recentAlerts.shift();
   }
 
@@ -88,7 +93,8 @@ export class View {
 function recordForecast(track: Track, forecast: ForecastEvent): void {
   track.forecastParameters = track.parameters;
   const highest = forecast.risk.reduce((best, risk) => (risk.level > best.level ? risk : best));
-  if (track.sparkline.push(highest.long.var) > SPARKLINE_LENGTH) track.sparkline.shift();
+  if (track.sparkline.push(Number(highest.long.var.toPrecision(4))) > SPARKLINE_LENGTH)
+    track.sparkline.shift();
 }
 
 function concernsPortfolio(event: RiskEvent): boolean {

@@ -1,0 +1,129 @@
+import {
+  type FastifyError,
+  type FastifyInstance,
+  type FastifyReply,
+  type FastifyRequest,
+  fastify,
+} from "fastify";
+import type { Logger } from "pino";
+import { InputError } from "../input-error.js";
+import { MINUTE } from "../market/duration.js";
+import { nameFault, quote } from "../market/tick-checks.js";
+import { validate } from "../validate.js";
+import type { Access } from "./access.js";
+import { HttpError } from "./http-error.js";
+import { parseJson } from "./json.js";
+import { Answer, needOf, type Route, type RouteContext } from "./routes/route.js";
+import type { ServerSettings } from "./settings.js";
+
+/** Node's limit on a request's head comes first, so that a long name reaches its own clear refusal. */
+const MAX_PARAMETER_LENGTH = 16_384;
+
+const COMMON_HEADERS = {
+  "cache-control": "no-store",
+  "content-security-policy":
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; font-src 'self'; " +
+    "img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  "referrer-policy": "same-origin",
+  "x-content-type-options": "nosniff",
+};
+
+const PREFLIGHT_HEADERS = {
+  "access-control-allow-methods": "GET, POST, PUT, DELETE",
+  "access-control-allow-headers": "authorization, content-type",
+  "access-control-max-age": "600",
+};
+
+export interface AppOptions {
+  readonly routes: readonly Route[];
+  readonly context: RouteContext;
+  readonly access: Access;
+  readonly limits: ServerSettings["limits"];
+  readonly logger: Logger;
+  /** Throws an `HttpError` if the log has not started after a short wait. */
+  whenStarted(): Promise<void>;
+}
+
+/** The HTTP side. Requests are counted and never logged, so no token or query reaches a log. */
+export function createApp(options: AppOptions): FastifyInstance {
+  const { routes, context, access, logger } = options;
+  const refuse = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
+    const refusal = refusalOf(error, request);
+    if (refusal.status === 500)
+      logger.error({ err: error, route: request.routeOptions.url }, "a request failed");
+    reply.status(refusal.status).headers(refusal.headers).send({ error: refusal.message });
+  };
+  const app = fastify({
+    requestTimeout: 2 * MINUTE,
+    routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
+    frameworkErrors: refuse,
+    return503OnClosing: false,
+  });
+  app.setErrorHandler(refuse);
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", { parseAs: "buffer" }, (_, body, done) => done(null, body));
+
+  app.addHook("onRequest", async ({ method, url, headers, is404 }, reply) => {
+    reply.headers(COMMON_HEADERS);
+    if (access.isListedOrigin(headers.origin)) {
+      reply.header("access-control-allow-origin", headers.origin);
+      if (method === "OPTIONS") return reply.status(204).headers(PREFLIGHT_HEADERS).send();
+    }
+    if (is404) throw new HttpError(404, `there is no route ${method} ${quote(url.split("?")[0])}`);
+  });
+  app.addHook("onResponse", async (request, reply) => {
+    context.metrics.requests.inc({ route: request.routeOptions.url ?? "none", status: reply.statusCode });
+  });
+  for (const route of routes) addRoute(app, route, options);
+  return app;
+}
+
+function addRoute(
+  app: FastifyInstance,
+  route: Route,
+  { context, access, limits, whenStarted }: AppOptions,
+): void {
+  app.route({
+    method: route.method,
+    url: route.path,
+    bodyLimit: route.takesTicks ? limits.bodyBytes : limits.messageBytes,
+    // Before the body is read.
+    async onRequest({ headers }): Promise<void> {
+      access.check(headers, needOf(route));
+      if ((headers["content-encoding"] ?? "identity") !== "identity") {
+        throw new HttpError(415, "compressed bodies are not read: send it without Content-Encoding");
+      }
+      // Every body is JSON, whatever a client's default says.
+      headers["content-type"] = "application/json";
+      if (!route.early) await whenStarted();
+    },
+    async handler(request, reply): Promise<FastifyReply> {
+      const text = (request.body as Buffer | undefined)?.toString().replace(/^\ufeff/, "") ?? "";
+      const name = nameIn(request);
+      const query = route.query && validate(route.query, request.query, "the query");
+      const body = route.body && validate(route.body, parseJson(text, "the body"), "the body");
+      const headers = route.headers && validate(route.headers, request.headers, "the headers");
+      const result = await route.handle({ name, query, body, headers, text }, context);
+      const answer = result instanceof Answer ? result : new Answer(200, result as string | object);
+      return reply.status(answer.status).type(answer.type).send(answer.body);
+    },
+  });
+}
+
+function nameIn(request: FastifyRequest): string {
+  const [name] = Object.values(request.params as Record<string, string>);
+  const fault = name === undefined ? null : nameFault(name);
+  if (fault !== null) throw new InputError(`the name in the path ${fault}`);
+  return name ?? "";
+}
+
+function refusalOf(error: unknown, request: FastifyRequest): HttpError {
+  if (error instanceof HttpError) return error;
+  if (error instanceof InputError) return new HttpError(400, error.message);
+  const { code, statusCode = 500, message } = error as FastifyError;
+  if (code === "FST_ERR_CTP_BODY_TOO_LARGE") {
+    return new HttpError(413, `the body is larger than ${request.routeOptions.bodyLimit} bytes`);
+  }
+  if (code === "FST_ERR_BAD_URL") return new HttpError(400, "the path is not valid percent-encoded UTF-8");
+  return statusCode < 500 ? new HttpError(statusCode, message) : new HttpError(500, "internal error");
+}

@@ -1,0 +1,172 @@
+import { type IncomingMessage, STATUS_CODES } from "node:http";
+import type { AddressInfo } from "node:net";
+import type { Duplex } from "node:stream";
+import type { FastifyInstance } from "fastify";
+import type { Logger } from "pino";
+import { BehaviorSubject, filter, firstValueFrom, timeout } from "rxjs";
+import type { z } from "zod";
+import type { LogHealth } from "../engine/log.js";
+import { InputError, messageOf } from "../input-error.js";
+import { Access } from "./access.js";
+import { createApp } from "./app.js";
+import { HttpError } from "./http-error.js";
+import { Metrics } from "./metrics.js";
+import { pageRoutes } from "./pages.js";
+import { addRiskGauges } from "./risk-gauges.js";
+import { ROUTES } from "./routes/all.js";
+import type { RouteContext } from "./routes/route.js";
+import { specRoutes } from "./routes/specs.js";
+import type { ServerSettings, WebhookSettings } from "./settings.js";
+import { Hub } from "./stream/hub.js";
+import { View } from "./view.js";
+import { Webhook } from "./webhook.js";
+
+const STREAM_PATH = "/v1/stream";
+/** A request that comes during a short restore waits for it, rather than see half a view. */
+const START_WAIT_MS = 10_000;
+const CLOSE_WAIT_MS = 3000;
+/** Room for plain HTTP beside the WebSocket clients. */
+const HTTP_CONNECTIONS = 2000;
+
+export interface GatewayOptions extends Pick<RouteContext, "log" | "decoder" | "queries" | "about"> {
+  readonly settings: ServerSettings;
+  readonly webhook: WebhookSettings;
+  readonly logger: Logger;
+  /** To be served as JSON Schema. */
+  readonly configSchema: z.ZodType;
+  /** The log cannot go on. */
+  onFailure(error: unknown): void;
+}
+
+/** All that faces clients: HTTP, the WebSocket, metrics and the webhook. Make it before the log starts. */
+export class Gateway {
+  readonly view: View;
+  readonly metrics: Metrics;
+  private readonly settings: ServerSettings;
+  private readonly access: Access;
+  private readonly hub: Hub;
+  private readonly app: FastifyInstance;
+  private readonly webhook: Webhook | undefined;
+  private readonly started: BehaviorSubject<boolean> = new BehaviorSubject(false);
+
+  constructor(options: GatewayOptions) {
+    const { settings, log, logger, decoder, queries, about } = options;
+    const view = new View(settings.history);
+    const health = (): LogHealth => {
+      const ofLog = log.health();
+      return ofLog.ready && !this.started.value ? { ...ofLog, ready: false, detail: "warming up" } : ofLog;
+    };
+    const metrics = new Metrics(health, view);
+    this.settings = settings;
+    this.view = view;
+    this.metrics = metrics;
+    this.access = new Access(settings);
+    this.hub = new Hub({
+      settings,
+      view,
+      isReady: () => health().ready,
+      onConflated: () => metrics.conflated.inc(),
+      onDisconnect: (reason) => metrics.disconnects.inc({ reason }),
+    });
+    const { url } = options.webhook;
+    if (url !== undefined) {
+      this.webhook = new Webhook({ ...options.webhook, url }, logger, (outcome) =>
+        metrics.webhookDeliveries.inc({ outcome }),
+      );
+    }
+    this.app = createApp({
+      routes: [...ROUTES, ...specRoutes(about.version, options.configSchema), ...pageRoutes()],
+      context: { log, view, decoder, queries, metrics, about, health },
+      access: this.access,
+      limits: settings.limits,
+      logger,
+      whenStarted: () => this.whenStarted(),
+    });
+    this.app.server.maxConnections = settings.limits.connections + HTTP_CONNECTIONS;
+    this.app.server.on("upgrade", (request, socket, head) => this.upgrade(request, socket, head));
+
+    addRiskGauges(metrics, view, settings.gauges);
+    metrics.gauge("websocket_clients", "WebSocket clients connected", [], () => [[{}, this.hub.size]]);
+    metrics.gauge("webhook_queue", "Alerts waiting for the webhook", [], () => [
+      [{}, this.webhook?.waiting ?? 0],
+    ]);
+    this.follow(options, view);
+  }
+
+  /** Returns the service's URL. Until `markStarted`, only probes, metrics and pages are answered. */
+  async listen(): Promise<string> {
+    const { host, port } = this.settings;
+    try {
+      await this.app.listen({ host, port });
+    } catch (error) {
+      const inUse = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
+      const cause = inUse ? "the port is in use; choose another with --port" : messageOf(error);
+      throw new InputError(`cannot listen on ${host} port ${port}: ${cause}`);
+    }
+    const bound = this.app.server.address() as AddressInfo;
+    return `http://${bound.family === "IPv6" ? `[${bound.address}]` : bound.address}:${bound.port}`;
+  }
+
+  markStarted(): void {
+    this.started.next(true);
+  }
+
+  /** Call once the log has stopped, so that clients and the webhook get its last events. */
+  async close(): Promise<void> {
+    const deadline = setTimeout(() => this.app.server.closeAllConnections(), CLOSE_WAIT_MS);
+    await Promise.all([this.app.close(), this.hub.close(), this.webhook?.stop()]);
+    clearTimeout(deadline);
+  }
+
+  private follow({ log, onFailure }: GatewayOptions, view: View): void {
+    log.deliveries.subscribe({
+      next: (delivery) => {
+        view.apply(delivery);
+        this.metrics.timeDelivery(delivery);
+      },
+      error: onFailure,
+    });
+    log.commits.subscribe({
+      next: (outcome) => {
+        this.metrics.countCommit(outcome);
+        for (const { event } of outcome.publications) if (event.type === "alert") this.webhook?.send(event);
+      },
+      error: onFailure,
+    });
+  }
+
+  private async whenStarted(): Promise<void> {
+    if (this.started.value) return;
+    await firstValueFrom(this.started.pipe(filter(Boolean), timeout(START_WAIT_MS))).catch(() => {
+      throw new HttpError(503, "the service is still restoring");
+    });
+  }
+
+  private async upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
+    socket.on("error", () => socket.destroy());
+    try {
+      if (request.url?.split("?")[0] !== STREAM_PATH) {
+        throw new HttpError(400, `only ${STREAM_PATH} takes an Upgrade header`);
+      }
+      this.access.check(request.headers, "stream");
+      await this.whenStarted();
+      this.hub.accept(request, socket, head);
+    } catch (error) {
+      if (!(error instanceof HttpError)) throw error;
+      this.metrics.requests.inc({ route: STREAM_PATH, status: error.status });
+      socket.end(refusalText(error), () => socket.destroy());
+    }
+  }
+}
+
+function refusalText({ status, message, headers }: HttpError): string {
+  const body = JSON.stringify({ error: message });
+  const fields = {
+    ...headers,
+    connection: "close",
+    "content-type": "application/json; charset=utf-8",
+    "content-length": Buffer.byteLength(body),
+  };
+  const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`);
+  return `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines.join("")}\r\n${body}`;
+}

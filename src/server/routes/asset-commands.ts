@@ -1,0 +1,48 @@
+import { splitSchema } from "../../engine/commands.js";
+import { parametersSchema } from "../../engine/events.js";
+import { fittedModelSchema } from "../../engine/parameter-set.js";
+import { acknowledgementSchema } from "../bodies.js";
+import { assetNamed } from "./assets.js";
+import { type Answer, type Route, route } from "./route.js";
+import { ACCEPTED, submit, submitAndShow } from "./writes.js";
+
+export const assetCommandRoutes: readonly Route[] = [
+  route({
+    method: "PUT",
+    path: "/v1/assets/:asset/parameters",
+    operation: "putParameters",
+    summary: "Load what `fit --json` wrote, so that the asset is live from its next bar",
+    body: fittedModelSchema,
+    responses: { 200: parametersSchema, 202: acknowledgementSchema },
+    handle: ({ name, body }, context): Promise<Answer> =>
+      submitAndShow(
+        context,
+        { op: "load-parameters", asset: name, fitted: body },
+        (entry) =>
+          entry.type === "parameters" && entry.name === name && JSON.parse(entry.json).source === "loaded",
+      ),
+  }),
+  route({
+    method: "POST",
+    path: "/v1/assets/:asset/refit",
+    operation: "requestRefit",
+    summary: "Ask for a re-fit now. A `parameters` event tells when it is in force",
+    responses: { 202: acknowledgementSchema },
+    async handle({ name }, context): Promise<Answer> {
+      await submit(context, { op: "refit", asset: assetNamed(context.view, name).name });
+      return ACCEPTED;
+    },
+  }),
+  route({
+    method: "POST",
+    path: "/v1/assets/:asset/splits",
+    operation: "declareSplit",
+    summary: "Declare a split ahead of its first price, so that it is not read as a crash",
+    body: splitSchema,
+    responses: { 202: acknowledgementSchema },
+    async handle({ name, body }, context): Promise<Answer> {
+      await submit(context, { op: "split", asset: name, ...body });
+      return ACCEPTED;
+    },
+  }),
+];

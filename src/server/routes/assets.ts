@@ -1,0 +1,127 @@
+import { z } from "zod";
+import { matchesPattern } from "../../engine/asset-pattern.js";
+import { alertSchema } from "../../engine/event-parts.js";
+import { eventSchema, parametersSchema } from "../../engine/events.js";
+import { assetRowSchema, densitySchema, horizonAnswerSchema, latestSchema } from "../bodies.js";
+import { HttpError } from "../http-error.js";
+import { jsonArray } from "../json.js";
+import { nameSchema } from "../protocol.js";
+import type { Track } from "../track.js";
+import type { View } from "../view.js";
+import { flagParameter, lastOf, limitParameter, listParameter, type Route, route } from "./route.js";
+
+export const assetRoutes: readonly Route[] = [
+  route({
+    method: "GET",
+    path: "/v1/assets",
+    operation: "listAssets",
+    summary: "Each asset's latest forecast, or the status that says why it has none",
+    query: z.strictObject({
+      match: nameSchema.optional().describe("Only names that match; * stands for any text"),
+      sparkline: flagParameter.describe("Add each asset's recent VaR"),
+    }),
+    responses: { 200: z.array(assetRowSchema) },
+    handle({ query: { match, sparkline } }, { view }): string {
+      const tracks = [...view.assets.values()].filter(
+        ({ latest, name }) => latest && (match === undefined || matchesPattern(match, name)),
+      );
+      return jsonArray(tracks.map((track) => (sparkline ? withSparkline(track) : track.latest!)));
+    },
+  }),
+  route({
+    method: "GET",
+    path: "/v1/assets/:asset",
+    operation: "getAsset",
+    summary: "One asset's latest forecast, or the status that says why it has none",
+    responses: { 200: latestSchema },
+    handle: ({ name }, { view }): string => (assetNamed(view, name).latest ?? noBars(name)).json,
+  }),
+  route({
+    method: "GET",
+    path: "/v1/assets/:asset/history",
+    operation: "getAssetHistory",
+    summary: "Recent forecasts, oldest first",
+    query: z.strictObject({
+      limit: limitParameter,
+      include: listParameter(["alert", "parameters", "gap", "status"], "Other events to put among them"),
+    }),
+    responses: { 200: z.array(eventSchema) },
+    handle: ({ name, query }, { view }): string =>
+      jsonArray(assetNamed(view, name).recent(query.include, query.limit)),
+  }),
+  route({
+    method: "GET",
+    path: "/v1/assets/:asset/parameters",
+    operation: "getParameters",
+    summary: "The parameter set in force, with its fit statistics and diagnostics",
+    responses: { 200: parametersSchema },
+    handle({ name }, { view }): string {
+      const { parameters } = assetNamed(view, name);
+      if (!parameters)
+        throw new HttpError(404, `${JSON.stringify(name)} has no parameters until its first fit`);
+      return parameters.json;
+    },
+  }),
+  route({
+    method: "GET",
+    path: "/v1/assets/:asset/density",
+    operation: "getDensity",
+    summary: "The density of the latest forecast, beside a normal",
+    responses: { 200: densitySchema },
+    handle: ({ name }, { view, queries }) => queries.density(assetNamed(view, name)),
+  }),
+  route({
+    method: "GET",
+    path: "/v1/assets/:asset/risk",
+    operation: "getRisk",
+    summary: "VaR and ES over any horizon, and in money for a position",
+    query: z.strictObject({
+      horizon: z.coerce.number().int().positive().default(1).describe("In bars"),
+      paths: z.coerce
+        .number()
+        .int()
+        .min(1000)
+        .optional()
+        .describe("Simulated paths; by default as configured"),
+      position: z.coerce
+        .number()
+        .min(-1e15)
+        .max(1e15)
+        .optional()
+        .describe("Value held; negative for a short"),
+    }),
+    responses: { 200: horizonAnswerSchema },
+    handle: ({ name, query: { horizon, ...rest } }, { view, queries }) =>
+      queries.horizon(assetNamed(view, name), { bars: horizon, ...rest }),
+  }),
+  route({
+    method: "GET",
+    path: "/v1/alerts",
+    operation: "listAlerts",
+    summary: "Recent alerts, oldest first",
+    query: z.strictObject({
+      firing: flagParameter.describe("Instead, all that are firing now, however old"),
+      asset: nameSchema.optional().describe("Only those of this asset or portfolio"),
+      limit: limitParameter,
+    }),
+    responses: { 200: z.array(alertSchema) },
+    handle({ query: { firing, asset, limit } }, { view }): string {
+      const alerts = firing ? [...view.firingAlerts.keys()] : view.recentAlerts;
+      return jsonArray(
+        lastOf(asset === undefined ? alerts : alerts.filter(({ name }) => name === asset), limit),
+      );
+    },
+  }),
+];
+
+export function assetNamed(view: View, name: string): Track {
+  return view.assets.get(name) ?? noBars(name);
+}
+
+function noBars(name: string): never {
+  throw new HttpError(404, `no asset named ${JSON.stringify(name)} has closed a bar`);
+}
+
+function withSparkline({ latest, sparkline }: Track): { json: string } {
+  return { json: `${latest!.json.slice(0, -1)},"sparkline":[${sparkline.join()}]}` };
+}

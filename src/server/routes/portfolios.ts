@@ -1,0 +1,92 @@
+import { z } from "zod";
+import { alertSchema } from "../../engine/event-parts.js";
+import {
+  holdingsOf,
+  type PortfolioDefinition,
+  portfolioDefinitionSchema,
+} from "../../engine/portfolio/definition.js";
+import { type PortfolioEvent, portfolioEventSchema } from "../../engine/portfolio/events.js";
+import { acknowledgementSchema } from "../bodies.js";
+import { HttpError } from "../http-error.js";
+import { jsonArray } from "../json.js";
+import type { Track } from "../track.js";
+import type { View } from "../view.js";
+import { type Answer, limitParameter, listParameter, type Route, route } from "./route.js";
+import { submitAndShow } from "./writes.js";
+
+export const portfolioRoutes: readonly Route[] = [
+  route({
+    method: "GET",
+    path: "/v1/portfolios",
+    operation: "listPortfolios",
+    summary: "Each portfolio's latest event",
+    responses: { 200: z.array(portfolioEventSchema) },
+    handle: (_, { view }): string =>
+      jsonArray([...view.portfolios.values()].flatMap(({ latest }) => latest ?? [])),
+  }),
+  route({
+    method: "GET",
+    path: "/v1/portfolios/:id",
+    operation: "getPortfolio",
+    summary: "One portfolio's latest event",
+    responses: { 200: portfolioEventSchema },
+    handle: ({ name }, { view }): string => portfolioNamed(view, name).latest!.json,
+  }),
+  route({
+    method: "GET",
+    path: "/v1/portfolios/:id/history",
+    operation: "getPortfolioHistory",
+    summary: "Recent portfolio events, oldest first",
+    query: z.strictObject({
+      limit: limitParameter,
+      include: listParameter(["alert"], "Other events to put among them"),
+    }),
+    responses: { 200: z.array(z.union([portfolioEventSchema, alertSchema])) },
+    handle: ({ name, query }, { view }): string =>
+      jsonArray(portfolioNamed(view, name).recent(query.include, query.limit)),
+  }),
+  route({
+    method: "PUT",
+    path: "/v1/portfolios/:id",
+    operation: "putPortfolio",
+    summary: "Create a portfolio or change it. A change of weights needs no re-fit",
+    body: portfolioDefinitionSchema,
+    responses: { 200: portfolioEventSchema, 202: acknowledgementSchema },
+    handle: ({ name, body }, context): Promise<Answer> =>
+      submitAndShow(
+        context,
+        { op: "put-portfolio", portfolio: name, definition: body },
+        (entry) => entry.type === "portfolio" && entry.name === name && showsHoldings(entry.json, body),
+      ),
+  }),
+  route({
+    method: "DELETE",
+    path: "/v1/portfolios/:id",
+    operation: "deletePortfolio",
+    summary: "Remove a portfolio that was made by PUT",
+    responses: { 200: portfolioEventSchema, 202: acknowledgementSchema },
+    handle: ({ name }, context): Promise<Answer> =>
+      submitAndShow(
+        context,
+        { op: "delete-portfolio", portfolio: portfolioNamed(context.view, name).name },
+        (entry) =>
+          entry.type === "portfolio" && entry.name === name && JSON.parse(entry.json).status === "deleted",
+      ),
+  }),
+];
+
+function portfolioNamed(view: View, name: string): Track {
+  const track = view.portfolios.get(name);
+  if (!track?.latest) throw new HttpError(404, `there is no portfolio named ${JSON.stringify(name)}`);
+  return track;
+}
+
+/** Tells a PUT's own event from that of a bar which closed just before it. */
+function showsHoldings(json: string, definition: PortfolioDefinition): boolean {
+  const { contributions, market } = JSON.parse(json) as PortfolioEvent;
+  const holdings = holdingsOf(definition);
+  return (
+    market === (definition.market ?? null) &&
+    contributions.every(({ asset, weight }) => holdings.get(asset) === weight)
+  );
+}

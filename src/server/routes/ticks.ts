@@ -1,0 +1,56 @@
+import { createHash } from "node:crypto";
+import { z } from "zod";
+import {
+  type RejectedMessage,
+  rejectedMessageSchema,
+  type TickReceipt,
+  tickReceiptSchema,
+} from "../bodies.js";
+import { decodeTickBody } from "../tick-body.js";
+import { lastOf, limitParameter, type Route, route } from "./route.js";
+import { append } from "./writes.js";
+
+export const tickRoutes: readonly Route[] = [
+  route({
+    method: "POST",
+    path: "/v1/ticks",
+    operation: "postTicks",
+    summary: "Send ticks, as a JSON array or JSON lines. Answers after the commit",
+    takesTicks: true,
+    headers: z.object({
+      "idempotency-key": z
+        .string()
+        .max(256)
+        .optional()
+        .describe("With the embedded log, the same body sent again under the same key is applied only once"),
+    }),
+    responses: { 200: tickReceiptSchema },
+    async handle({ text, headers }, { log, decoder }): Promise<TickReceipt> {
+      const inputs = decodeTickBody(text, decoder);
+      const key = headers["idempotency-key"];
+      // With the body in it, a key that is used again for other ticks cannot make them vanish.
+      const retryKey = key
+        ? createHash("sha256").update(`${key}\n`).update(text).digest("base64")
+        : undefined;
+      const rejected = (await append(log, inputs, retryKey))
+        .flatMap(({ index, reason, detail }) => (index === null ? [] : [{ index, reason, detail }]))
+        .sort((first, second) => first.index - second.index);
+      return { accepted: inputs.length - rejected.length, rejected };
+    },
+  }),
+  route({
+    method: "GET",
+    path: "/v1/rejected",
+    operation: "listRejected",
+    summary: "The latest rejected messages with their reasons, oldest first",
+    query: z.strictObject({ limit: limitParameter }),
+    responses: { 200: z.array(rejectedMessageSchema) },
+    handle: ({ query }, { log }): RejectedMessage[] =>
+      lastOf(log.recentRejections(), query.limit).map(({ reason, detail, message, asset }) => ({
+        reason,
+        detail,
+        message,
+        asset,
+      })),
+  }),
+];
