@@ -55,8 +55,10 @@ export class Calendar {
     if (this.bar < DAY) return Math.ceil(time / this.bar) * this.bar;
     const localEnd =
       Math.ceil((this.zone.toLocal(time) - this.dayClose) / this.bar) * this.bar + this.dayClose;
+    // When the clocks change around the close, the wall time can point one bar too far either way.
+    const before = this.zone.fromLocal(localEnd - this.bar);
+    if (before >= time) return before;
     const end = this.zone.fromLocal(localEnd);
-    // In an hour that happens twice, the day has already closed the first time round.
     return end >= time ? end : this.zone.fromLocal(localEnd + this.bar);
   }
 
