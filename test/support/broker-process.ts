@@ -1,6 +1,8 @@
 import { fork, spawnSync } from "node:child_process";
 import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { scratchFolder } from "./cli.js";
@@ -26,6 +28,7 @@ export async function startBroker({ port = undefined, properties = {}, flags = [
   let running = await launch(args);
   return {
     address: `127.0.0.1:${port}`,
+    batchesOnDisk: (topic, partition = 0) => readSegments(join(folder.path, "data", `${topic}-${partition}`)),
     /** Shuts the broker down, awaits `meanwhile`, and starts it again on the same data. */
     async restart(meanwhile = async () => {}) {
       await running.end(["SIGTERM"]);
@@ -56,4 +59,21 @@ async function launch(args) {
       await closed;
     },
   };
+}
+
+/** The record batches in a partition's files, which show what compression and compaction really did. */
+function readSegments(folder) {
+  const names = readdirSync(folder).filter((name) => /\.log(\.swap)?$/.test(name));
+  try {
+    const data = Buffer.concat(names.map((name) => readFileSync(join(folder, name))));
+    const batches = [];
+    for (let at = 0; at + 12 <= data.length; at += batches.at(-1).length) {
+      batches.push(data.subarray(at, at + 12 + data.readInt32BE(at + 8)));
+    }
+    return batches;
+  } catch (error) {
+    // The cleaner has just replaced a segment.
+    if (error.code === "ENOENT") return readSegments(folder);
+    throw error;
+  }
 }

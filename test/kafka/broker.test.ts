@@ -1,0 +1,22 @@
+// Every test that needs a broker runs from this one file, so that they share one and take turns.
+import { describeWithBroker } from "../support/broker.js";
+import { freePort } from "../support/broker-process.js";
+import { networkSuite } from "./suites/network.js";
+import { ownershipSuite } from "./suites/ownership.js";
+import { readingSuite } from "./suites/reading.js";
+import { topicSuite } from "./suites/topics.js";
+import { extraListeners } from "./support/listeners.js";
+
+async function brokerOptions(folder) {
+  const port = await freePort();
+  const { properties, ...rest } = await extraListeners(folder, port);
+  return { ...rest, port, properties: { ...properties, "log.cleaner.backoff.ms": 250 } };
+}
+
+describeWithBroker(
+  "with a real broker",
+  (broker) => {
+    for (const suite of [topicSuite, readingSuite, ownershipSuite, networkSuite]) suite(broker);
+  },
+  brokerOptions,
+);
