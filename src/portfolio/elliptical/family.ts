@@ -1,0 +1,45 @@
+export type Shape = readonly number[];
+
+/**
+ * A standardised spherical distribution: zero mean, identity covariance. It is described through the
+ * squared length of a draw, its "distance".
+ */
+export interface EllipticalFamily {
+  readonly parameters: readonly string[];
+  /** The log density of a vector of `size` coordinates, by its distance. */
+  logDensity(size: number, shape: Shape): (distance: number) => number;
+  /** The probability that the first two of `size` coordinates have a squared length above the argument. */
+  pairSurvival(size: number, shape: Shape): (distance: number) => number;
+  /** The distance's moment of order 2 or 3 over the normal's. */
+  momentRatio(size: number, shape: Shape, order: number): number;
+  /** The shape with these second and third moment ratios. It may be inadmissible, but is finite. */
+  fromMoments(size: number, second: number, third: number): Shape;
+  /** The admissible shapes, as the image of a box. */
+  region(size: number): Region;
+}
+
+export interface Region {
+  readonly lower: readonly number[];
+  readonly upper: readonly number[];
+  /** Points to search from, beside the one that matches the moments. */
+  readonly starts: readonly (readonly number[])[];
+  toShape(point: readonly number[]): Shape;
+  /** Outside the box for an inadmissible shape. */
+  toPoint(shape: Shape): readonly number[];
+}
+
+/** A region in which the shape parameters are the coordinates. */
+export function box(lower: Shape, upper: Shape, ...starts: Shape[]): Region {
+  return { lower, upper, starts, toShape: (point) => point, toPoint: (shape) => shape };
+}
+
+/** The point of the region's box that stands for `shape`, or for the admissible shape next to it. */
+export function admit(region: Region, shape: Shape): number[] {
+  return region
+    .toPoint(shape)
+    .map((value, i) => Math.max(region.lower[i]!, Math.min(region.upper[i]!, value)));
+}
+
+export function normalLogDensity(size: number, distance: number): number {
+  return -(size * Math.log(2 * Math.PI) + distance) / 2;
+}

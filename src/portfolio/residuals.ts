@@ -1,0 +1,45 @@
+import type { Sample } from "./covariance/filter.js";
+import { type CovarianceParameters, createCovarianceFilter, filterSample } from "./covariance/models.js";
+import { dot, meanOf, triangleSize, whiten } from "./symmetric.js";
+
+/** A bar at which nothing moves must not have an infinite density. */
+const MIN_DISTANCE = 1e-12;
+
+/** A sample seen through a covariance model. None of it depends on the order of the assets. */
+export interface Residuals {
+  readonly sample: Sample;
+  readonly covariance: CovarianceParameters;
+  /** Each bar's squared Mahalanobis distance, whose mean should be the number of assets. */
+  readonly distances: Float64Array;
+  /** Each bar's log |Σ|. */
+  readonly logDeterminants: Float64Array;
+  /** The mean of the bars' Σ, packed. */
+  readonly meanCovariance: Float64Array;
+}
+
+export function residualsOf(covariance: CovarianceParameters, sample: Sample): Residuals {
+  const filter = createCovarianceFilter(covariance);
+  const distances = new Float64Array(sample[0]!.length);
+  const packed = new Float64Array(triangleSize(sample.length));
+  const meanCovariance = new Float64Array(packed.length);
+  const logDeterminants = new Float64Array(distances.length);
+  filterSample(filter, sample, (shocks, bar) => {
+    filter.fill(packed);
+    for (let cell = 0; cell < packed.length; cell++)
+      meanCovariance[cell]! += packed[cell]! / distances.length;
+    logDeterminants[bar] = whiten(packed, shocks);
+    distances[bar] = Math.max(MIN_DISTANCE, dot(shocks, shocks));
+  });
+  return { sample, covariance, distances, logDeterminants, meanCovariance };
+}
+
+/** The distances' sample moment of this order over the normal's, with their scale divided out. */
+export function momentRatio(distances: Float64Array, size: number, order: number): number {
+  const mean = meanOf(distances);
+  return meanOf(distances.map((distance) => ((size * distance) / mean) ** order)) / normalMoment(size, order);
+}
+
+/** A moment of the chi-squared distribution with `size` degrees of freedom. */
+export function normalMoment(size: number, order: number): number {
+  return order === 0 ? 1 : (size + 2 * order - 2) * normalMoment(size, order - 1);
+}
