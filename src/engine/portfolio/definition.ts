@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { durationSchema } from "../../market/duration.js";
 import { MAX_NAME_LENGTH } from "../../market/tick.js";
 import {
   COVARIANCE_MODELS,
@@ -10,6 +11,8 @@ import {
 
 const MAX_MEMBERS = 200;
 const MAX_AMOUNT = 1e18;
+/** Anything smaller counts as nothing, since its square could underflow. */
+const MIN_AMOUNT = 1e-100;
 
 type Amounts = Readonly<Record<string, number>>;
 
@@ -36,6 +39,9 @@ const fieldsSchema = z.strictObject({
   innovations: z.enum(INNOVATION_FAMILIES).default("student-t").describe("The distribution of the shocks"),
   estimator: z.enum(SHAPE_ESTIMATORS).default("sequential-ml").describe("How their shape is estimated"),
   limits: z.array(limitSchema).max(20).default([]).describe("Losses above which an alert fires"),
+  patience: durationSchema.in
+    .optional()
+    .describe("How long, by the wall clock, to wait for a member's bar: 30s, or 10m for daily bars"),
 });
 
 /** Plain JSON in and out, and idempotent. */
@@ -48,7 +54,8 @@ export type PortfolioLimit = z.infer<typeof limitSchema>;
 
 /** Weights or money, by asset. */
 export function holdingsOf(definition: PortfolioDefinition): Map<string, number> {
-  return new Map(Object.entries(definition.weights ?? definition.positions ?? {}));
+  const amounts = Object.entries(definition.weights ?? definition.positions ?? {});
+  return new Map(amounts.map(([asset, amount]) => [asset, Math.abs(amount) < MIN_AMOUNT ? 0 : amount]));
 }
 
 /** Every asset whose bars the portfolio needs, the market included, in a fixed order. */
@@ -71,7 +78,8 @@ function checkAmounts(value: unknown, context: z.RefinementCtx): void {
   }
   const entries = Object.entries(value);
   if (entries.length > MAX_MEMBERS) refuse(`at most ${MAX_MEMBERS} assets, not ${entries.length}`);
-  if (entries.every(([, amount]) => amount === 0)) refuse("nothing is held");
+  if (entries.every(([, amount]) => typeof amount === "number" && Math.abs(amount) < MIN_AMOUNT))
+    refuse("nothing is held");
   for (const [asset, amount] of entries.slice(0, MAX_MEMBERS)) {
     if (!portfolioNameSchema.safeParse(asset).success) {
       refuse(`an asset's name has 1 to ${MAX_NAME_LENGTH} characters`, asset);
@@ -94,6 +102,8 @@ function checkDefinition(definition: PortfolioDefinition, context: z.RefinementC
   if (estimator === "joint-ml" && membersOf(definition).length > MAX_JOINT_ASSETS) {
     refuse(`joint-ml takes at most ${MAX_JOINT_ASSETS} assets`, "estimator");
   }
+  if (innovations === "kotz" && membersOf(definition).length < 2)
+    refuse("kotz needs two assets", "innovations");
   const names = limits.map(limitName);
   for (const [index, limit] of limits.entries()) {
     if (limit.measure === "covar" && market === undefined) refuse("CoVaR needs a market", "limits", index);

@@ -28,7 +28,7 @@ export const portfolioEventSchema = z.object({
   portfolio: z.string(),
   seq: z.int().describe("Counts the portfolio's events from 1, without gaps, across restarts"),
   asOf: instantSchema.nullable().describe("The end of the last aligned bar; null before the first"),
-  bar: z.string().nullable(),
+  bar: z.string(),
   status: z
     .enum(["collecting", "partial", "warming", "live", "deleted"])
     .describe("`risk` is empty while collecting and once deleted, and leaves out `excluded` while partial"),

@@ -1,0 +1,172 @@
+import { z } from "zod";
+import type { StateRecord } from "../partition.js";
+import { BarQueue, Journal, type WaitingBar } from "./backlog.js";
+
+/** A shorter pause is a price that did not move. From here on, the member's return is unknown. */
+const STALE_BARS = 10;
+/** How far one member may run ahead of another. */
+const MAX_BACKLOG_BARS = 100_000;
+const MAX_BACKLOG_CELLS = 2_000_000;
+/** Keeps a simple return within single precision. */
+const MAX_LOG_RETURN = 30;
+
+const trackSchema = z.object({
+  asset: z.string(),
+  /** Aligned bars since it last had one, up to `STALE_BARS`. */
+  silence: z.int(),
+  /** The log return of bars that came too late, which its next bar takes up. */
+  carry: z.number(),
+});
+
+export const alignerStateSchema = z.object({ closed: z.number().nullable(), tracks: z.array(trackSchema) });
+
+export type AlignerState = z.infer<typeof alignerStateSchema>;
+
+interface Track extends z.infer<typeof trackSchema> {
+  readonly queue: BarQueue;
+}
+
+/** The members' bars with one end, in the order of the members. */
+export interface AlignedBar {
+  readonly end: number;
+  readonly missing: string[];
+  /** Simple returns at the last prices: 0 for a missing member, NaN for a first bar or a session gap. */
+  readonly gains: Float64Array;
+  /** What a model may learn from: the gains, with NaN for a stale member too. */
+  readonly returns: Float64Array;
+}
+
+/**
+ * Lines members' bars up by their end. A bar is complete once every member has reported it or a later
+ * one, so the result does not depend on how the members' reports interleave.
+ */
+export class Aligner {
+  /** The end of the last aligned bar. */
+  closed: number = -Infinity;
+  private tracks: Map<string, Track> = new Map();
+  private readonly journal: Journal;
+  /** Members with no bar waiting. */
+  private behind: number = 0;
+  private overfull: boolean = false;
+  private completedAt: number = -Infinity;
+
+  constructor(id: string, members: readonly string[]) {
+    this.journal = new Journal(id);
+    this.setMembers(members);
+  }
+
+  /** Whether the oldest bar is complete, or the backlog has no room to wait longer. */
+  get isReady(): boolean {
+    return this.behind === 0 || this.overfull;
+  }
+
+  get isEmpty(): boolean {
+    return this.behind === this.tracks.size;
+  }
+
+  setMembers(members: readonly string[]): void {
+    const trackOf = (asset: string): Track =>
+      this.tracks.get(asset) ?? { asset, silence: STALE_BARS, carry: 0, queue: new BarQueue() };
+    this.tracks = new Map(members.map((asset) => [asset, trackOf(asset)]));
+    this.recount();
+  }
+
+  add(bar: WaitingBar): void {
+    const track = this.tracks.get(bar.asset);
+    if (track === undefined || bar.end <= (track.queue.newest?.end ?? -Infinity)) return;
+    if (bar.end <= this.closed) {
+      if (track.silence < STALE_BARS) track.carry += bar.return ?? 0;
+      return;
+    }
+    if (track.queue.length === 0) this.behind--;
+    track.queue.push(bar);
+    this.overfull ||= track.queue.length > this.capacity;
+    this.journal.add(bar, this.closed);
+  }
+
+  /**
+   * When to stop waiting for the oldest bar. Anything that adds to it, or completes an earlier one, shows
+   * that history is still loading and restarts the wait.
+   */
+  deadline(patience: number): number {
+    if (this.isEmpty) return Infinity;
+    const end = this.oldestEnd();
+    let activeAt = this.completedAt;
+    for (const { queue } of this.tracks.values()) {
+      if (queue.oldest?.end === end) activeAt = Math.max(activeAt, queue.oldest.arrivedAt);
+    }
+    // A few members with a fast clock must not close a bar that is still to come, making the rest late.
+    return Math.max(activeAt + patience, 2 * this.behind >= this.tracks.size ? end : -Infinity);
+  }
+
+  /** The oldest bar, complete or not. There must be one. */
+  take(now: number): AlignedBar {
+    if (this.behind === 0) this.completedAt = now;
+    const end = this.oldestEnd();
+    const missing: string[] = [];
+    const gains = new Float64Array(this.tracks.size);
+    const returns = new Float64Array(this.tracks.size);
+    let member = 0;
+    for (const track of this.tracks.values()) {
+      const bar = track.queue.oldest;
+      if (bar?.end === end) {
+        gains[member] = Math.expm1(Math.min(MAX_LOG_RETURN, (bar.return ?? Number.NaN) + track.carry));
+        returns[member] = track.silence < STALE_BARS ? gains[member]! : Number.NaN;
+        Object.assign(track, { silence: 0, carry: 0 });
+        track.queue.dropOldest();
+      } else {
+        missing.push(track.asset);
+        track.silence = Math.min(STALE_BARS, track.silence + 1);
+        returns[member] = track.silence < STALE_BARS ? 0 : Number.NaN;
+      }
+      member++;
+    }
+    this.closed = end;
+    this.recount();
+    return { end, missing, gains, returns };
+  }
+
+  save(changes: StateRecord[]): AlignerState {
+    this.journal.save(changes, this.closed);
+    const tracks = [...this.tracks.values()].map(({ queue: _, ...track }) => track);
+    return { closed: Number.isFinite(this.closed) ? this.closed : null, tracks };
+  }
+
+  load(
+    stored: AlignerState,
+    state: ReadonlyMap<string, Uint8Array>,
+    journal: readonly number[],
+    now: number,
+  ): void {
+    this.closed = stored.closed ?? -Infinity;
+    this.tracks = new Map(stored.tracks.map((track) => [track.asset, { ...track, queue: new BarQueue() }]));
+    for (const bar of this.journal.load(state, journal, now)) {
+      const queue = this.tracks.get(bar.asset)?.queue;
+      if (queue && bar.end > (queue.newest?.end ?? this.closed)) queue.push(bar);
+    }
+    this.recount();
+  }
+
+  erase(changes: StateRecord[]): void {
+    this.journal.save(changes, Infinity);
+  }
+
+  private get capacity(): number {
+    return Math.min(MAX_BACKLOG_BARS, MAX_BACKLOG_CELLS / this.tracks.size);
+  }
+
+  private oldestEnd(): number {
+    let end = Infinity;
+    for (const { queue } of this.tracks.values()) end = Math.min(end, queue.oldest?.end ?? Infinity);
+    return end;
+  }
+
+  private recount(): void {
+    this.behind = 0;
+    this.overfull = false;
+    for (const { queue } of this.tracks.values()) {
+      if (queue.length === 0) this.behind++;
+      this.overfull ||= queue.length > this.capacity;
+    }
+  }
+}

@@ -1,0 +1,219 @@
+import { z } from "zod";
+import { provisionalModel } from "../../portfolio/model.js";
+import { completeBars, minimumObservations } from "../../portfolio/sample.js";
+import type { RefitReport, StateRecord } from "../partition.js";
+import { RefitSchedule, type RefitState, refitStateSchema } from "../refit-schedule.js";
+import { decodeRecord, encodeRecord } from "../state-codec.js";
+import { Window, windowHeadSchema } from "../window.js";
+import { type ModelOfAssets, PortfolioForecaster, REFILTERED_ROWS } from "./forecaster.js";
+import { History } from "./history.js";
+import type { PortfolioPlan } from "./plan.js";
+import { checkpointSchema, chunkKey, modelRecordSchema, recordKey } from "./records.js";
+import type { FitAnswer, Fitter } from "./tasks.js";
+
+/** Bars that members must share before they have a provisional model. */
+export const MIN_WARMING_ROWS = 30;
+const MAX_WARMING_ROWS = 500;
+const REVIEW_EVERY = 10;
+/** The filter's O(n²) state is stored this often. A restore filters the rows since. */
+const CHECKPOINT_EVERY = 64;
+
+export const learnerStateSchema = z.object({
+  window: windowHeadSchema,
+  refit: refitStateSchema,
+  version: z.int(),
+  refusal: z.string().nullable(),
+});
+
+export type LearnerState = z.infer<typeof learnerStateSchema>;
+
+/** A portfolio's history and the model in force: provisional at first, then fitted on schedule. */
+export class Learner {
+  forecaster: PortfolioForecaster | null = null;
+  /** Fits accepted so far. */
+  version: number = 0;
+  /** Why the last fit was not accepted. */
+  refusal: string | null = null;
+  private history: History;
+  private schedule: RefitSchedule<FitAnswer>;
+  private stored: { source: ModelOfAssets | null; forecaster: PortfolioForecaster | null; row: number } = {
+    source: null,
+    forecaster: null,
+    row: 0,
+  };
+  private readonly erasures: StateRecord[] = [];
+
+  constructor(
+    private plan: PortfolioPlan,
+    private readonly computer: Fitter,
+  ) {
+    this.history = this.emptyHistory(plan.members);
+    this.schedule = this.newSchedule();
+  }
+
+  get isFitted(): boolean {
+    return this.forecaster?.source.model.errors != null;
+  }
+
+  /** What to wait for before `takeFit`, if anything. */
+  get awaited(): Promise<void> | null {
+    return this.schedule.awaited;
+  }
+
+  learn(returns: Float64Array): void {
+    this.history.window.append(returns, 0);
+    this.forecaster?.update(returns);
+    if (this.history.window.total % REVIEW_EVERY === 0) this.reviewMembers();
+    if (this.forecaster !== null) this.schedule.askIfScheduled();
+  }
+
+  /** Puts a fit that is due into force, unless it was refused. */
+  takeFit(): RefitReport | null {
+    const finished = this.schedule.take();
+    if (finished === null) return null;
+    const report = { name: this.plan.id, delayBars: finished.delayBars };
+    const answer = "error" in finished ? { refusal: finished.error } : finished.result;
+    if ("refusal" in answer) {
+      this.refusal = answer.refusal;
+      this.schedule.state.failures++;
+      if (!this.isFitted) this.schedule.postpone(Math.min(this.plan.refit.first, this.plan.refit.every));
+      return { ...report, outcome: "error" in finished ? "failed" : "rejected", reason: answer.refusal };
+    }
+    this.install({ assets: this.assets, model: answer.model });
+    this.version++;
+    this.refusal = null;
+    this.schedule.state.failures = 0;
+    return { ...report, outcome: "accepted", reason: null };
+  }
+
+  /** Keeps the history of the members that stay, and the model until a better suited one is fitted. */
+  replan(plan: PortfolioPlan): void {
+    const before = this.plan;
+    const source = this.forecaster?.source;
+    this.plan = plan;
+    const hasNewMembers = !isSame(plan.members, before.members);
+    if (hasNewMembers) {
+      const earlier = this.history;
+      earlier.window.erase(this.erasures);
+      this.history = this.emptyHistory(plan.members);
+      this.history.copy(earlier);
+      this.schedule = this.newSchedule();
+    }
+    const covariance = source?.model.covariance;
+    const hasLostFactor =
+      covariance?.kind === "factor" && !plan.members.includes(source!.assets[covariance.market]!);
+    if (source && this.assets.length > 0 && !hasLostFactor) this.install(source);
+    else this.forecaster = null;
+    if (!hasNewMembers && isSame([plan.choice, plan.factor], [before.choice, before.factor])) return;
+    this.reviewMembers();
+    this.reschedule();
+  }
+
+  save(changes: StateRecord[]): LearnerState {
+    const { forecaster, stored, version, refusal } = this;
+    const { window } = this.history;
+    const source = forecaster?.source ?? null;
+    changes.push(...this.erasures.splice(0));
+    if (source !== stored.source)
+      changes.push(this.record("model", source && modelRecordSchema.encode(source)));
+    if (forecaster !== stored.forecaster || (forecaster && window.total - stored.row >= CHECKPOINT_EVERY)) {
+      changes.push(this.record("checkpoint", forecaster && checkpointSchema.encode(forecaster.checkpoint())));
+      this.stored = { source, forecaster, row: window.total };
+    }
+    return { window: window.save(changes), refit: this.schedule.state, version, refusal };
+  }
+
+  load(head: LearnerState, state: ReadonlyMap<string, Uint8Array>): void {
+    const { id } = this.plan;
+    this.history.window.load(head.window, state);
+    this.version = head.version;
+    this.refusal = head.refusal;
+    if (state.has(recordKey("model", id))) {
+      const source = decodeRecord(state, recordKey("model", id), modelRecordSchema);
+      const checkpoint = decodeRecord(state, recordKey("checkpoint", id), checkpointSchema);
+      this.forecaster = new PortfolioForecaster(source, this.plan, this.history, checkpoint);
+      this.stored = { source, forecaster: this.forecaster, row: checkpoint.row };
+    }
+    this.schedule = this.newSchedule(head.refit);
+    this.schedule.resume();
+  }
+
+  erase(changes: StateRecord[]): void {
+    changes.push(...this.erasures.splice(0), this.record("model", null), this.record("checkpoint", null));
+    this.history.window.erase(changes);
+  }
+
+  /** The model's assets that are still members, which are the ones that the next fit covers. */
+  private get assets(): string[] {
+    return this.forecaster?.source.assets.filter((asset) => this.plan.members.includes(asset)) ?? [];
+  }
+
+  /** A provisional model of more members is worth more than a fitted one of fewer. */
+  private reviewMembers(): void {
+    const { assets, history } = this;
+    const { total } = history.window;
+    const isCovered = assets.length === this.plan.members.length;
+    const isSettled = this.isFitted || (total > MAX_WARMING_ROWS && total % MAX_WARMING_ROWS !== 0);
+    if (isCovered && isSettled) return;
+    const usable = history.usableMembers(total - MAX_WARMING_ROWS, MIN_WARMING_ROWS);
+    if (usable.length === 0 || assets.some((asset) => !usable.includes(asset))) return;
+    const isWider = usable.length > assets.length;
+    if (!isWider && isSettled) return;
+    this.install({
+      assets: usable,
+      model: provisionalModel(completeBars(history.sample(usable, total - MAX_WARMING_ROWS))),
+    });
+    if (isWider) this.reschedule();
+  }
+
+  /** Drops any fit in flight, and asks for the next as soon as the assets share enough history. */
+  private reschedule(): void {
+    const { assets } = this;
+    const shared = completeBars(this.history.sample(assets, 0))[0]?.length ?? 0;
+    const shortfall = Math.max(this.plan.refit.first, minimumObservations(assets.length)) - shared;
+    this.refusal = null;
+    if (shortfall > 0) this.schedule.postpone(shortfall);
+    else this.schedule.ask(this.plan.refit.lag);
+  }
+
+  private install(source: ModelOfAssets): void {
+    this.forecaster = new PortfolioForecaster(source, this.plan, this.history);
+  }
+
+  private emptyHistory(members: readonly string[]): History {
+    const { id, refit } = this.plan;
+    const rows = Math.max(refit.window + refit.lag, REFILTERED_ROWS);
+    return new History(members, new Window(members.length, rows, (index) => chunkKey(id, index)));
+  }
+
+  private newSchedule(stored?: RefitState): RefitSchedule<FitAnswer> {
+    const { history } = this;
+    return new RefitSchedule(
+      this.plan.id,
+      this.plan.refit,
+      history.window,
+      (rows) => {
+        const { assets, plan } = this;
+        return this.computer.run("fitPortfolio", () => {
+          const { from, to } = rows();
+          return {
+            assets,
+            sample: history.sample(assets, from, to),
+            choice: plan.choice,
+            factor: plan.factor,
+          };
+        });
+      },
+      stored,
+    );
+  }
+
+  private record(kind: "model" | "checkpoint", content: unknown): StateRecord {
+    const key = recordKey(kind, this.plan.id);
+    return content === null ? { key, value: null } : encodeRecord(key, content);
+  }
+}
+
+function isSame(first: unknown, second: unknown): boolean {
+  return JSON.stringify(first) === JSON.stringify(second);
+}

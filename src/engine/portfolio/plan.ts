@@ -1,0 +1,64 @@
+import { InputError } from "../../input-error.js";
+import { DAY, MINUTE, parseDuration, SECOND } from "../../market/duration.js";
+import type { ModelChoice } from "../../portfolio/choices.js";
+import type { AssetSettings, SettingsLookup } from "../asset-settings.js";
+import type { RefitPlan } from "../refit-schedule.js";
+import type { EngineSettings } from "../settings.js";
+import { holdingsOf, membersOf, type PortfolioDefinition } from "./definition.js";
+
+/** A definition, with all that follows from it and from the settings. */
+export interface PortfolioPlan {
+  readonly id: string;
+  readonly definition: PortfolioDefinition;
+  readonly members: readonly string[];
+  readonly holdings: ReadonlyMap<string, number>;
+  /** What gives the members' bars their meaning. If it changes, stored ones cannot be used. */
+  readonly clock: string;
+  readonly bar: number;
+  /** Lowest first, with those of the limits. */
+  readonly levels: readonly number[];
+  readonly choice: ModelChoice;
+  /** The market, if the model is built round it. */
+  readonly factor: string | null;
+  readonly refit: RefitPlan;
+  /** Infinite where the settings allow no wall-clock timers. */
+  readonly patience: number;
+}
+
+/** Throws an `InputError` if the members' bars cannot be aligned. */
+export function planOf(
+  id: string,
+  definition: PortfolioDefinition,
+  settings: EngineSettings,
+  settingsOf: SettingsLookup,
+): PortfolioPlan {
+  const { covariance, innovations, estimator, market, limits, patience } = definition;
+  const members = membersOf(definition);
+  const first = settingsOf(members[0]!);
+  const clock = clockOf(first);
+  const odd = members.find((member) => clockOf(settingsOf(member)) !== clock);
+  if (odd !== undefined) {
+    const [portfolio, one, other] = [id, members[0], odd].map((name) => JSON.stringify(name));
+    throw new InputError(
+      `portfolio ${portfolio} cannot align its members: ${one} has ${clock}, but ${other} has ${clockOf(settingsOf(odd))}`,
+    );
+  }
+  const usualPatience = first.bar >= DAY ? 10 * MINUTE : 30 * SECOND;
+  return {
+    id,
+    definition,
+    members,
+    holdings: holdingsOf(definition),
+    clock,
+    bar: first.bar,
+    levels: [...new Set([...settings.levels, ...limits.map(({ level }) => level)])].sort((a, b) => a - b),
+    choice: { covariance, innovations, estimator },
+    factor: covariance === "factor" ? market! : null,
+    refit: first.refit,
+    patience: settings.closeQuietBars ? (patience ? parseDuration(patience) : usualPatience) : Infinity,
+  };
+}
+
+function clockOf({ bar, barLabel, dayClose, timeZone }: AssetSettings): string {
+  return bar >= DAY ? `${barLabel} bars that close at ${dayClose} ${timeZone}` : `${barLabel} bars`;
+}
