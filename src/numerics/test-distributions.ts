@@ -19,6 +19,28 @@ export function chiSquaredSurvival(statistic: number, degrees: number): number {
   return gammainc(statistic / 2, degrees / 2, true, true);
 }
 
+/**
+ * P(∫ B² > statistic) for a Brownian bridge B: Smirnov's alternating series, whose terms are integrals
+ * between multiples of π. A change of variable removes their singular ends for the midpoint rule.
+ */
+export function cramerVonMisesSurvival(statistic: number): number {
+  if (statistic < 0.003) return 1;
+  const nodes = 64;
+  let total = 0;
+  for (let k = 0, term = Infinity; term > 1e-15 * total; k++) {
+    term = 0;
+    for (let node = 0.5; node < nodes; node++) {
+      const angle = (Math.PI * node) / nodes;
+      const offset = Math.PI * Math.sin(angle / 2) ** 2;
+      const root = (2 * k + 1) * Math.PI + offset;
+      term +=
+        (Math.sin(angle) * Math.exp((-statistic * root * root) / 2)) / Math.sqrt(root * Math.sin(offset));
+    }
+    total += k % 2 === 0 ? term : -term;
+  }
+  return Math.min(1, (Math.PI * total) / nodes);
+}
+
 /** log P(X ≥ count) for X binomial, summed term by term so that it never underflows. */
 export function logBinomialTail(count: number, trials: number, probability: number): number {
   if (count <= 0) return 0;

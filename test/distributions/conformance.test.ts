@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { distributionOf } from "../../src/distributions/evaluate.js";
+import { expectationUnder } from "../../src/distributions/expectation.js";
 import { FAMILIES } from "../../src/distributions/registry.js";
 import { LINKS } from "../../src/filter/links.js";
 import { lift } from "../../src/numerics/expression.js";
-import { integrate } from "../../src/numerics/quadrature.js";
 import { seededRandom } from "../../src/numerics/random.js";
 
 const PROBABILITIES = [1e-6, 0.001, 0.01, 0.05, 0.3, 0.49, 0.5, 0.7, 0.95, 0.975, 0.999, 1 - 1e-6];
@@ -32,20 +32,6 @@ const corners = (family) =>
     .map(({ link, bounds }) => (link === "tailIndex" ? [bounds[0], Math.min(bounds[1], 2)] : bounds))
     .reduce((points, ends) => points.flatMap((point) => ends.map((end) => [...point, end])), [[]]);
 
-/** The integral of `of(z)` against the density, split where the density peaks or has a kink. */
-function expectation(family, distribution, of, from = -Infinity, to = Infinity) {
-  const positive = family.support === "positive";
-  const weighted = (z) => {
-    const density = Math.exp(distribution.logDensity(z));
-    return density > 0 ? density * of(z) : 0;
-  };
-  const overLog = (log) => (Math.abs(log) > 100 ? 0 : weighted(Math.exp(log)) * Math.exp(log));
-  const [low, high] = positive ? [Math.log(Math.max(from, 0)), Math.log(to)] : [from, to];
-  const middle = Math.min(Math.max(0, low), high);
-  const integrand = positive ? overLog : weighted;
-  return integrate(integrand, low, middle, 1e-10) + integrate(integrand, middle, high, 1e-10);
-}
-
 const flatten = ({ location, logScale, shapes }, family) =>
   family.support === "positive" ? [logScale, ...shapes] : [location, logScale, ...shapes];
 
@@ -60,7 +46,7 @@ const slope = (at, step = 1e-6) => (4 * at(step) - 3 * at(0) - at(2 * step)) / (
 describe.each([...FAMILIES])("%s", (_, family) => {
   describe.each(shapePoints(family).map((point) => [point]))("at %j", (point) => {
     const distribution = distributionOf(family, point);
-    const mean = (...args) => expectation(family, distribution, ...args);
+    const mean = expectationUnder(family, distribution, 1e-10);
 
     it("has a density that integrates to one, and to the distribution function", () => {
       expectNear(

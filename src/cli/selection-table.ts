@@ -1,0 +1,16 @@
+import type { Selection } from "../diagnostics/selection.js";
+import { formatTable } from "./output.js";
+
+/** The ranking of `--model auto`, with what was held against each candidate and why the winner won. */
+export function formatSelection({ ranking, reason }: Selection): string {
+  const rows = ranking.map(
+    ({ name, objections, refusal, freeParameters, logLikelihood, aic, hqc, bic, score }) => [
+      name,
+      refusal === null ? objections.join("; ") || "-" : `refused: ${refusal}`,
+      String(freeParameters),
+      ...[logLikelihood, aic, hqc, bic, score].map((value) => value.toFixed(1)),
+    ],
+  );
+  const header = ["candidate", "objections", "parameters", "log-likelihood", "AIC", "HQC", "BIC", "score"];
+  return `${formatTable([header, ...rows], 2)}\nThe score is BIC plus a charge for each objection. ${reason}\n`;
+}

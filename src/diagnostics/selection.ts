@@ -1,0 +1,101 @@
+import { type FitResult, fitModel } from "../estimation/fit.js";
+import type { Sample } from "../estimation/sample.js";
+import { type Incumbent, vetFit } from "../estimation/vetting.js";
+import { InputError } from "../input-error.js";
+import { normalQuantile } from "../numerics/test-distributions.js";
+import { candidateModels } from "./candidates.js";
+import { SIGNIFICANCE } from "./specification-test.js";
+import { summariseDiagnostics } from "./summary.js";
+import { vuongStatistic } from "./vuong.js";
+
+export interface RankedModel
+  extends Pick<FitResult, "logLikelihood" | "freeParameters" | "aic" | "bic" | "hqc"> {
+  readonly name: string;
+  /** BIC, plus a charge for each objection. Lower is better. */
+  readonly score: number;
+  readonly objections: readonly string[];
+  /** Why the model may not be put in force at all. */
+  readonly refusal: string | null;
+}
+
+export interface Selection {
+  readonly fit: FitResult;
+  readonly reason: string;
+  /** Best first, with those refused at the end. */
+  readonly ranking: readonly RankedModel[];
+}
+
+interface Entry {
+  readonly fit: FitResult;
+  readonly rank: RankedModel;
+}
+
+/** A difference in BIC that counts as very strong evidence. A failed test costs it, and a challenger needs it. */
+const STRONG_EVIDENCE = 10;
+const OBJECTION_LEVEL = 0.01;
+const OBJECTIONS: readonly (readonly [RegExp, string])[] = [
+  [/^tail\..*\.box-ljung$/, "movement is left in a tail"],
+  [/^scale\.box-ljung$/, "clustering is left in the scale"],
+  [/^invertibility$/, "the filter is not invertible"],
+];
+
+/** Fits every candidate to a sample of returns. Throws `InputError` if none is fit to use. */
+export function selectModel(sample: Sample, incumbent?: Incumbent): Selection {
+  const entries = candidateModels()
+    .map((model) => {
+      const start = model.name === incumbent?.model.name ? incumbent.values : undefined;
+      return assess(fitModel(model, sample, { start }), sample);
+    })
+    .sort(
+      ({ rank: a }, { rank: b }) =>
+        Number(a.refusal !== null) - Number(b.refusal !== null) || a.score - b.score,
+    );
+  const usable = entries.filter(({ rank }) => rank.refusal === null);
+  const [best, runnerUp] = usable;
+  if (!best) throw new InputError(`no candidate model is usable: for the best, ${entries[0]!.rank.refusal}`);
+
+  const ranking = entries.map(({ rank }) => rank);
+  const holder = usable.find(({ rank }) => rank.name === incumbent?.model.name);
+  if (holder && holder !== best) return { ...contest(holder, best, sample), ranking };
+  const margin = runnerUp ? `, ${leadOf(best, runnerUp).toFixed(1)} ahead of ${runnerUp.rank.name}` : "";
+  return { fit: best.fit, reason: `${best.rank.name} has the best score${margin}.`, ranking };
+}
+
+function assess(fit: FitResult, sample: Sample): Entry {
+  const { logLikelihood, freeParameters, aic, bic, hqc } = fit;
+  const failed = summariseDiagnostics(fit, sample).filter(
+    ({ pValue }) => pValue !== null && pValue < OBJECTION_LEVEL,
+  );
+  const objections = OBJECTIONS.filter(([tests]) => failed.some(({ name }) => tests.test(name))).map(
+    ([, text]) => text,
+  );
+  const score = bic + STRONG_EVIDENCE * objections.length;
+  const refusal = vetFit(fit, sample);
+  return {
+    fit,
+    rank: { name: fit.model.name, logLikelihood, freeParameters, aic, bic, hqc, score, objections, refusal },
+  };
+}
+
+/** Two hurdles, because a few outliers entering or leaving the window can swing the score but not Vuong's test. */
+function contest(holder: Entry, challenger: Entry, sample: Sample): Omit<Selection, "ranking"> {
+  const lead = leadOf(challenger, holder);
+  const extra = challenger.fit.freeParameters - holder.fit.freeParameters;
+  const vuong = vuongStatistic(
+    challenger.fit,
+    holder.fit,
+    sample,
+    (extra * Math.log(holder.fit.observations)) / 2,
+  );
+  const needed = normalQuantile(1 - SIGNIFICANCE);
+  const evidence =
+    `${challenger.rank.name} leads by ${lead.toFixed(1)} (${STRONG_EVIDENCE} needed) ` +
+    `with a Vuong statistic of ${vuong.toFixed(2)} (${needed.toFixed(2)} needed)`;
+  return lead > STRONG_EVIDENCE && vuong > needed
+    ? { fit: challenger.fit, reason: `${holder.rank.name} is replaced: ${evidence}.` }
+    : { fit: holder.fit, reason: `${holder.rank.name} stays: ${evidence}.` };
+}
+
+function leadOf(first: Entry, second: Entry): number {
+  return second.rank.score - first.rank.score;
+}

@@ -1,0 +1,36 @@
+/** One row of a diagnosis. The numbers are null where the test does not apply, and `meaning` says why. */
+export interface SpecificationTest {
+  readonly name: string;
+  readonly statistic: number | null;
+  readonly pValue: number | null;
+  readonly meaning: string;
+}
+
+export interface Outcome {
+  readonly statistic: number;
+  readonly pValue: number;
+  /** Such as the lags used. It closes the sentence, in brackets. */
+  readonly detail?: string;
+}
+
+/** What the result means when the null is rejected, and when it is not. No full stops. */
+export interface Readings {
+  readonly rejected: string;
+  readonly kept: string;
+}
+
+/** The level at which a sentence speaks of a rejection. */
+export const SIGNIFICANCE = 0.05;
+
+export function describeTest(name: string, outcome: Outcome, readings: Readings): SpecificationTest {
+  const { statistic, pValue, detail } = outcome;
+  if (!Number.isFinite(statistic) || !Number.isFinite(pValue)) {
+    return notApplicable(name, "the statistic is not defined on this sample");
+  }
+  const reading = pValue < SIGNIFICANCE ? readings.rejected : readings.kept;
+  return { name, statistic, pValue, meaning: detail ? `${reading} (${detail}).` : `${reading}.` };
+}
+
+export function notApplicable(name: string, reason: string): SpecificationTest {
+  return { name, statistic: null, pValue: null, meaning: `Not tested: ${reason}.` };
+}
