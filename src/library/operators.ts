@@ -15,7 +15,6 @@ import {
   takeUntil,
   tap,
 } from "rxjs";
-import type { z } from "zod";
 import { AssetBook } from "../engine/asset-book.js";
 import { settingsLookup } from "../engine/asset-settings.js";
 import { inlineComputer } from "../engine/computer.js";
@@ -26,25 +25,11 @@ import { closeBars } from "../engine/operators/close-bars.js";
 import { measureReturns } from "../engine/operators/measure-returns.js";
 import type { Batch, Outcome } from "../engine/partition.js";
 import { waitingForFits } from "../engine/replay.js";
-import { engineSettingsSchema } from "../engine/settings.js";
 import { createTickDecoder } from "../market/feeds.js";
 import type { RejectionReason, Tick, Unreadable } from "../market/tick.js";
-import { validate } from "../validate.js";
+import { checkSettings, type Settings, type TickInput } from "./inputs.js";
 
 const TIMER_PERIOD = 250;
-
-/** A tick as the service takes it. Time is ISO 8601 or an epoch; `bid` and `ask` may stand for `price`. */
-export interface TickInput {
-  readonly asset: string;
-  readonly time: number | string;
-  readonly price?: number | string;
-  readonly bid?: number | string;
-  readonly ask?: number | string;
-  readonly covariates?: Readonly<Record<string, number>>;
-}
-
-/** The keys of the config file that shape forecasts. */
-export type Settings = z.input<typeof engineSettingsSchema>;
 
 export interface RejectedTick {
   readonly reason: RejectionReason;
@@ -77,10 +62,7 @@ export function forecastRisk(
   settings: Settings = {},
   options: OperatorOptions = {},
 ): OperatorFunction<Ticks, RiskEvent> {
-  const open = partitionOpener(
-    waitingForFits(validate(engineSettingsSchema, settings, "settings")),
-    inlineComputer,
-  );
+  const open = partitionOpener(waitingForFits(checkSettings(settings)), inlineComputer);
   return (source) =>
     defer(() => {
       const partition = open({ state: new Map(), now: options.scheduler?.now() ?? 0 });
@@ -98,7 +80,7 @@ export function barReturns(
   settings: Settings = {},
   options: OperatorOptions = {},
 ): OperatorFunction<Ticks, BarReturn> {
-  const checked = validate(engineSettingsSchema, settings, "settings");
+  const checked = checkSettings(settings);
   const settingsOf = settingsLookup(checked);
   return (source) =>
     defer(() => {

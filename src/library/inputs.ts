@@ -1,0 +1,20 @@
+import type { z } from "zod";
+import { type EngineSettings, engineSettingsSchema } from "../engine/settings.js";
+import { validate } from "../validate.js";
+
+/** A tick as the service takes it. Time is ISO 8601 or an epoch; `bid` and `ask` may stand for `price`. */
+export interface TickInput {
+  readonly asset: string;
+  readonly time: number | string;
+  readonly price?: number | string;
+  readonly bid?: number | string;
+  readonly ask?: number | string;
+  readonly covariates?: Readonly<Record<string, number>>;
+}
+
+/** The keys of the config file that shape forecasts. */
+export type Settings = z.input<typeof engineSettingsSchema>;
+
+export function checkSettings(settings: Settings): EngineSettings {
+  return validate(engineSettingsSchema, settings, "settings");
+}
