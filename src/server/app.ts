@@ -15,6 +15,7 @@ import { HttpError } from "./http-error.js";
 import { parseJson } from "./json.js";
 import { Answer, needOf, type Route, type RouteContext } from "./routes/route.js";
 import type { ServerSettings } from "./settings.js";
+import { SelectiveRequest } from "./upgrade.js";
 
 /** Node's limit on a request's head comes first, so that a long name reaches its own clear refusal. */
 const MAX_PARAMETER_LENGTH = 16_384;
@@ -51,9 +52,12 @@ export function createApp(options: AppOptions): FastifyInstance {
     const refusal = refusalOf(error, request);
     if (refusal.status === 500)
       logger.error({ err: error, route: request.routeOptions.url }, "a request failed");
+    // Hanging up on a client that is still sending would reset the connection before it reads the refusal.
+    reply.removeHeader("connection");
     reply.status(refusal.status).headers(refusal.headers).send({ error: refusal.message });
   };
   const app = fastify({
+    http: { IncomingMessage: SelectiveRequest },
     requestTimeout: 2 * MINUTE,
     routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
     frameworkErrors: refuse,

@@ -1,4 +1,4 @@
-import { type IncomingMessage, STATUS_CODES } from "node:http";
+import type { IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import type { FastifyInstance } from "fastify";
@@ -18,10 +18,10 @@ import type { RouteContext } from "./routes/route.js";
 import { specRoutes } from "./routes/specs.js";
 import type { ServerSettings, WebhookSettings } from "./settings.js";
 import { Hub } from "./stream/hub.js";
+import { refuseUpgrade, STREAM_PATH } from "./upgrade.js";
 import { View } from "./view.js";
 import { Webhook } from "./webhook.js";
 
-const STREAM_PATH = "/v1/stream";
 /** A request that comes during a short restore waits for it, rather than see half a view. */
 const START_WAIT_MS = 10_000;
 const CLOSE_WAIT_MS = 3000;
@@ -145,28 +145,13 @@ export class Gateway {
   private async upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
     socket.on("error", () => socket.destroy());
     try {
-      if (request.url?.split("?")[0] !== STREAM_PATH) {
-        throw new HttpError(400, `only ${STREAM_PATH} takes an Upgrade header`);
-      }
       this.access.check(request.headers, "stream");
       await this.whenStarted();
       this.hub.accept(request, socket, head);
     } catch (error) {
       if (!(error instanceof HttpError)) throw error;
       this.metrics.requests.inc({ route: STREAM_PATH, status: error.status });
-      socket.end(refusalText(error), () => socket.destroy());
+      refuseUpgrade(socket, error);
     }
   }
-}
-
-function refusalText({ status, message, headers }: HttpError): string {
-  const body = JSON.stringify({ error: message });
-  const fields = {
-    ...headers,
-    connection: "close",
-    "content-type": "application/json; charset=utf-8",
-    "content-length": Buffer.byteLength(body),
-  };
-  const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`);
-  return `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${lines.join("")}\r\n${body}`;
 }

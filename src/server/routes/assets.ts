@@ -8,7 +8,15 @@ import { jsonArray } from "../json.js";
 import { nameSchema } from "../protocol.js";
 import type { Track } from "../track.js";
 import type { View } from "../view.js";
-import { flagParameter, lastOf, limitParameter, listParameter, type Route, route } from "./route.js";
+import {
+  flagParameter,
+  lastOf,
+  limitParameter,
+  listParameter,
+  numberParameter,
+  type Route,
+  route,
+} from "./route.js";
 
 export const assetRoutes: readonly Route[] = [
   route({
@@ -76,17 +84,11 @@ export const assetRoutes: readonly Route[] = [
     operation: "getRisk",
     summary: "VaR and ES over any horizon, and in money for a position",
     query: z.strictObject({
-      horizon: z.coerce.number().int().positive().default(1).describe("In bars"),
-      paths: z.coerce
-        .number()
-        .int()
-        .min(1000)
+      horizon: numberParameter(z.int().positive()).default(1).describe("In bars"),
+      paths: numberParameter(z.int().min(1000))
         .optional()
         .describe("Simulated paths; by default as configured"),
-      position: z.coerce
-        .number()
-        .min(-1e15)
-        .max(1e15)
+      position: numberParameter(z.number().min(-1e15).max(1e15))
         .optional()
         .describe("Value held; negative for a short"),
     }),

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Log, LogHealth } from "../../engine/log.js";
 import type { TickDecoder } from "../../market/tick.js";
+import { toNumber } from "../../market/tick-checks.js";
 import type { Need } from "../access.js";
 import type { ServiceInfo } from "../bodies.js";
 import type { Metrics } from "../metrics.js";
@@ -66,7 +67,14 @@ export function needOf({ need, method }: Route): Need {
   return need ?? (method === "GET" ? "read" : "write");
 }
 
-export const limitParameter = z.coerce.number().int().positive().optional().describe("Only the last so many");
+/** `z.coerce` would read an empty parameter as 0. */
+export function numberParameter<Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema>> {
+  return z.preprocess(toNumber, schema);
+}
+
+export const limitParameter = numberParameter(z.int().positive())
+  .optional()
+  .describe("Only the last so many");
 
 export const flagParameter = z
   .stringbool({ truthy: ["true", "1", ""], falsy: ["false", "0"] })

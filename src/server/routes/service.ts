@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { errorSchema, probeSchema, type ServiceInfo, serviceInfoSchema } from "../bodies.js";
+import { STREAM_PATH } from "../upgrade.js";
 import { Answer, type Route, route } from "./route.js";
 
 export const serviceRoutes: readonly Route[] = [
@@ -13,7 +14,7 @@ export const serviceRoutes: readonly Route[] = [
   }),
   route({
     method: "GET",
-    path: "/v1/stream",
+    path: STREAM_PATH,
     operation: "openStream",
     summary: "The WebSocket, which asyncapi.json describes",
     responses: { 426: errorSchema },

@@ -1,6 +1,7 @@
 import type { z } from "zod";
 import { tickMessageSchema } from "../bodies.js";
 import { controlMessageSchema, subscribeSchema, unsubscribeSchema } from "../protocol.js";
+import { STREAM_PATH } from "../upgrade.js";
 import { componentSchemas, EVENT_SCHEMAS, inputSchema, outputSchema } from "./json-schema.js";
 
 const CONTROL_SCHEMAS: Readonly<Record<string, z.ZodType>> = Object.fromEntries(
@@ -70,7 +71,7 @@ export function asyncApiDocument(version: string): object {
 function channelOf(channel: string): object {
   const messages = FLOWS.filter((flow) => flow.channel === channel).flatMap((flow) => flow.messages);
   return {
-    address: channel === "stream" ? "/v1/stream" : `tailwatch.${channel}`,
+    address: channel === "stream" ? STREAM_PATH : `tailwatch.${channel}`,
     servers: [{ $ref: `#/servers/${channel === "stream" ? "service" : "kafka"}` }],
     messages: Object.fromEntries(messages.map((name) => [name, { $ref: `#/components/messages/${name}` }])),
   };
