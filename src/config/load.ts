@@ -1,4 +1,5 @@
 import { settingsLookup } from "../engine/asset-settings.js";
+import { planOf } from "../engine/portfolio/plan.js";
 import { loadModel } from "../files/model-file.js";
 import { validate } from "../validate.js";
 import { readConfigFile } from "./config-file.js";
@@ -28,7 +29,8 @@ export function loadConfig(sources: ConfigSources = {}): Config {
     file === undefined ? "settings" : `settings (${file})`,
   );
   // Finds the faults that lie between settings now, rather than at an asset's first tick.
-  settingsLookup(config);
+  const settingsOf = settingsLookup(config);
+  for (const [id, definition] of Object.entries(config.portfolios)) planOf(id, definition, config, settingsOf);
   return config;
 }
 

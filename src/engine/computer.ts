@@ -1,8 +1,9 @@
 import { simulateHorizons } from "./forecaster/horizons.js";
+import { portfolioTasks } from "./portfolio/tasks.js";
 import { refit } from "./refit-task.js";
 
 /** Pure functions of plain data, too slow for the main thread. */
-export const TASKS = { refit, horizons: simulateHorizons };
+export const TASKS = { refit, horizons: simulateHorizons, ...portfolioTasks };
 
 export type TaskName = keyof typeof TASKS;
 export type TaskInput<Name extends TaskName> = Parameters<(typeof TASKS)[Name]>[0];

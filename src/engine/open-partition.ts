@@ -1,4 +1,4 @@
-import { firstValueFrom, map, type OperatorFunction, of, pipe, tap } from "rxjs";
+import { firstValueFrom, type OperatorFunction, of, pipe, tap } from "rxjs";
 import { AssetBook } from "./asset-book.js";
 import type { Workshop } from "./asset-model.js";
 import { type SettingsLookup, settingsLookup } from "./asset-settings.js";
@@ -8,7 +8,9 @@ import { closeBars } from "./operators/close-bars.js";
 import { type ForecastOptions, forecastReturns } from "./operators/forecast-returns.js";
 import { measureReturns } from "./operators/measure-returns.js";
 import { raiseAlerts } from "./operators/raise-alerts.js";
+import { runPortfolios } from "./operators/run-portfolios.js";
 import type { Batch, OpenPartition, Outcome, Partition, PartitionOrigin, StateRecord } from "./partition.js";
+import { PortfolioStage } from "./portfolio/stage.js";
 import type { EngineSettings } from "./settings.js";
 
 /** Throws an `InputError` at once if the settings are at odds with each other. */
@@ -31,6 +33,7 @@ interface Blueprint {
 class Engine implements Partition {
   private readonly closing: AbortController = new AbortController();
   private readonly book: AssetBook;
+  private readonly portfolios: PortfolioStage;
   private readonly pipeline: OperatorFunction<Batch, Outcome>;
   private readonly isSole: boolean;
 
@@ -41,6 +44,12 @@ class Engine implements Partition {
     this.book = new AssetBook(settings, settingsOf, workshop);
     try {
       this.book.restore(origin.state, origin.now);
+      this.portfolios = new PortfolioStage({
+        portfolios: new Map(Object.entries(settings.portfolios)),
+        settings,
+        computer: { run: (name, prepare) => computer.run(name, prepare, signal) },
+        origin,
+      });
     } catch (error) {
       this.close();
       throw error;
@@ -52,11 +61,7 @@ class Engine implements Partition {
       addHorizons(workshop),
       raiseAlerts(),
       tap(({ batch }) => this.book.finishBatch(batch.now)),
-      map(({ outcome, items }) => ({
-        ...outcome,
-        forwarded: [],
-        publications: items.flatMap((step) => step.publications),
-      })),
+      runPortfolios(this.portfolios, this.isSole),
     );
   }
 
@@ -72,11 +77,11 @@ class Engine implements Partition {
   }
 
   takeChanges(): StateRecord[] {
-    return this.book.takeChanges();
+    return this.book.takeChanges().concat(this.portfolios.takeChanges());
   }
 
   nextDeadline(): number {
-    return this.book.nextDeadline();
+    return Math.min(this.book.nextDeadline(), this.portfolios.nextDeadline());
   }
 
   hasAsset(asset: string): boolean {

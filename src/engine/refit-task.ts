@@ -1,5 +1,8 @@
+import { selectModel } from "../diagnostics/selection.js";
+import { summariseDiagnostics } from "../diagnostics/summary.js";
 import { estimatesOf, fitModel } from "../estimation/fit.js";
 import { vetFit } from "../estimation/vetting.js";
+import type { ParameterValues } from "../filter/filter.js";
 import type { ModelSpec } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
 import { type Calibration, Forecaster } from "./forecaster/forecaster.js";
@@ -31,11 +34,24 @@ export function refit(request: RefitRequest): RefitResult {
 function fitAndVet({ model, bar, seasonal, history, incumbent }: RefitRequest): RefitResult {
   const { seasonality, sample } = trainingSetOf(history, seasonal);
   const rival = incumbent ? { model: incumbent.model, values: estimatesOf(incumbent.parameters) } : undefined;
-  if (model === "auto") throw new InputError("no model selection");
-  const isSameModel = JSON.stringify(rival?.model) === JSON.stringify(model);
-  const fit = fitModel(model, sample, { start: isSameModel ? rival?.values : undefined });
+  const fit =
+    model === "auto"
+      ? selectModel(sample, rival).fit
+      : fitModel(model, sample, { start: startFor(model, rival) });
   const refused = vetFit(fit, sample, rival);
   if (refused !== null) return { refused };
-  const fitted = fittedModelSchema.parse({ ...fit, bar, seasonality });
+  const fitted = fittedModelSchema.parse({
+    ...fit,
+    bar,
+    seasonality,
+    diagnostics: summariseDiagnostics(fit, sample),
+  });
   return { fitted, state: Forecaster.calibrated(fitted).learnAll(history).saveState() };
+}
+
+function startFor(
+  model: ModelSpec,
+  rival?: { model: ModelSpec; values: ParameterValues },
+): ParameterValues | undefined {
+  return JSON.stringify(rival?.model) === JSON.stringify(model) ? rival?.values : undefined;
 }

@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import * as library from "../../src/index.js";
 import { eventsIn, replayed, walk } from "../support/engine.js";
 
-const { backtest, barReturns, createFilter, fit, forecastRisk, InputError } = library;
+const { backtest, barReturns, createFilter, forecastRisk, InputError } = library;
 const ticks = walk("A", 500);
 const returns = ticks.slice(1).map(({ price }, index) => Math.log(price / ticks[index].price));
 const model = "beta-t-egarch";
@@ -22,7 +22,7 @@ describe("the library", () => {
   });
 
   it("gives a filter whose densities add up to the fit's log-likelihood, after a trip through JSON", () => {
-    const fitted = fit(returns, { model });
+    const fitted = library.fit(returns, { model });
     const filter = createFilter(JSON.parse(JSON.stringify(fitted)));
     let total = 0;
     for (const value of returns) {
