@@ -1,7 +1,7 @@
 import type { Family, Information } from "../distributions/family.js";
 import { InputError } from "../input-error.js";
 import { type Expression, lift } from "../numerics/expression.js";
-import { type ModelParts, UNBOUNDED } from "./model-parts.js";
+import type { ModelParts } from "./model-parts.js";
 
 export interface LocationEquation {
   readonly value: Expression;
@@ -19,12 +19,12 @@ export function locationEquation(
   if (family.support === "positive" && (dynamics !== "zero" || inMean || martingale)) {
     throw new InputError(`location: ${family.name} has no location, so give only dynamics: zero`);
   }
-  const level = dynamics === "zero" ? lift(0) : parts.parameter("location", 0, UNBOUNDED, "observation");
+  const level = dynamics === "zero" ? lift(0) : parts.parameter("location", 0, { units: "observation" });
   const value = inMean ? level.plus(parts.parameter("location.riskPremium", 0).times(scale)) : level;
   if (dynamics !== "qar") return { value, advance: () => {} };
 
   const state = parts.state("location", lift(0));
-  const persistence = parts.persistence("location", 0.1);
+  const persistence = parts.persistence("location", 0.1, [-0.95, 0.99]);
   const response = parts.parameter("location.response", 0.02);
   const drift = state.variable.times(persistence).plus(parts.covariateTerm("location", "observation"));
   return {

@@ -8,12 +8,17 @@ export interface Parameter {
   readonly variable: Expression;
   /** A typical value for observations of scale 1. */
   readonly start: number;
+  /** The values that a filter accepts. */
   readonly range: Range;
+  /** Where a fit looks, for observations of scale 1, unless the specification has bounds for it. */
+  readonly usual: Range;
   /** How the value follows the scale of the observations: in proportion, by its logarithm, or not at all. */
   readonly units: "observation" | "log" | "none";
   /** Set for a covariate's mean, which is read off the sample rather than estimated. */
   readonly meanOfCovariate?: number;
 }
+
+type Traits = Partial<Pick<Parameter, "range" | "usual" | "units">>;
 
 export interface State {
   readonly name: string;
@@ -43,34 +48,24 @@ export class ModelParts {
     // Centring keeps each state's level its mean, whatever the level of a covariate.
     this.centredCovariates = spec.covariates.map((name, index) => {
       const mean = variable();
-      const common = { variable: mean, start: 0, range: UNBOUNDED, units: "none" } as const;
+      const common = { variable: mean, start: 0, range: UNBOUNDED, usual: UNBOUNDED, units: "none" } as const;
       this.parameters.push({ ...common, name: `covariate.${name}.mean`, meanOfCovariate: index });
       return this.covariates[index]!.minus(mean);
     });
   }
 
-  parameter(
-    name: string,
-    start: number,
-    range: Range = UNBOUNDED,
-    units: Parameter["units"] = "none",
-  ): Expression {
+  parameter(name: string, start: number, traits: Traits = {}): Expression {
+    const { range = UNBOUNDED, usual = range, units = "none" } = traits;
     this.names.add(name);
     const fixed = this.spec.fixed[name];
     if (fixed !== undefined) return lift(checkRange(`fixed.${name}`, fixed, range));
-    const parameter = {
-      name,
-      variable: variable(),
-      start: Math.min(Math.max(start, range[0]), range[1]),
-      range,
-      units,
-    };
+    const parameter = { name, variable: variable(), start, range, usual, units };
     this.parameters.push(parameter);
     return parameter.variable;
   }
 
-  persistence(equation: string, start: number): Expression {
-    return this.parameter(`${equation}.persistence`, start, STATIONARY);
+  persistence(equation: string, start: number, usual: Range = STATIONARY): Expression {
+    return this.parameter(`${equation}.persistence`, start, { range: STATIONARY, usual });
   }
 
   state(name: string, first: Expression, range: Range = UNBOUNDED): State {
@@ -84,9 +79,7 @@ export class ModelParts {
     this.equations.add(equation);
     if (!this.spec.covariatesIn.includes(equation)) return lift(0);
     const terms = this.spec.covariates.map((name, index) =>
-      this.parameter(`${equation}.covariate.${name}`, 0, UNBOUNDED, units).times(
-        this.centredCovariates[index]!,
-      ),
+      this.parameter(`${equation}.covariate.${name}`, 0, { units }).times(this.centredCovariates[index]!),
     );
     return sum(terms);
   }

@@ -42,10 +42,10 @@ export function atScale({ units }: Parameter, value: number, scale: number): num
 
 /** Where a fit may put a parameter, for observations of this scale. */
 export function fittingRange(spec: ModelSpec, parameter: Parameter, scale: number): Range {
-  const [low = -Infinity, high = Infinity] = (spec.bounds[parameter.name] ?? []).map((bound) =>
+  const [low, high] = (spec.bounds[parameter.name] ?? parameter.usual).map((bound) =>
     atScale(parameter, bound, scale),
   );
-  return [Math.max(low, parameter.range[0]), Math.min(high, parameter.range[1])];
+  return [Math.max(low!, parameter.range[0]), Math.min(high!, parameter.range[1])];
 }
 
 /** The priors' means where there are any, moved as needed to meet the bounds and conditions. */

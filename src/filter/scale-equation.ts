@@ -4,7 +4,9 @@ import { type Expression, lift, sum } from "../numerics/expression.js";
 import type { Range } from "../numerics/interpolation.js";
 import type { ModelParts } from "./model-parts.js";
 
-const LOG_SCALE_RANGE: Range = [-100, 100];
+/** The likelihood grows without bound as the scale falls onto repeated values, or onto the first one. */
+const LOG_SCALE = { range: [-200, 200], usual: [-10, 10], units: "log" } as const;
+const FIRST_LOG_SCALE = { ...LOG_SCALE, usual: [-3, 5] } as const;
 /** A factor of ten million either way. Only an unbounded score gets there, and it then stays finite. */
 const COMPONENT_RANGE: Range = [-16, 16];
 const COMPONENTS = [
@@ -37,16 +39,23 @@ export function scaleEquation(
   if (count === 0 && (leverage !== "none" || first !== "mean")) {
     throw new InputError("scale: a scale with no components has neither leverage nor a first value");
   }
-  const level = parts.parameter("logScale", 0, LOG_SCALE_RANGE, "log");
+  const level = parts.parameter("logScale", 0, LOG_SCALE);
   const offset =
-    first === "mean" ? lift(0) : parts.parameter("firstLogScale", 0, LOG_SCALE_RANGE, "log").minus(level);
+    first === "mean" ? lift(0) : parts.parameter("firstLogScale", 0, FIRST_LOG_SCALE).minus(level);
   const components = COMPONENTS.slice(0, count).map((typical, index) => {
     const { name } = typical;
     const state = parts.state(name, index === 0 ? offset : lift(0), COMPONENT_RANGE);
-    const decayed = state.variable.times(parts.persistence(name, typical.persistence));
+    const decayed = state.variable.times(
+      parts.persistence(name, typical.persistence, [index === 0 ? 0 : -0.9, 0.9999]),
+    );
     return {
       state,
-      response: parts.parameter(`${name}.response`, typical.response),
+      // A persistent component that falls on large news feeds on its own errors: it is not invertible.
+      response: parts.parameter(
+        `${name}.response`,
+        typical.response,
+        index === 0 ? { usual: [0, Infinity] } : {},
+      ),
       leverage: leverage === "none" ? lift(0) : parts.parameter(`${name}.leverage`, typical.leverage),
       drift: index === 0 ? decayed.plus(parts.covariateTerm(name)) : decayed,
     };

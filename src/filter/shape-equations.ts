@@ -9,6 +9,8 @@ import type { ModelSpec, MovingShape, Scaling } from "./specification.js";
 
 /** Far beyond any fitted state (a tail index of 22,000), but it keeps every formula finite. */
 const STATE_LIMIT = 10;
+/** More than the error of the link and its table, so that a shape at its limit never reads as beyond it. */
+const LIMIT_MARGIN = 1e-12;
 const TYPICAL_RESPONSE: Readonly<Record<Scaling, number>> = {
   none: 0.05,
   "inverse-root": 0.03,
@@ -36,11 +38,10 @@ export function shapeEquations(parts: ModelParts, family: Family): ShapeEquation
     if (typeof choice === "object") return movingShape(parts, { ...shape, name }, indices, choice);
     const value =
       choice === "estimated"
-        ? parts.parameter(
-            shape.link === "tailIndex" ? `${name}.inverseIndex` : name,
-            shape.start,
-            shape.bounds,
-          )
+        ? parts.parameter(shape.link === "tailIndex" ? `${name}.inverseIndex` : name, shape.start, {
+            range: shape.bounds,
+            usual: usualValues(shape),
+          })
         : lift(pinnedValue({ ...shape, name }, choice));
     return { indices, value, normalValue: value };
   });
@@ -68,6 +69,11 @@ function translate(shape: Shape, value: number): number {
   return shape.link === "tailIndex" ? 1 / value : value;
 }
 
+/** With a tail index below 1, a modest share of zero returns is enough for the scale to collapse onto them. */
+function usualValues({ link, bounds }: Shape): Range {
+  return link === "tailIndex" ? [bounds[0], Math.min(bounds[1], 1)] : bounds;
+}
+
 function ordered([first, second]: readonly number[]): Range {
   return [Math.min(first!, second!), Math.max(first!, second!)];
 }
@@ -86,7 +92,10 @@ function stateRange(shape: Shape, { floor, limits }: MovingShape): Range {
   }
   const values = limits?.map((limit) => pinnedValue({ ...shape, name: `${shape.name}.limits` }, limit));
   const [low, high] = ordered((values ?? shape.bounds).map((value) => LINKS[shape.link].state(value, floor)));
-  const range: Range = [Math.max(low, -STATE_LIMIT), Math.min(high, STATE_LIMIT)];
+  const range: Range = [
+    Math.max(low + LIMIT_MARGIN, -STATE_LIMIT),
+    Math.min(high - LIMIT_MARGIN, STATE_LIMIT),
+  ];
   if (range[0] < range[1]) return range;
   throw new InputError(`shapes.${shape.name}: its floor and limits leave no room to move`);
 }
@@ -96,11 +105,12 @@ function movingShape(parts: ModelParts, shape: Shape, indices: number[], choice:
   const link = LINKS[shape.link];
   const range = stateRange(shape, choice);
   const start = link.state(shape.start, choice.floor);
-  const level = parts.parameter(`${name}.level`, Number.isFinite(start) ? start : 0, range);
+  const usual = ordered(usualValues(shape).map((value) => link.state(value, choice.floor)));
+  const level = parts.parameter(`${name}.level`, Number.isFinite(start) ? start : 0, { range, usual });
   const state = parts.state(name, level, range);
   const value = link.value(state.variable, choice.floor);
 
-  const persistence = parts.persistence(name, 0.85);
+  const persistence = parts.persistence(name, 0.85, [-0.9, 0.999]);
   const response = parts.parameter(`${name}.response`, TYPICAL_RESPONSE[choice.scaling]);
   const lagged = choice.dynamics === "qarma" && {
     response: parts.parameter(`${name}.laggedResponse`, 0),

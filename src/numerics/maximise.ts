@@ -30,6 +30,8 @@ export interface Search {
 
 /** At a kink no step gains although the model promises some. Below this promise that is a maximum. */
 const KINK_TOLERANCE = 0.05;
+/** A ridge along which so many steps gain so little is flat: every point on it is as good. */
+const STALL = { iterations: 12, gain: 0.01, promise: 1 };
 const SUFFICIENT_GAIN = 1e-4;
 const MAX_BACKTRACKS = 25;
 const RIDGES = [1e-9, 1e-6, 1e-3, 1];
@@ -41,26 +43,28 @@ export function maximise(objective: Objective, start: readonly number[], search:
   let gradient = objective.gradient();
   let curvature = objective.curvature();
   let isFresh = true;
+  const values: number[] = [];
 
-  for (let iteration = 0; iteration < search.maxIterations; iteration++) {
+  while (values.push(value) <= search.maxIterations) {
     const step = boundedStep(curvature, gradient, point, search.bounds);
     const promise = dot(gradient, step) / 2;
-    if (Math.abs(promise) < search.tolerance) return { point, value, converged: true };
+    const hasStalled = value - (values.at(-STALL.iterations - 1) ?? -Infinity) < STALL.gain;
+    if (Math.abs(promise) < (hasStalled ? STALL.promise : search.tolerance))
+      return { point, value, converged: true };
 
-    const next =
-      promise > 0 ? backtrack(objective, { point, value }, step, 2 * promise, search.bounds) : null;
-    if (!next) {
-      if (isFresh) return { point, value, converged: Math.abs(promise) < KINK_TOLERANCE };
+    const next = promise > 0 && backtrack(objective, { point, value }, step, 2 * promise, search.bounds);
+    if (next) {
+      const nextGradient = objective.gradient();
+      updateCurvature(curvature, difference(next.point, point), difference(gradient, nextGradient));
+      ({ point, value } = next);
+      gradient = nextGradient;
+    } else if (isFresh) {
+      return { point, value, converged: Math.abs(promise) < KINK_TOLERANCE };
+    } else {
       objective.value(point);
       curvature = objective.curvature();
-      isFresh = true;
-      continue;
     }
-    const nextGradient = objective.gradient();
-    updateCurvature(curvature, difference(next.point, point), difference(gradient, nextGradient));
-    isFresh = false;
-    ({ point, value } = next);
-    gradient = nextGradient;
+    isFresh = !next;
   }
   return { point, value, converged: false };
 }
