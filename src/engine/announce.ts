@@ -28,7 +28,7 @@ export function announce(asset: Asset, lesson: Lesson): Assessment | null {
   const forecast = figures && forecastOf(asset, bar, lesson.return, figures);
   asset.breaches.expect(forecast);
   if (forecast === null) {
-    explainSilence(asset, bar, publications);
+    explainSilence(asset, bar, lesson);
     return null;
   }
   const forecaster = model.forecaster!;
@@ -66,12 +66,13 @@ function forecastOf(asset: Asset, bar: Bar, barReturn: number | null, figures: F
   return forecast;
 }
 
-function explainSilence({ name, model, settings, told }: Asset, bar: Bar, publications: Publication[]): void {
+function explainSilence({ name, model, settings, told }: Asset, bar: Bar, lesson: Lesson): void {
   const isFlat = model.window.total - model.window.first >= FLAT_AFTER;
   const status = model.parameters !== null ? "unstable" : isFlat ? "flat" : "collecting";
   if (status === told.status) return;
   told.status = status;
-  publications.push({
+  lesson.publications.push({
+    score: lesson.score,
     event: {
       type: "status",
       asset: name,

@@ -12,7 +12,10 @@ export interface ForecastBasis {
   readonly settings: AssetSettings;
 }
 
-/** Seeded by the asset and bar, so that every instance and every replay gets the same figures. */
+/**
+ * Seeded by the asset alone. So every instance and every replay gets the same figures, and from bar to
+ * bar they move with the market and not with the draws.
+ */
 export function horizonRequest(
   basis: ForecastBasis,
   horizons: readonly number[],
@@ -37,6 +40,6 @@ export function horizonRequest(
     horizons,
     levels: settings.levels.map(({ level }) => level),
     paths,
-    seed: `${forecast.asset} ${forecast.asOf}`,
+    seed: forecast.asset,
   };
 }

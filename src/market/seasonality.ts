@@ -1,33 +1,168 @@
-/** How the size of returns varies with the time of day. Null means that it does not. */
+/**
+ * How the size of returns varies with the time of day.
+ *
+ * The profile is a product of three patterns, each estimated on what the ones before it leave: the
+ * day's broad shape, the minute of the hour, and sharp features such as an open or a fixing. Each is a
+ * kernel mean of sizes relative to their neighbours in time, so that a wild day counts like a calm one.
+ * Each is then shrunk by its reliability: how far odd and even days agree on it (Spearman-Brown). One
+ * day's history, or days that share no pattern, therefore leave the profile flat.
+ */
+
+/** A factor on the scale for each local minute of the day. Null means none. */
 export type SeasonalProfile = readonly number[] | null;
 
-const SLOT_MINUTES = 30;
-const SLOTS = 48;
-/** Each slot is shrunk towards 1 as if it had this many average observations. */
-const PRIOR_OBSERVATIONS = 100;
+const MINUTES_A_DAY = 1440;
+const MINUTES_AN_HOUR = 60;
+/** Each estimate is also pulled towards 1 as if by this many average bars. */
+const PRIOR_BARS = 30;
+/** Of the size of its neighbours: one crash must not mark its minute for weeks. */
+const LARGEST_SIZE = 8;
+/** Bars on each side that a bar is compared with, for a pattern shorter than the day. */
+const NEIGHBOURS = 30;
+const FACTOR_RANGE = { least: 0.02, most: 50 };
 
+/** Spreads each minute's total over the minutes that share its estimate. */
+type Pooling = (byMinute: Float64Array) => Float64Array;
+
+interface Bars {
+  readonly observations: Float64Array;
+  readonly minuteOfDay: Uint16Array;
+  /** 0 and 1 on alternate days. */
+  readonly half: Uint8Array;
+  readonly days: number;
+}
+
+/** `minutes` holds the local minute of the week at which each bar ended. Null if no pattern repeats. */
 export function learnProfile(observations: Float64Array, minutes: Uint16Array): number[] | null {
-  const mean = observations.reduce((sum, value) => sum + Math.abs(value), 0) / observations.length;
-  if (!(mean > 0)) return null;
-  const sums = new Array<number>(SLOTS).fill(PRIOR_OBSERVATIONS);
-  const counts = [...sums];
-  for (const [row, value] of observations.entries()) {
-    sums[slotOf(minutes[row]!)]! += Math.abs(value) / mean;
-    counts[slotOf(minutes[row]!)]! += 1;
-  }
-  return sums.map((sum, slot) => sum / counts[slot]!);
+  const bars = byDay(observations, minutes);
+  if (bars.days < 2) return null;
+  const halfADay = Math.max(NEIGHBOURS, Math.round(observations.length / bars.days / 2));
+  const profile = new Float64Array(MINUTES_A_DAY).fill(1);
+  refine(profile, bars, halfADay, poolNearby(20));
+  refine(profile, bars, NEIGHBOURS, poolByMinuteOfHour);
+  refine(profile, bars, NEIGHBOURS, poolNearby(2));
+  const mean = bars.minuteOfDay.reduce((sum, minute) => sum + profile[minute]!, 0) / observations.length;
+  const factors = Array.from(profile, (factor) => storable(factor / mean));
+  return factors.every((factor) => factor === 1) ? null : factors;
 }
 
 /** Whether numbers from outside can serve as a profile. */
 export function isProfile(profile: readonly number[]): boolean {
-  return profile.length === SLOTS && profile.every((factor) => factor > 0);
+  const { least, most } = FACTOR_RANGE;
+  return profile.length === MINUTES_A_DAY && profile.every((factor) => factor >= least && factor <= most);
 }
 
 /** The factor on the scale of the bar that ends at this local minute of the week. */
 export function seasonalFactor(profile: SeasonalProfile, minuteOfWeek: number): number {
-  return profile === null ? 1 : profile[slotOf(minuteOfWeek)]!;
+  return profile === null ? 1 : profile[minuteOfWeek % MINUTES_A_DAY]!;
 }
 
-function slotOf(minuteOfWeek: number): number {
-  return Math.floor(minuteOfWeek / SLOT_MINUTES) % SLOTS;
+function byDay(observations: Float64Array, minutes: Uint16Array): Bars {
+  const half = new Uint8Array(minutes.length);
+  let days = 0;
+  let today = -1;
+  for (let row = 0; row < minutes.length; row++) {
+    const weekday = Math.floor(minutes[row]! / MINUTES_A_DAY);
+    if (weekday !== today) days++;
+    today = weekday;
+    half[row] = days % 2;
+  }
+  return { observations, minuteOfDay: minutes.map((minute) => minute % MINUTES_A_DAY), half, days };
+}
+
+/** Multiplies `profile` by the pattern that `pool` finds in what it does not yet explain. */
+function refine(profile: Float64Array, bars: Bars, neighbours: number, pool: Pooling): void {
+  const excess = excessSizes(profile, bars, neighbours);
+  const even = totalsOf(excess, bars, 0, pool);
+  const odd = totalsOf(excess, bars, 1, pool);
+  const weight = reliability(even, odd, bars.minuteOfDay);
+  for (let minute = 0; minute < MINUTES_A_DAY; minute++) {
+    const count = even.counts[minute]! + odd.counts[minute]! + PRIOR_BARS;
+    profile[minute]! *= 1 + (weight * (even.sums[minute]! + odd.sums[minute]!)) / count;
+  }
+}
+
+/** By what share each bar, net of the profile, is larger than the bars around it. The mean is 0. */
+function excessSizes(profile: Float64Array, bars: Bars, neighbours: number): Float64Array {
+  const { observations, minuteOfDay } = bars;
+  const { length } = observations;
+  const sizes = new Float64Array(length);
+  const running = new Float64Array(length + 1);
+  for (let row = 0; row < length; row++) {
+    sizes[row] = Math.abs(observations[row]!) / profile[minuteOfDay[row]!]!;
+    running[row + 1] = running[row]! + sizes[row]!;
+  }
+  let total = 0;
+  for (let row = 0; row < length; row++) {
+    const from = Math.max(0, row - neighbours);
+    const to = Math.min(length, row + neighbours + 1);
+    const usual = (running[to]! - running[from]!) / (to - from);
+    sizes[row] = usual > 0 ? Math.min(sizes[row]! / usual, LARGEST_SIZE) : 1;
+    total += sizes[row]!;
+  }
+  for (let row = 0; row < length; row++) sizes[row] = (sizes[row]! * length) / total - 1;
+  return sizes;
+}
+
+interface Totals {
+  readonly sums: Float64Array;
+  readonly counts: Float64Array;
+}
+
+function totalsOf(excess: Float64Array, bars: Bars, half: number, pool: Pooling): Totals {
+  const sums = new Float64Array(MINUTES_A_DAY);
+  const counts = new Float64Array(MINUTES_A_DAY);
+  for (let row = 0; row < excess.length; row++) {
+    if (bars.half[row] !== half) continue;
+    sums[bars.minuteOfDay[row]!]! += excess[row]!;
+    counts[bars.minuteOfDay[row]!]!++;
+  }
+  return { sums: pool(sums), counts: pool(counts) };
+}
+
+/** The share of the estimated pattern's variance that both halves of the history show. */
+function reliability(even: Totals, odd: Totals, minuteOfDay: Uint16Array): number {
+  let shared = 0;
+  let whole = 0;
+  for (const minute of minuteOfDay) {
+    const first = even.sums[minute]! / (even.counts[minute]! + PRIOR_BARS);
+    const second = odd.sums[minute]! / (odd.counts[minute]! + PRIOR_BARS);
+    shared += first * second;
+    whole += ((first + second) / 2) ** 2;
+  }
+  return shared > 0 ? shared / whole : 0;
+}
+
+/** A two-sided exponential kernel of this width in minutes, wrapping at midnight. */
+function poolNearby(width: number): Pooling {
+  const decay = Math.exp(-1 / width);
+  return (byMinute) => {
+    const pooled = byMinute.slice();
+    let earlier = 0;
+    let later = 0;
+    // The first lap only carries the sums round midnight.
+    for (let step = 0; step < 2 * MINUTES_A_DAY; step++) {
+      const forwards = step % MINUTES_A_DAY;
+      const backwards = MINUTES_A_DAY - 1 - forwards;
+      if (step >= MINUTES_A_DAY) {
+        pooled[forwards]! += earlier;
+        pooled[backwards]! += later;
+      }
+      earlier = decay * (earlier + byMinute[forwards]!);
+      later = decay * (later + byMinute[backwards]!);
+    }
+    return pooled;
+  };
+}
+
+function poolByMinuteOfHour(byMinute: Float64Array): Float64Array {
+  const totals = new Float64Array(MINUTES_AN_HOUR);
+  for (let minute = 0; minute < MINUTES_A_DAY; minute++)
+    totals[minute % MINUTES_AN_HOUR]! += byMinute[minute]!;
+  return byMinute.map((_, minute) => totals[minute % MINUTES_AN_HOUR]!);
+}
+
+/** Three decimals keep a stored parameter set small. */
+function storable(factor: number): number {
+  return Math.min(Math.max(Math.round(1000 * factor) / 1000, FACTOR_RANGE.least), FACTOR_RANGE.most);
 }

@@ -5,12 +5,21 @@ import { type SeasonalProfile, seasonalFactor } from "../../market/seasonality.j
 import type { Random } from "../../numerics/random.js";
 import type { FittedModel } from "../parameter-set.js";
 import type { History } from "./history.js";
+import { mixedCdf, mixedLogDensity, mixedQuantile, mixedTailMean } from "./idle-mixture.js";
+import { Idleness } from "./idleness.js";
 
 export type Calibration = Pick<FittedModel, "model" | "parameters" | "seasonality">;
 
-/** A filter in the asset's own units, and the distribution of the bar that it was last aimed at. */
+/** Where the filter's state begins in a forecaster's: after the unit, the factor and the idleness. */
+const FILTER_STATE = 2 + Idleness.STATE_SIZE;
+
+/**
+ * A filter made fit for a real market: in the asset's own units, at the time of day, and kept from idle
+ * bars. It is also the distribution of the bar that it was last aimed at.
+ */
 export class Forecaster implements Predictive {
   private factor: number;
+  private readonly idleness: Idleness = new Idleness();
 
   /** The filter sees observations divided by `unit` and by the seasonal factor. */
   constructor(
@@ -27,6 +36,7 @@ export class Forecaster implements Predictive {
   }
 
   learn(observation: number, minuteOfWeek: number, covariates?: ArrayLike<number>): void {
+    if (!this.idleness.admits(observation)) return;
     this.filter.update(observation / (this.unit * seasonalFactor(this.profile, minuteOfWeek)), covariates);
   }
 
@@ -64,34 +74,51 @@ export class Forecaster implements Predictive {
   }
 
   quantile(probability: number): number {
-    return this.factor * this.filter.quantile(probability);
+    return this.factor * mixedQuantile(this.filter, this.idleness.share, probability);
   }
 
   tailMean(probability: number): number {
-    return this.factor * this.filter.tailMean(probability);
+    return this.factor * mixedTailMean(this.filter, this.idleness.share, probability);
   }
 
   cdf(observation: number): number {
-    return this.filter.cdf(observation / this.factor);
+    return mixedCdf(this.filter, this.idleness.share, observation / this.factor);
   }
 
   logDensity(observation: number): number {
-    return this.filter.logDensity(observation / this.factor) - Math.log(this.factor);
+    return (
+      mixedLogDensity(this.filter, this.idleness.share, observation / this.factor) - Math.log(this.factor)
+    );
   }
 
   sample(random: Random): number {
-    return this.factor * this.filter.sample(random);
+    return this.quantile(random());
+  }
+
+  /**
+   * Moves on by one simulated bar and gives its return, which is the quantile at `probability`. With
+   * `random`, a bar that is not idle is drawn by the filter's sampler, for families whose quantile is dear.
+   */
+  simulate(minuteOfWeek: number, probability: number, random: Random | null): number {
+    const idle = this.idleness.share;
+    const active = 1 - idle;
+    if (Math.abs(probability - 0.5) < idle / 2) return 0;
+    const inner = probability < 0.5 ? probability / active : 1 - (1 - probability) / active;
+    const draw = random === null ? this.filter.quantile(inner) : this.filter.sample(random);
+    this.filter.update(draw);
+    return draw * this.unit * seasonalFactor(this.profile, minuteOfWeek);
   }
 
   /** Finite numbers from which `loadState` continues bit for bit, aim included. */
   saveState(): number[] {
-    return [this.unit, this.factor, ...this.filter.saveState()];
+    return [this.unit, this.factor, ...this.idleness.saveState(), ...this.filter.saveState()];
   }
 
   loadState(state: readonly number[]): this {
     this.unit = state[0]!;
     this.factor = state[1]!;
-    this.filter.loadState(state.slice(2));
+    this.idleness.loadState(state.slice(2, FILTER_STATE));
+    this.filter.loadState(state.slice(FILTER_STATE));
     return this;
   }
 }

@@ -1,4 +1,5 @@
 import type { Window } from "../window.js";
+import { Idleness } from "./idleness.js";
 
 /** Rows of an asset's window. `minutes` holds the local minute of the week at which each bar ended. */
 export interface History {
@@ -14,4 +15,25 @@ export function historyOf(window: Window, from: number, to: number): History {
     covariates: Array.from({ length: window.width - 1 }, (_, index) => window.column(index + 1, from, to)),
     minutes: window.tagsOf(from, to),
   };
+}
+
+/** The rows that a new forecaster would pass on to its filter. */
+export function withoutIdleBars(history: History): History {
+  const idleness = new Idleness();
+  const { observations, covariates, minutes } = history;
+  const admitted = new Uint8Array(observations.length);
+  for (let row = 0; row < admitted.length; row++) admitted[row] = idleness.admits(observations[row]!) ? 1 : 0;
+  if (!admitted.includes(0)) return history;
+  const isAdmitted = (_: number, row: number): boolean => admitted[row] === 1;
+  return {
+    observations: observations.filter(isAdmitted),
+    covariates: covariates.map((column) => column.filter(isAdmitted)),
+    minutes: minutes.filter(isAdmitted),
+  };
+}
+
+export function countMoves({ observations }: History): number {
+  let moves = 0;
+  for (const observation of observations) if (observation !== 0) moves++;
+  return moves;
 }

@@ -2,7 +2,8 @@ import type { ModelSpec } from "../../filter/specification.js";
 import { seededRandom } from "../../numerics/random.js";
 import type { Loss } from "../event-parts.js";
 import type { HorizonRisk } from "../events.js";
-import type { Calibration } from "./forecaster.js";
+import type { Calibration, Forecaster } from "./forecaster.js";
+import { Strata } from "./strata.js";
 import { restoreForecaster } from "./warming.js";
 
 export interface HorizonRequest {
@@ -18,38 +19,61 @@ export interface HorizonRequest {
   readonly seed: string;
 }
 
-/** VaR and ES of the log return summed over each horizon, by running the filter on its own draws. */
+/**
+ * VaR and ES of the log return summed over each horizon, by running the filter on its own draws.
+ * A horizon over which a path breaks down, as under the papers' unguarded filters, is left out.
+ */
 export function simulateHorizons(request: HorizonRequest): HorizonRisk[] {
-  const { state, minutesAhead, horizons, levels, paths } = request;
-  const forecaster = restoreForecaster(request.calibration, request.warmingModel, state);
+  const { calibration, warmingModel, state, horizons, levels } = request;
+  const forecaster = restoreForecaster(calibration, warmingModel, state);
+  const hasMean = {
+    long: Number.isFinite(forecaster.tailMean(0.25)),
+    short: Number.isFinite(forecaster.tailMean(0.75)),
+  };
+  return simulateTotals(forecaster, request).flatMap((totals, index) => {
+    if (!totals.every(Number.isFinite)) return [];
+    const gains = totals.sort();
+    const losses = gains.map((gain) => -gain).reverse();
+    const risk = levels.map((level) => ({
+      level,
+      long: upperTail(losses, level, hasMean.long),
+      short: upperTail(gains, level, hasMean.short),
+    }));
+    return [{ bars: horizons[index]!, risk }];
+  });
+}
+
+/** For each horizon, every path's summed return. */
+function simulateTotals(forecaster: Forecaster, request: HorizonRequest): Float64Array[] {
+  const { calibration, warmingModel, state, minutesAhead, horizons, paths } = request;
   const random = seededRandom(request.seed);
+  const strata = new Strata(paths, minutesAhead.length, random);
+  const sampler = hasCheapQuantile(calibration?.model ?? warmingModel) ? null : random;
   const totals = horizons.map(() => new Float64Array(paths));
   for (let path = 0; path < paths; path++) {
     forecaster.loadState(state);
     let total = 0;
     for (let bar = 0, next = 0; next < horizons.length; bar++) {
-      forecaster.aim(minutesAhead[bar]!);
-      const draw = forecaster.sample(random);
-      forecaster.learn(draw, minutesAhead[bar]!);
-      total += draw;
+      total += forecaster.simulate(minutesAhead[bar]!, strata.at(path, bar), sampler);
       if (bar + 1 === horizons[next]) totals[next++]![path] = total;
     }
   }
-  return horizons.map((bars, index) => {
-    const gains = totals[index]!.sort();
-    const losses = gains.map((gain) => -gain).reverse();
-    return {
-      bars,
-      risk: levels.map((level) => ({
-        level,
-        long: upperTail(losses, level),
-        short: upperTail(gains, level),
-      })),
-    };
-  });
+  return totals;
 }
 
-function upperTail(sorted: Float64Array, level: number): Loss {
-  const tail = sorted.subarray(Math.floor(level * sorted.length));
-  return { var: tail[0]!, es: tail.reduce((sum, value) => sum + value, 0) / tail.length };
+/** The Student t's quantiles come from a table. The others cost a hundred times their sampler. */
+function hasCheapQuantile({ family, shapes }: ModelSpec): boolean {
+  return family === "generalised-t" && shapes.peakedness === 2;
+}
+
+/** Each sorted path stands for an equal slice of probability, and sits in the middle of it. */
+function upperTail(sorted: Float64Array, level: number, hasMean: boolean): Loss {
+  const last = sorted.length - 1;
+  const edge = level * sorted.length;
+  const rank = Math.min(edge - 0.5, last);
+  const below = Math.floor(rank);
+  const valueAtRisk = sorted[below]! + (rank - below) * (sorted[Math.min(below + 1, last)]! - sorted[below]!);
+  let excess = 0;
+  for (let path = below + 1; path <= last; path++) excess += sorted[path]! - valueAtRisk;
+  return { var: valueAtRisk, es: hasMean ? valueAtRisk + excess / (sorted.length - edge) : null };
 }

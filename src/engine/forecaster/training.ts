@@ -1,5 +1,8 @@
+import { InputError } from "../../input-error.js";
 import { learnProfile, seasonalFactor } from "../../market/seasonality.js";
-import type { History } from "./history.js";
+import { countMoves, type History, withoutIdleBars } from "./history.js";
+
+const FEWEST_MOVES = 30;
 
 export interface TrainingSet {
   readonly seasonality: number[] | null;
@@ -7,10 +10,17 @@ export interface TrainingSet {
   readonly sample: Pick<History, "observations" | "covariates">;
 }
 
+/** Throws an `InputError` if the price has hardly moved. */
 export function trainingSetOf(history: History, seasonal: boolean): TrainingSet {
-  const seasonality = seasonal ? learnProfile(history.observations, history.minutes) : null;
-  const observations = history.observations.map(
-    (value, row) => value / seasonalFactor(seasonality, history.minutes[row]!),
-  );
-  return { seasonality, sample: { observations, covariates: history.covariates } };
+  const moves = countMoves(history);
+  if (moves < FEWEST_MOVES) {
+    const bars = history.observations.length;
+    throw new InputError(
+      `the price moved in ${moves} of ${bars} bars, and a fit needs ${FEWEST_MOVES} moves`,
+    );
+  }
+  const { observations, covariates, minutes } = withoutIdleBars(history);
+  const seasonality = seasonal ? learnProfile(observations, minutes) : null;
+  const adjusted = observations.map((value, row) => value / seasonalFactor(seasonality, minutes[row]!));
+  return { seasonality, sample: { observations: adjusted, covariates } };
 }
