@@ -28,12 +28,19 @@ function scientific(value: number, digits: number): string {
   return value.toExponential(digits - 1).replaceAll("-", "−");
 }
 
+/** An estimate and its standard error to the same place: the error's second digit. */
+export function estimateWithError(estimate: number, error: number | null): [string, string] {
+  const decimals = error ? Math.max(0, 1 - Math.floor(Math.log10(error))) : Infinity;
+  if (decimals > 9) return [significant(estimate, 4), significant(error, 2)];
+  return [fixed(estimate, decimals), fixed(error, decimals)];
+}
+
 export function price(value: number): string {
   return significant(value, 5, 2);
 }
 
 export function tailIndex(value: Figure): string {
-  return fixed(value, 2);
+  return value && value >= 10_000 ? "> 9,999" : fixed(value, value && value >= 99.995 ? 0 : 2);
 }
 
 /** 0.975 as 97.5%. */

@@ -5,8 +5,10 @@ import { chartFont } from "./marks.js";
 import type { Plot, Trace } from "./plot.js";
 import { logTicks, timeTicks } from "./ticks.js";
 
-const TIME_LABEL_WIDTH = 84;
-const LOG_LABEL_HEIGHT = 24;
+/** Roughly what the axes take of a chart's width or height. */
+const MARGINS = 70;
+const TIME_LABEL_WIDTH = 80;
+const LOG_LABEL_HEIGHT = 21;
 const WIDTHS: Readonly<Record<Trace["style"], number>> = {
   line: 1.5,
   thin: 1,
@@ -43,6 +45,8 @@ function seriesOf({ style, ink: name }: Trace): uPlot.Series {
     width: WIDTHS[style],
     dash: style === "dashed" ? [6, 4] : style === "dotted" ? [2, 3] : [],
     points: { show: false },
+    // Snapping to pixels keeps stems crisp, but makes a curve wobble.
+    pxAlign: style === "stems",
     ...(style === "stems" && { fill: ink(name, 0.72), paths: uPlot.paths.bars?.({ size: [0.5, 5, 1] }) }),
   };
 }
@@ -85,7 +89,7 @@ function xAxis(current: () => Plot): uPlot.Axis {
     ...base,
     space: 0,
     splits: (chart) => {
-      const room = Math.floor(chart.bbox.width / uPlot.pxRatio / TIME_LABEL_WIDTH);
+      const room = Math.floor((chart.width - MARGINS) / TIME_LABEL_WIDTH);
       ticks = timeTicks(current().times ?? [], Math.max(room, 2));
       return [...ticks.keys()];
     },
@@ -106,8 +110,7 @@ function yAxis(plot: Plot): uPlot.Axis {
   return {
     ...base,
     filter: (_, splits) => splits,
-    splits: (chart, _, low, high) =>
-      logTicks(low, high, chart.bbox.height / uPlot.pxRatio / LOG_LABEL_HEIGHT),
+    splits: (chart, _, low, high) => logTicks(low, high, (chart.height - MARGINS) / LOG_LABEL_HEIGHT),
     values: (_, splits) => splits.map((split) => tickLabels([split])[0]!),
   };
 }

@@ -2,7 +2,7 @@ import type { AlertEvent } from "../../client/index.js";
 import { isPortfolioAlert } from "../data/alert-book.js";
 import type { Board } from "../data/board.js";
 import { el, link } from "../dom.js";
-import { instant, LOG_RETURN, portfolioUnit, significant } from "../format.js";
+import { age, fixed, instant, LOG_RETURN, portfolioUnit, significant } from "../format.js";
 import { assetHref, portfolioHref } from "../routes.js";
 import { badge } from "./badges.js";
 
@@ -39,6 +39,10 @@ export function alertFigure(alert: AlertEvent, figure: number, board: Board): st
       const latest = board.portfolios.get(alert.asset)?.latest;
       return latest ? portfolioUnit(latest.unit).format(figure) : significant(figure, 3);
     }
+    case "breach-rate":
+      return `${fixed(figure * 100, 1)}%`;
+    case "stale-feed":
+      return age(figure * 1000);
     default:
       return Number.isInteger(figure) ? String(figure) : significant(figure, 3);
   }

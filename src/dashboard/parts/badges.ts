@@ -27,7 +27,7 @@ export function statusBadge(status: string): HTMLElement {
 
 /** The Basel traffic light. Before any forecast is scored there is nothing for it to say. */
 export function lightBadge(breaches: Breaches): HTMLElement {
-  if (breaches.bars === 0) return badge("idle", "Unscored");
+  if (breaches.bars === 0) return badge("idle", "Not yet");
   const light = badge(LIGHT_TONES[breaches.light], capitalised(breaches.light));
   light.title = `${describeBreaches(breaches)} at ${level(breaches.level)}`;
   return light;

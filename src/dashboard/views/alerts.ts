@@ -13,7 +13,7 @@ const MOST_ROWS = 200;
 const columns = (time: string): Column[] => [
   ["State", "state"],
   [time, "when"],
-  ["Asset or portfolio", "name"],
+  ["Name", "name"],
   ["Rule", "wrap"],
   ["Value", "number measure from-tablet"],
   ["Threshold", "number measure from-tablet"],

@@ -56,12 +56,7 @@ export class HorizonsPanel {
       });
     this.table.show(rows);
     setText(this.hint, percent(level));
-    const error = asked.find((answer) => answer.error !== null)?.error;
-    const oldest = answers.map(({ asOf }) => asOf).sort()[0] ?? forecast.asOf;
-    setText(
-      this.footnote,
-      error ? sentence(error) : `Beyond one bar by simulation, as of ${instant(oldest)} UTC.`,
-    );
+    setText(this.footnote, footnoteOn(asked, forecast));
   }
 
   private ask(bars: number): void {
@@ -87,4 +82,12 @@ export class HorizonsPanel {
     });
     return form;
   }
+}
+
+function footnoteOn(asked: readonly Resource<HorizonAnswer>[], forecast: ForecastEvent): string {
+  const error = asked.find((answer) => answer.error !== null)?.error;
+  if (error) return sentence(error);
+  if (asked.some(({ value }) => value === null)) return "Simulating…";
+  const [oldest = forecast.asOf] = asked.map(({ value }) => value!.asOf).sort();
+  return `Beyond one bar by simulation, as of ${instant(oldest)} UTC.`;
 }

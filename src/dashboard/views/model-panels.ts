@@ -1,7 +1,7 @@
 import type { ForecastEvent, ParametersEvent } from "../../client/index.js";
 import { Resource } from "../data/resource.js";
 import { type Child, el, setText } from "../dom.js";
-import { ABSENT, count, fixed, instant, sentence, significant } from "../format.js";
+import { ABSENT, count, estimateWithError, fixed, instant, sentence, significant } from "../format.js";
 import { badge } from "../parts/badges.js";
 import { panel } from "../parts/panel.js";
 import { Table } from "../parts/table.js";
@@ -55,8 +55,7 @@ export class ModelPanels {
     this.parameters.show(
       estimates.map(([name, { estimate, standardError }]) => [
         name,
-        significant(estimate, 4),
-        significant(standardError, 2),
+        ...estimateWithError(estimate, standardError),
       ]),
       waiting,
     );

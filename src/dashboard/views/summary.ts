@@ -1,7 +1,8 @@
 import type { AssetState } from "../data/asset-state.js";
 import type { Board } from "../data/board.js";
 import { el, link } from "../dom.js";
-import { ABSENT, count, fixed, LOG_RETURN, level as percent, tailIndex } from "../format.js";
+import { ABSENT, fixed, LOG_RETURN, level as percent, tailIndex } from "../format.js";
+import { alertLink } from "../parts/alert-text.js";
 import { badge } from "../parts/badges.js";
 import { figure } from "../parts/panel.js";
 import { assetHref } from "../routes.js";
@@ -31,9 +32,7 @@ export function summaryFigures(
     figure(
       "Alerts firing",
       firing.length > 0 ? badge("bad", fixed(firing.length, 0)) : known(0),
-      firing.length > 0
-        ? link("#/alerts", `on ${count(new Set(firing.map(({ asset }) => asset)).size, "name")}`)
-        : "",
+      firing[0] ? el("span", "", "latest: ", alertLink(firing[0])) : "",
     ),
     heaviestFigure(assets),
     highestFigure(assets, context.level),
