@@ -1,0 +1,83 @@
+import { type Selection, selectModel } from "../diagnostics/selection.js";
+import { estimatesOf, type FitResult, fitModel } from "../estimation/fit.js";
+import type { Sample } from "../estimation/sample.js";
+import { vetFit } from "../estimation/vetting.js";
+import { loadModel } from "../files/model-file.js";
+import { readSeries, type Series } from "../files/series.js";
+import { type ModelSpec, observesValues } from "../filter/specification.js";
+import { InputError } from "../input-error.js";
+import { formatDuration } from "../market/duration.js";
+import { type FileOptions, noteToStderr } from "./file-options.js";
+import { formatTable } from "./output.js";
+
+export interface FittedFile {
+  readonly fit: FitResult;
+  readonly sample: Sample;
+  readonly bar: string;
+  /** For `--model auto`. */
+  readonly selection?: Selection;
+}
+
+/** Above this share of exact zeros, a continuous distribution is a poor description. */
+const MANY_ZEROS = 0.25;
+
+/** Fits `flags.model` to a file, with robust standard errors, and warns on stderr of a fit not to be trusted. */
+export async function fitFile(
+  path: string,
+  flags: FileOptions & { readonly model: string },
+): Promise<FittedFile> {
+  const model = loadModel(flags.model);
+  const covariates = model === "auto" ? [] : model.covariates;
+  const series = await readSeries(path, { ...flags, covariates, note: noteToStderr });
+  const sample = sampleOf(series, model);
+  const zeros = sample.observations.filter((value) => value === 0).length / sample.observations.length;
+  if (zeros > MANY_ZEROS) {
+    noteToStderr(
+      `Warning: ${Math.round(100 * zeros)}% of the returns are exactly 0. Longer bars would fit better.`,
+    );
+  }
+  const fitted = naming(path, () => {
+    if (model !== "auto") return { fit: fitModel(model, sample, { robust: true }) };
+    const selection = selectModel(sample);
+    const start = estimatesOf(selection.fit.parameters);
+    return { fit: fitModel(selection.fit.model, sample, { start, robust: true }), selection };
+  });
+  const fault = vetFit(fitted.fit, sample);
+  if (fault !== null) noteToStderr(`Warning: the service would refuse this as a re-fit, because ${fault}.`);
+  return { ...fitted, sample, bar: formatDuration(series.spacing) };
+}
+
+function sampleOf({ prices, returns, covariates }: Series, model: ModelSpec | "auto"): Sample {
+  if (model !== "auto" && observesValues(model)) return { observations: prices, covariates };
+  return { observations: returns, covariates: covariates.map((values) => values.subarray(1)) };
+}
+
+/** Puts the file's name before the message of any `InputError` that `work` throws. */
+export function naming<Result>(path: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
+  }
+}
+
+export function formatFit(fit: FitResult, bar: string): string {
+  const figure = (value: number | null | undefined, digits: number): string =>
+    value?.toPrecision(digits) ?? "-";
+  const rows = Object.entries(fit.parameters).map(
+    ([name, { estimate, standardError, robustStandardError }]) => [
+      name,
+      figure(estimate, 5),
+      figure(standardError, 3),
+      figure(robustStandardError, 3),
+    ],
+  );
+  const totals = { "Log-likelihood": fit.logLikelihood, AIC: fit.aic, BIC: fit.bic, HQC: fit.hqc };
+  const hasGap = rows.some((row) => row.includes("-"));
+  return [
+    `${fit.model.name}: ${fit.observations} observations at ${bar}, ${fit.converged ? "converged" : "NOT converged"}\n`,
+    formatTable([["parameter", "estimate", "std. error", "robust"], ...rows]),
+    formatTable(Object.entries(totals).map(([name, value]) => [name, value.toFixed(2)])),
+    ...(hasGap ? ["A dash marks an estimate that lies on a bound or that the data do not pin down.\n"] : []),
+  ].join("\n");
+}
