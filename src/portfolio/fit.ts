@@ -1,4 +1,3 @@
-import { InputError } from "../input-error.js";
 import { isHyperbolic, type ModelChoice } from "./choices.js";
 import { dccErrors, fitDcc } from "./covariance/dcc-fit.js";
 import { factorErrors, fitFactor } from "./covariance/factor-fit.js";
@@ -11,7 +10,6 @@ import { HYPERBOLIC } from "./hyperbolic/mixing.js";
 import { sumOf } from "./likelihood.js";
 import type { PortfolioModel, ShapeFit } from "./model.js";
 import { momentRatio, type Residuals, residualsOf } from "./residuals.js";
-import { checkSample } from "./sample.js";
 import { meanOf } from "./symmetric.js";
 
 /** How far the standardised shocks' mean square may be from 1, as a factor. */
@@ -26,24 +24,15 @@ export interface PortfolioFit {
   readonly converged: boolean;
 }
 
-/** `market` is needed for the factor model only. Throws an `InputError` if the sample cannot be fitted. */
-export function fitPortfolioModel(
-  assets: readonly string[],
-  sample: Sample,
-  choice: ModelChoice,
-  market: string | null,
-): PortfolioFit {
-  checkSample(assets, sample);
-  const factor = market === null ? -1 : assets.indexOf(market);
-  if (choice.covariance === "factor" && factor < 0) throw new InputError("the market has too little history");
-  if (choice.innovations === "kotz" && assets.length < 2) throw new InputError("kotz needs two assets");
+/** For a sample without a `sampleFault`. `factor` is the market's place in it, which DCC does not use. */
+export function fitPortfolioModel(sample: Sample, choice: ModelChoice, factor: number): PortfolioFit {
   const { parameters, converged } = choice.covariance === "dcc" ? fitDcc(sample) : fitFactor(sample, factor);
   const residuals = residualsOf(parameters, sample);
   const { shape, residuals: final } = fitShape(residuals, choice);
   const { covariance } = final;
   const errors = {
     observations: residuals.distances.length,
-    kurtosis: momentRatio(residuals.distances, assets.length, 2) - 1,
+    kurtosis: momentRatio(residuals.distances, sample.length, 2) - 1,
     ...(covariance.kind === "dcc" ? dccErrors(covariance, sample) : factorErrors(covariance, sample)),
     shape: shape.shape,
     shapeWithLevel: shape.shapeWithLevel,

@@ -1,4 +1,4 @@
-import { InputError } from "../input-error.js";
+import type { ModelChoice } from "./choices.js";
 import type { Sample } from "./covariance/filter.js";
 import { centred } from "./influence.js";
 import { dot, meanOf } from "./symmetric.js";
@@ -23,24 +23,26 @@ export function isFlat(series: Float64Array): boolean {
   return series.every((value) => Math.abs(value - mean) <= 1e-6 * Math.abs(mean));
 }
 
-/** Throws an `InputError` that names the assets for which no covariance model can be fitted. */
-export function checkSample(assets: readonly string[], sample: Sample): void {
+/** Why the model cannot be fitted to this sample, naming the assets at fault; null if it can. */
+export function sampleFault(
+  assets: readonly string[],
+  sample: Sample,
+  choice: ModelChoice,
+  factor: string | null,
+): string | null {
   const [observations, needed] = [sample[0]!.length, minimumObservations(assets.length)];
-  if (observations < needed) {
-    throw new InputError(
-      `too short a history: the assets share ${observations} returns, and a fit needs ${needed}`,
-    );
-  }
+  if (observations < needed)
+    return `too short a history: the assets share ${observations} returns, and a fit needs ${needed}`;
+  if (factor !== null && !assets.includes(factor))
+    return `the market, ${listOf([factor])}, has too short a history`;
+  if (choice.innovations === "kotz" && assets.length < 2) return "kotz needs two assets with a history";
   const flat = assets.filter((_, asset) => isFlat(sample[asset]!));
-  if (flat.length > 0)
-    throw new InputError(`the returns of ${listOf(flat)} never vary, so there is no risk to model`);
+  if (flat.length > 0) return `the returns of ${listOf(flat)} never vary, so there is no risk to model`;
   const group = collinearGroup(sample)?.map((asset) => assets[asset]!);
-  if (group === undefined) return;
-  throw new InputError(
-    group.length === 2
-      ? `${listOf(group)} are duplicates: their returns are perfectly correlated. Merge them into one position`
-      : `${listOf(group)} are collinear: each one's return is a combination of the others'. Leave one out`,
-  );
+  if (group === undefined) return null;
+  return group.length === 2
+    ? `${listOf(group)} are duplicates: their returns are perfectly correlated. Merge them into one position`
+    : `${listOf(group)} are collinear: each one's return is a combination of the others'. Leave one out`;
 }
 
 /** Quoted, and cut short if long. */

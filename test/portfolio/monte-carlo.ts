@@ -8,7 +8,7 @@ import { fitPortfolioModel } from "../../src/portfolio/fit.js";
 import { RiskCalculator } from "../../src/portfolio/risk.js";
 import { dot, packedIndex } from "../../src/portfolio/symmetric.js";
 import { NudgedLaw, Tail } from "../../src/portfolio/tails.js";
-import { innovations, namesOf, simulateDcc, simulateMarketModel } from "./simulate.js";
+import { innovations, simulateDcc, simulateMarketModel } from "./simulate.js";
 
 const SIZE = 5;
 const BARS = 2500;
@@ -51,7 +51,7 @@ export function replicate(family, covariance, replications, seed) {
     const world =
       covariance === "dcc" ? simulateDcc(random, draw, SIZE, BARS) : simulateMarketModel(random, draw, BARS);
     const choice = { covariance, innovations: family, estimator: "sequential-ml" };
-    const fit = fitPortfolioModel(namesOf(world.sample), world.sample, choice, "A0");
+    const fit = fitPortfolioModel(world.sample, choice, 0);
     const problem = new ShapeProblem(ELLIPTICAL[family], SIZE, fit.residuals.distances);
     const shapes = ESTIMATORS.map((name) => (name === choice.estimator ? fit.shape : problem.estimate(name)));
     return { shapes, covered: coverage(fit.model, world, tail) };

@@ -122,5 +122,3 @@ export const hyperbolic = (drawMixer, mixerVariance, skew) => (random, size, roo
 
 export const inverseGammaMixer = (degrees) => (random) => (degrees - 2) / chiSquared(random, degrees);
 export const gammaMixer = (order) => (random) => drawGamma(random, order) / order;
-
-export const namesOf = (sample) => sample.map((_, asset) => `A${asset}`);

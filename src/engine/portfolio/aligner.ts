@@ -30,6 +30,8 @@ interface Track extends z.infer<typeof trackSchema> {
 export interface AlignedBar {
   readonly end: number;
   readonly missing: string[];
+  /** Whether any member has a return. None has across a session gap. */
+  readonly hasNews: boolean;
   /** Simple returns at the last prices: 0 for a missing member, NaN for a first bar or a session gap. */
   readonly gains: Float64Array;
   /** What a model may learn from: the gains, with NaN for a stale member too. */
@@ -107,11 +109,13 @@ export class Aligner {
     const gains = new Float64Array(this.tracks.size);
     const returns = new Float64Array(this.tracks.size);
     let member = 0;
+    let hasNews = false;
     for (const track of this.tracks.values()) {
       const bar = track.queue.oldest;
       if (bar?.end === end) {
         gains[member] = Math.expm1(Math.min(MAX_LOG_RETURN, (bar.return ?? Number.NaN) + track.carry));
         returns[member] = track.silence < STALE_BARS ? gains[member]! : Number.NaN;
+        hasNews ||= bar.return !== null;
         Object.assign(track, { silence: 0, carry: 0 });
         track.queue.dropOldest();
       } else {
@@ -123,7 +127,7 @@ export class Aligner {
     }
     this.closed = end;
     this.recount();
-    return { end, missing, gains, returns };
+    return { end, missing, hasNews, gains, returns };
   }
 
   save(changes: StateRecord[]): AlignerState {

@@ -39,7 +39,8 @@ export const portfolioEventSchema = z.object({
   missing: z.array(z.string()).describe("Members without a bar at `asOf`"),
   excluded: z.array(z.string()).describe("Held members with too little history to be part of `risk`"),
   return: z.number().nullable().describe("The closed bar's gain, at each member's last price"),
-  volatility: z.number().nullable().describe("The standard deviation of the next bar's gain"),
+  mean: z.number().nullable().describe("The expected gain of the next bar"),
+  volatility: z.number().nullable().describe("Its standard deviation"),
   risk: z.array(portfolioRiskSchema),
   contributions: z.array(contributionSchema),
 });

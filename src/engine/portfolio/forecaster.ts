@@ -16,7 +16,7 @@ export interface ModelOfAssets {
   readonly model: PortfolioModel;
 }
 
-export type Figures = Pick<PortfolioEvent, "excluded" | "volatility" | "risk" | "contributions">;
+export type Figures = Pick<PortfolioEvent, "excluded" | "mean" | "volatility" | "risk" | "contributions">;
 
 /** One model and one set of weights, kept up with the history. */
 export class PortfolioForecaster {
@@ -73,6 +73,7 @@ export class PortfolioForecaster {
       excluded: [...holdings]
         .filter(([asset, weight]) => weight !== 0 && !places.has(asset))
         .map(([asset]) => asset),
+      mean,
       volatility,
       risk: levels.map((risk, index) => {
         const level = this.plan.levels[index]!;
@@ -107,5 +108,5 @@ export function noFigures({ holdings }: PortfolioPlan): Figures {
     var: null,
     es: null,
   }));
-  return { excluded: [], volatility: null, risk: [], contributions };
+  return { excluded: [], mean: null, volatility: null, risk: [], contributions };
 }

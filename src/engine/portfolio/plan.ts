@@ -59,6 +59,10 @@ export function planOf(
   };
 }
 
+export function unitOf({ definition }: PortfolioPlan): "return" | "money" {
+  return definition.positions === undefined ? "return" : "money";
+}
+
 function clockOf({ bar, barLabel, dayClose, timeZone }: AssetSettings): string {
   return bar >= DAY ? `${barLabel} bars that close at ${dayClose} ${timeZone}` : `${barLabel} bars`;
 }

@@ -10,7 +10,7 @@ import type { PortfolioEvent } from "./events.js";
 import { type Figures, noFigures } from "./forecaster.js";
 import { Learner, learnerStateSchema, MIN_WARMING_ROWS } from "./learner.js";
 import { limitAlerts } from "./limits.js";
-import type { PortfolioPlan } from "./plan.js";
+import { type PortfolioPlan, unitOf } from "./plan.js";
 import { recordKey } from "./records.js";
 import type { Fitter } from "./tasks.js";
 
@@ -46,15 +46,12 @@ export class Portfolio {
   /** Closes the oldest waiting bar, complete or not. */
   async advance(now: number, outcome: Outcome): Promise<void> {
     const bar = this.aligner.take(now);
-    const hasNews = bar.gains.some(
-      (gain, member) => !Number.isNaN(gain) && !bar.missing.includes(this.plan.members[member]!),
-    );
-    if (hasNews) this.learner.learn(bar.returns);
+    if (bar.hasNews) this.learner.learn(bar.returns);
     await this.learner.awaited;
     const report = this.learner.takeFit();
     if (report !== null) outcome.refits.push(report);
     this.missing = bar.missing;
-    this.announce(outcome, hasNews ? this.gainOf(bar) : null);
+    this.announce(outcome, bar.hasNews ? this.gainOf(bar) : null);
   }
 
   replan(plan: PortfolioPlan): void {
@@ -152,7 +149,7 @@ export class Portfolio {
       bar: formatDuration(bar),
       ...standing,
       paramsVersion: this.learner.isFitted ? this.learner.version : 0,
-      unit: definition.positions === undefined ? "return" : "money",
+      unit: unitOf(this.plan),
       market: definition.market ?? null,
       missing: this.missing,
       return: gain,

@@ -1,9 +1,8 @@
-import { InputError } from "../../input-error.js";
 import type { ModelChoice } from "../../portfolio/choices.js";
 import type { Sample } from "../../portfolio/covariance/filter.js";
 import { fitPortfolioModel, vetPortfolioFit } from "../../portfolio/fit.js";
 import type { PortfolioModel } from "../../portfolio/model.js";
-import { completeBars } from "../../portfolio/sample.js";
+import { completeBars, sampleFault } from "../../portfolio/sample.js";
 
 export interface FitRequest {
   readonly assets: readonly string[];
@@ -16,14 +15,12 @@ export interface FitRequest {
 export type FitAnswer = { readonly model: PortfolioModel } | { readonly refusal: string };
 
 function fitPortfolio({ assets, sample, choice, factor }: FitRequest): FitAnswer {
-  try {
-    const fit = fitPortfolioModel(assets, completeBars(sample), choice, factor);
-    const refusal = vetPortfolioFit(fit);
-    return refusal === null ? { model: fit.model } : { refusal };
-  } catch (error) {
-    if (error instanceof InputError) return { refusal: error.message };
-    throw error;
-  }
+  const complete = completeBars(sample);
+  const unfit = sampleFault(assets, complete, choice, factor);
+  if (unfit !== null) return { refusal: unfit };
+  const fit = fitPortfolioModel(complete, choice, assets.indexOf(factor ?? ""));
+  const refusal = vetPortfolioFit(fit);
+  return refusal === null ? { model: fit.model } : { refusal };
 }
 
 export const portfolioTasks = { fitPortfolio };

@@ -1,0 +1,67 @@
+import { InputError } from "../../input-error.js";
+import { AssetFeed } from "../../market/asset-feed.js";
+import type { Bar, BarSink } from "../../market/bar-builder.js";
+import { isBreak, logReturn } from "../../market/returns.js";
+import type { Tick } from "../../market/tick.js";
+import type { AssetSettings, SettingsLookup } from "../asset-settings.js";
+import type { Rejection } from "../partition.js";
+import type { MemberBar } from "./commands.js";
+import type { PortfolioPlan } from "./plan.js";
+
+/**
+ * The bars that the first stage would forward from these ticks, without its cost in forecasts: those of the
+ * span in which every member trades, oldest first.
+ */
+export async function sharedBars(
+  batches: AsyncIterable<readonly Tick[]>,
+  plan: PortfolioPlan,
+  settingsOf: SettingsLookup,
+  onRejection: (rejection: Rejection) => void,
+): Promise<MemberBar[]> {
+  const members = new Map(
+    plan.members.map((asset) => {
+      const bars: Bar[] = [];
+      const sink: BarSink = {
+        close: (bar) => bars.push(bar),
+        reject: (tick, reason, detail) =>
+          onRejection({ index: null, reason, detail, message: JSON.stringify(tick), asset }),
+      };
+      return [asset, { bars, feed: new AssetFeed({ ...settingsOf(asset), covariates: [] }, sink, 0) }];
+    }),
+  );
+  for await (const ticks of batches)
+    for (const tick of ticks) members.get(tick.asset)?.feed.offer(tick, Infinity);
+  for (const [asset, { feed, bars }] of members) {
+    feed.closeAll();
+    if (bars.length === 0) throw new InputError(`${JSON.stringify(asset)} has no usable prices`);
+  }
+  const from = Math.max(...Array.from(members.values(), ({ bars }) => bars[0]!.end));
+  const to = Math.min(...Array.from(members.values(), ({ bars }) => bars.at(-1)!.end));
+  return [...members]
+    .flatMap(([asset, { bars }]) => forwarded(plan.id, asset, bars, settingsOf(asset)))
+    .filter(({ end }) => end >= from && end <= to)
+    .sort((first, second) => first.end - second.end);
+}
+
+function forwarded(
+  portfolio: string,
+  asset: string,
+  bars: readonly Bar[],
+  settings: AssetSettings,
+): MemberBar[] {
+  return bars.map((bar, index) => {
+    const [previous, earlier] = [bars[index - 1], bars[index - 2]];
+    const isReturn =
+      previous && !isBreak(bar.end - previous.end, earlier ? previous.end - earlier.end : null, settings);
+    const change = isReturn ? logReturn(previous, bar, settings.splits) : null;
+    return {
+      op: "member-bar",
+      portfolio,
+      asset,
+      end: bar.end,
+      bar: settings.bar,
+      price: bar.price,
+      return: change,
+    };
+  });
+}
