@@ -7,7 +7,7 @@ import type { ConfigInput } from "../config/schema.js";
 import { openPublisher } from "../kafka/publisher.js";
 import { runFeed } from "./demo-feed.js";
 import { examples, print } from "./output.js";
-import { runUntilSignal, startService } from "./service.js";
+import { runUntilSignal, type Service, startService } from "./service.js";
 import { parseBrokers, parsePort } from "./service-options.js";
 
 interface DemoOptions {
@@ -70,15 +70,24 @@ async function serveDemo(port: number | undefined): Promise<void> {
   );
   const config = loadConfig({ defaults: SETTINGS, environment, flags: { dataDir, server: { port } } });
   const service = await startService(config, { simulated: true });
-  const ending = new AbortController();
-  const ended = runUntilSignal(service).finally(() => ending.abort());
-  // A log that is stopping refuses ticks, and one that has failed says why through `ended`.
-  const fed = runFeed((ticks) => service.log.append(ticks), ending.signal).catch(() => service.stop());
+  process.once("SIGHUP", () => service.stop());
+  const running = Promise.all([runUntilSignal(service), feedService(service)]);
   await print(
     `Tailwatch demo: ${service.url}\n` +
       "The assets are fictional and their prices are simulated. Ctrl-C stops it, and nothing is kept.\n",
   );
-  await Promise.all([ended, fed]);
+  await running;
+}
+
+async function feedService({ log, closed }: Service): Promise<void> {
+  const ending = new AbortController();
+  void closed.catch(() => undefined).then(() => ending.abort());
+  try {
+    await runFeed((ticks) => log.append(ticks), ending.signal);
+  } catch (error) {
+    // A log that is stopping refuses ticks, and one that has failed says why through `closed`.
+    if (log.health().ready) throw error;
+  }
 }
 
 async function feedKafka(brokers: string[]): Promise<void> {

@@ -1,14 +1,14 @@
 import type { RiskEvent } from "../engine/events.js";
 import type { ResumePoint } from "../server/protocol.js";
 
-export interface Subject {
+interface Subject {
   readonly asset?: string;
   readonly portfolio?: string;
 }
 
 interface Position {
-  /** Of the last forecast or portfolio event; 0 before the first. */
-  seq: number;
+  /** Of the last forecast or portfolio event. Null before the first, and 0 after starting over. */
+  seq: number | null;
   /** Of the last alert, which is all that a subscriber to alerts alone can resume from. */
   alertSeq: number;
   /** The latest events that have no seq of their own, oldest first. */
@@ -40,7 +40,7 @@ export class Positions {
   /** Whether the event opens its series here although others came before it. */
   startsLate(event: RiskEvent): boolean {
     if (event.type !== "forecast" && event.type !== "portfolio") return false;
-    return event.seq > 1 && this.positionOf(event).seq === 0;
+    return event.seq > 1 && this.positionOf(event).seq === null;
   }
 
   /** Takes note of the event. False if it has been seen before. */
@@ -49,7 +49,7 @@ export class Positions {
     if (event.type === "forecast" || event.type === "portfolio") {
       if (event.seq === position.seq) return false;
       position.seq = event.seq;
-      if (event.status === "deleted") this.forget(event);
+      if (event.status === "deleted") this.portfolios.delete(event.portfolio);
       return true;
     }
     const identity = identityOf(event);
@@ -59,16 +59,16 @@ export class Positions {
     return true;
   }
 
-  forget({ asset, portfolio }: Subject): void {
-    if (asset !== undefined) this.assets.delete(asset);
-    if (portfolio !== undefined) this.portfolios.delete(portfolio);
+  startOver(subject: Subject): void {
+    const position = this.positionOf(subject);
+    position.seq = position.alertSeq = 0;
   }
 
   private positionOf({ asset, portfolio }: Subject): Position {
     const [positions, name] = asset === undefined ? [this.portfolios, portfolio!] : [this.assets, asset];
     let position = positions.get(name);
     if (position === undefined) {
-      position = { seq: 0, alertSeq: 0, recent: [] };
+      position = { seq: null, alertSeq: 0, recent: [] };
       positions.set(name, position);
     }
     return position;
@@ -83,5 +83,5 @@ export function subjectOf(event: RiskEvent): Subject {
 
 function identityOf(event: Exclude<RiskEvent, { type: "forecast" | "portfolio" }>): string {
   if (event.type === "alert") return event.id;
-  return `${event.type} ${event.type === "parameters" ? event.version : event.asOf}`;
+  return `${event.type} ${event.asOf} ${event.type === "parameters" ? event.version : ""}`;
 }

@@ -111,7 +111,7 @@ class ResumingStream {
         break;
       case "resume-failed": {
         const { id: _, ...notice } = message;
-        if (notice.reason === "unknown") this.positions.forget(notice);
+        if (notice.reason === "unknown") this.positions.startOver(notice);
         this.notify(notice);
         break;
       }
