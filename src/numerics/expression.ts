@@ -220,8 +220,15 @@ function inOrder(first: Expression, second: Expression): [Expression, Expression
   return swap ? [second, first] : [first, second];
 }
 
+/** The library's is slow, and most arguments are small. There Lambert's continued fraction is exact to rounding. */
+function tanh(x: number): number {
+  const square = x * x;
+  if (!(square < 0.04)) return Math.tanh(x);
+  return (x * (10395 + square * (1260 + square * 21))) / (10395 + square * (4725 + square * (210 + square)));
+}
+
 const EXP: SmoothFunction = { value: Math.exp, slope: (_, result) => result };
 const LOG: SmoothFunction = { value: Math.log, slope: (x) => x.reciprocal() };
 const LOG1P: SmoothFunction = { value: Math.log1p, slope: (x) => x.plus(1).reciprocal() };
 const SQRT: SmoothFunction = { value: Math.sqrt, slope: (_, result) => result.reciprocal().times(0.5) };
-const TANH: SmoothFunction = { value: Math.tanh, slope: (_, result) => lift(1).minus(result.square()) };
+const TANH: SmoothFunction = { value: tanh, slope: (_, result) => lift(1).minus(result.square()) };
