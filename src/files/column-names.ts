@@ -5,7 +5,7 @@ const VOCABULARY = {
     datum zeit uhrzeit zeitstempel heure horodatage fecha hora data ora tijd dato tid päivämäärä czas tarih
     saat tanggal ngày дата время 日期 时间 時間 交易日期 日付 日時 時刻 날짜 일자 시간`,
   zone: "time_zone tz zone",
-  asset: `symbol ticker asset instrument sym pair product_id ric isin security ts_code code coin symbole
+  asset: `symbol ticker sym asset instrument pair product_id ric isin security ts_code code coin symbole
     símbolo simbolo wkn kürzel wertpapier тикер 代码 股票代码 銘柄コード 종목코드 permno stock name`,
   price: `adj_close adjusted_close close_adj adjusted adj_price close closing close_price closing_price
     close_last last last_price px_last schluss schlusskurs letzter zuletzt clôture fermeture dernier cierre
@@ -17,7 +17,7 @@ const VOCABULARY = {
   value: "value obs_value rate level wert valeur valor valore",
   return: `log_return log_returns log_ret logret return returns ret rets r pct_change rendite rendement
     rendimiento retorno rendimento 收益率 change%`,
-  other: `open high low volume vol size qty quantity amount count trades id index seq change chg turnover
+  other: `open high low volume vol size qty quantity amount count trades id seq change chg turnover
     vwap spread dividend dividends splits interest prev previous ignore unnamed eröffnung erster hoch tief
     volumen umsatz stücke ouverture ouv haut bas apertura máximo mínimo massimo abertura máxima mínima
     otwarcie najwyższy najniższy wolumen открытие откр макс мин объём 开盘 开盘价 最高 最高价 最低 最低价 成交量
@@ -36,6 +36,9 @@ export interface Meaning {
 const PARTIAL = 1000;
 /** `bid_size` is no bid, `close_time` no price, and `open_price` not the price that is wanted. */
 const PRECEDENCE: readonly Role[] = ["time", "other", "return", "bid", "ask", "price", "asset", "value"];
+
+/** Only the first three hold within a longer header: `exchange_code` names no asset. */
+const SURE_ASSET_WORDS = 3;
 
 const MEANINGS: ReadonlyMap<string, Meaning> = new Map(
   Object.entries(VOCABULARY).flatMap(([role, names]) =>
@@ -58,7 +61,9 @@ export function meaningOf(header: string): Meaning | null {
   );
   found.sort((a, b) => a.rank - b.rank);
   for (const role of PRECEDENCE) {
-    const meaning = found.find((candidate) => candidate.role === role);
+    const meaning = found.find(
+      (each) => each.role === role && (role !== "asset" || each.rank < SURE_ASSET_WORDS),
+    );
     if (meaning) return { role, rank: PARTIAL + meaning.rank };
   }
   return null;

@@ -47,6 +47,14 @@ export function isCounter(column: Column): boolean {
   );
 }
 
+/** The mean absolute log change from one value to the next within each run. */
+export function meanChange(runs: readonly (readonly number[])[]): number {
+  const changes = runs.flatMap((run) =>
+    run.slice(1).map((value, at) => Math.abs(Math.log(value / run[at]!))),
+  );
+  return changes.reduce((total, change) => total + change, 0) / changes.length;
+}
+
 /** The columns that share the best-ranked header of a role. */
 export function bestFor(role: Role, columns: readonly Column[]): Column[] {
   const named = columns.filter(({ meaning }) => meaning?.role === role);

@@ -1,4 +1,3 @@
-import { isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
 import { InputError } from "../input-error.js";
 import { roleOf } from "./column-names.js";
@@ -40,9 +39,10 @@ export function createDecoder(encoding: string): TextDecoder {
   }
 }
 
-/** The head may end within a character. */
+/** One stray byte does not make a code page of it, nor does a head that ends within a character. */
 function isMostlyUtf8(head: Buffer): boolean {
-  return [0, 1, 2, 3].some((cut) => isUtf8(head.subarray(0, head.length - cut)));
+  const beyondAscii = new TextDecoder().decode(head, { stream: true }).match(/\P{ASCII}/gu) ?? [];
+  return 4 * beyondAscii.filter((character) => character === "\ufffd").length <= beyondAscii.length;
 }
 
 function likeliestCodePage(head: Buffer): string {

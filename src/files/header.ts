@@ -30,8 +30,9 @@ export interface Table {
 
 export function findTable(head: readonly string[], given?: string): Table {
   const text = `${head.join("\n")}\n`;
-  if (given === "" || /["\n\r]/.test(given ?? ""))
-    throw new InputError(`--separator ${quote(given)} cannot be used`);
+  if (given !== undefined && !/^[^"\r\n]+$/.test(given)) {
+    throw new InputError(`--separator ${quote(given)} cannot part cells`);
+  }
   const separators =
     given === undefined
       ? SEPARATORS.filter((separator) => separator === "\t" || text.includes(separator))
@@ -101,14 +102,9 @@ function chooseHeader(rows: readonly Row[], width: number, timeColumn: number): 
 function nameColumns(header: Row, width: number, timeColumn: number, sample: readonly Row[]): string[] {
   const names = header.cells.map(tidy);
   // R leaves out the header of its row names, which are dates or 1, 2, 3.
-  const hasRowNames =
-    timeColumn === 0 ? roleOf(names[0]!) === null || isPriceName(names[0]!) : isCounted(sample);
+  const hasRowNames = timeColumn === 0 ? roleOf(names[0]!) !== "time" : isCounted(sample);
   const isShort = names.length === width - 1 && sample.every((row) => widthOf(row) === width);
   return isShort && hasRowNames ? ["", ...names] : names;
-}
-
-function isPriceName(name: string): boolean {
-  return roleOf(name) !== "time" && roleOf(name) !== "endTime";
 }
 
 function isCounted(sample: readonly Row[]): boolean {

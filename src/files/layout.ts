@@ -1,17 +1,14 @@
 import { type Column, describeColumns, findColumn, labelOf, listColumns } from "./columns.js";
 import { findDateOrder, findDecimalMark } from "./conventions.js";
-import { findTable } from "./header.js";
+import { findTable, type Table } from "./header.js";
 import type { DateOrder, DecimalMark, FileOptions, ValueKind } from "./options.js";
 import { type Row, readRows } from "./rows.js";
 import { readStamp } from "./stamps.js";
+import { chooseSymbolColumn, findHiddenSymbols } from "./symbol-column.js";
 import type { TextSource } from "./text-source.js";
 import { chooseTimeColumns, type TimeColumns } from "./time-columns.js";
-import {
-  chooseSymbolColumn,
-  chooseValueColumns,
-  detectValueKind,
-  type ValueColumn,
-} from "./value-columns.js";
+import { chooseValueColumns, type ValueColumn } from "./value-columns.js";
+import { detectValueKind } from "./value-kind.js";
 import { zoneInHeader } from "./zones.js";
 
 /** All that is needed to turn a table's rows into ticks. */
@@ -50,20 +47,7 @@ export async function findLayout(source: TextSource, options: FileOptions, panel
     }
   };
 
-  const all = describeColumns(table);
-  const time = chooseTimeColumns(all, options.timeColumn);
-  const covariates = (options.covariates ?? []).map((name) => ({
-    name,
-    column: findColumn(name, all, "the model's covariate"),
-  }));
-  const taken = new Set([...time.reserved, ...covariates.map(({ column }) => column)]);
-  const untaken = all.filter((column) => !taken.has(column));
-  const symbol =
-    options.assetColumn === undefined
-      ? chooseSymbolColumn(untaken, table, panel)
-      : findColumn(options.assetColumn, all, "--asset-column");
-  const free = untaken.filter((column) => column !== symbol);
-  const values = chooseValueColumns({ table, free, all, hasSymbols: symbol !== undefined, panel, options });
+  const { time, symbol, values, covariates } = chooseColumns(table, options, panel);
   const valueKind = options.values ?? detectValueKind(values.map(({ column }) => column));
 
   const isOpen = time.kind === "text" && options.dateOrder === undefined;
@@ -98,6 +82,30 @@ export async function findLayout(source: TextSource, options: FileOptions, panel
     remarks,
     rows,
   };
+}
+
+function chooseColumns(
+  table: Table,
+  options: FileOptions,
+  panel: boolean,
+): Pick<Layout, "time" | "symbol" | "values" | "covariates"> {
+  const all = describeColumns(table);
+  const time = chooseTimeColumns(all, options.timeColumn);
+  const covariates = (options.covariates ?? []).map((name) => ({
+    name,
+    column: findColumn(name, all, "the model's covariate"),
+  }));
+  const taken = new Set([...time.reserved, ...covariates.map(({ column }) => column)]);
+  const untaken = all.filter((column) => !taken.has(column));
+  const named =
+    options.assetColumn === undefined
+      ? chooseSymbolColumn(untaken, table)
+      : findColumn(options.assetColumn, all, "--asset-column");
+  const free = untaken.filter((column) => column !== named);
+  const values = chooseValueColumns({ table, free, all, hasSymbols: named !== undefined, panel, options });
+  const symbol =
+    named ?? (values.length === 1 ? findHiddenSymbols(free, values[0]!.column, table) : undefined);
+  return { time, symbol, values, covariates };
 }
 
 function describeTime(time: TimeColumns, zone: string | undefined, first: Row): string {

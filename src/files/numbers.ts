@@ -16,6 +16,11 @@ export function isMissing(cell: string): boolean {
   return MISSING.test(cell);
 }
 
+/** The numbers with which research data marks a missing value. */
+export function isSentinel(value: number): boolean {
+  return value === -99 || value === -99.99 || value === -999 || value === -9999;
+}
+
 /** Without the quotes that keep a spreadsheet from changing a cell. */
 export function unwrap(cell: string): string {
   const [, doubled, single] = WRAPPED.exec(cell) ?? [];
@@ -40,7 +45,7 @@ export function parseAnyNumber(cell: string): number {
 }
 
 function parseDecorated(cell: string, mark: DecimalMark): number {
-  const bare = unwrap(cell).replace(/^\((.*)\)$/, "-$1");
+  const bare = unwrap(cell.normalize("NFKC")).replace(/^\((.*)\)$/, "-$1");
   const negative = /^\D*[-−–]/.test(bare);
   const digits = bare
     .replace(/^(\D*?)[-−–+]/, "$1")

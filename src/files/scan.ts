@@ -7,7 +7,7 @@ import type { FileOptions } from "./options.js";
 import { collect, inBatches, reverseOnDisk, sortByTime } from "./ordering.js";
 import { countOf, type Readings, Skipped } from "./readings.js";
 import { inferSpacing } from "./spacing.js";
-import { Survey } from "./survey.js";
+import { type RowOrder, Survey } from "./survey.js";
 import { openTable } from "./table-readings.js";
 import { openTextSource } from "./text-source.js";
 
@@ -47,72 +47,60 @@ export async function scanFile(
   }
 }
 
-export function listAssets(assets: Iterable<string>): string {
-  return shorten([...assets].slice(0, 100).join(", "), 200);
+export function listAssets(assets: readonly string[]): string {
+  return shorten(assets.slice(0, 100).join(", "), 200);
 }
 
 async function scan(path: string, readings: Readings, options: FileOptions): Promise<ScannedFile> {
-  const others = new Set<string>();
   const wanted = readings.namesAssets ? options.asset : undefined;
-  const read = (skipped: Skipped = new Skipped()): AsyncIterable<Tick[]> =>
-    wanted === undefined ? readings.read(skipped) : select(readings.read(skipped), wanted, others);
+  const select = (ticks: Tick[]): Tick[] =>
+    wanted === undefined ? ticks : ticks.filter(({ asset }) => asset === wanted);
+  const readAgain = async function* (): AsyncIterable<Tick[]> {
+    for await (const ticks of readings.read(new Skipped())) yield select(ticks);
+  };
 
   const skipped = new Skipped();
-  let survey = new Survey();
+  const whole = new Survey();
+  let survey = wanted === undefined ? whole : new Survey();
   let held: Tick[] | null = [];
-  let total = 0;
   for await (const ticks of readings.read(skipped)) {
-    total += ticks.length;
-    const kept = wanted === undefined ? ticks : keepAsset(ticks, wanted, others);
-    survey.add(kept);
+    const selected = select(ticks);
+    whole.add(ticks);
+    if (survey !== whole) survey.add(selected);
     if (survey.count > TICKS_HELD) held = null;
-    if (held) for (const tick of kept) held.push(tick);
+    if (held) for (const tick of selected) held.push(tick);
   }
-  skipped.refuseIfMisread(total, readings.unit);
-  if (survey.count === 0) throw new InputError(`--asset ${quote(wanted)} is not among ${listAssets(others)}`);
+  skipped.refuseIfMisread(whole.count, readings.unit);
+  if (survey.count === 0)
+    throw new InputError(`--asset ${quote(wanted)} is not among ${listAssets(whole.assets)}`);
 
   const { order, assets } = survey;
   if (order === "newest first") held?.reverse();
   if (order === "unsorted") {
-    held = sortByTime(held ?? (await collect(read())));
+    held = sortByTime(held ?? (await collect(readAgain())));
     survey = new Survey();
     survey.add(held);
   }
-  if (readings.datesOnly) refuseSharedDates(survey);
-  const summary = [
-    ...readings.remarks,
-    ...(order === "oldest first" ? [] : [`rows ${order}, so put in order`]),
-  ];
+  const { holdsReturns, datesOnly } = readings;
+  if (datesOnly) refuseSharedDates(survey);
   const notes = [
-    `${describeSize(survey)}; ${summary.join("; ")}`,
+    summarise(survey, readings, order),
     ...skipped.describe(readings.unit),
     ...oddities(survey, readings),
   ];
   for (const note of notes) options.note?.(`${path}: ${note}`);
 
+  const batches = async function* (): AsyncIterable<Tick[]> {
+    yield* held ? inBatches(held) : order === "newest first" ? reverseOnDisk(readAgain()) : readAgain();
+  };
   return {
     assets,
     count: survey.count,
     spacing: inferSpacing(survey.steps),
-    holdsReturns: readings.holdsReturns,
-    datesOnly: readings.datesOnly,
-    async *batches(): AsyncIterable<Tick[]> {
-      yield* held ? inBatches(held) : order === "newest first" ? reverseOnDisk(read()) : read();
-    },
+    holdsReturns,
+    datesOnly,
+    batches,
   };
-}
-
-async function* select(
-  batches: AsyncIterable<Tick[]>,
-  asset: string,
-  others: Set<string>,
-): AsyncIterable<Tick[]> {
-  for await (const ticks of batches) yield keepAsset(ticks, asset, others);
-}
-
-function keepAsset(ticks: readonly Tick[], asset: string, others: Set<string>): Tick[] {
-  for (const tick of ticks) if (others.size < 100) others.add(tick.asset);
-  return ticks.filter((tick) => tick.asset === asset);
 }
 
 /** Several assets taken for one would give huge returns and no sign of why. */
@@ -123,8 +111,11 @@ function refuseSharedDates({ repeats, count }: Survey): void {
   );
 }
 
-function describeSize({ count, assets }: Survey): string {
-  return `${countOf(count, "value")} of ${assets.length === 1 ? assets[0] : countOf(assets.length, "asset")}`;
+function summarise({ count, assets }: Survey, { remarks }: Readings, order: RowOrder): string {
+  const size = `${countOf(count, "value")} of ${assets.length === 1 ? assets[0] : countOf(assets.length, "asset")}`;
+  return [size, ...remarks, ...(order === "oldest first" ? [] : [`rows ${order}, so put in order`])].join(
+    "; ",
+  );
 }
 
 function oddities({ strays, repeats, steps }: Survey, { datesOnly }: Readings): string[] {

@@ -30,7 +30,7 @@ const PIVOT_YEAR = 50;
 /** Null for text that is no date in any order of day and month. */
 export function readStamp(cell: string): Stamp | null {
   if (cell.length > MAX_LENGTH) return null;
-  const text = unwrap(cell);
+  const text = unwrap(cell.normalize("NFKC"));
   const compact = COMPACT.exec(text);
   if (compact) return toStamp(compact[1]!, compact.slice(2, 6), compact[6] ?? "");
   const clock = CLOCK.exec(text) ?? DOTTED_CLOCK.exec(text);

@@ -3,13 +3,13 @@ import type { Tick } from "../market/tick.js";
 import { isPrice, nameFault, quote } from "../market/tick-checks.js";
 import { ORDER_NAMES } from "./conventions.js";
 import { findLayout, type Layout } from "./layout.js";
-import { isMissing, parseNumber, unwrap } from "./numbers.js";
+import { isMissing, isSentinel, parseNumber, unwrap } from "./numbers.js";
 import type { FileOptions } from "./options.js";
 import { defaultAsset, type Readings, type Skipped } from "./readings.js";
 import { cellOf, type Row, widthOf } from "./rows.js";
 import type { TextSource } from "./text-source.js";
 import { type TimeReader, timeReaders } from "./time-reader.js";
-import { isSentinel, type ValueColumn } from "./value-columns.js";
+import type { ValueColumn } from "./value-columns.js";
 
 const LARGEST_LOG_RETURN = 50;
 
@@ -23,9 +23,7 @@ export async function openTable(
   const { values, symbol } = layout;
   const namesAssets = symbol !== undefined || values.length > 1;
   const soleAsset = namesAssets ? "" : defaultAsset(path, options.asset ?? values[0]!.asset ?? undefined);
-  for (const { asset } of values.length > 1 ? values : []) {
-    if (nameFault(asset!) !== null) throw new InputError(`the header ${quote(asset)} ${nameFault(asset!)}`);
-  }
+  if (values.length > 1) checkHeaders(values.map(({ asset }) => asset!));
   return {
     remarks: layout.remarks,
     holdsReturns: layout.valueKind !== "prices",
@@ -41,6 +39,18 @@ export async function openTable(
       }
     },
   };
+}
+
+function checkHeaders(assets: readonly string[]): void {
+  for (const asset of assets) {
+    const fault = nameFault(asset);
+    if (fault !== null) throw new InputError(`the header ${quote(asset)} ${fault}`);
+  }
+}
+
+/** Fixed-width exports pad with NUL. */
+function symbolIn(cell: string): string {
+  return unwrap(cell.replaceAll("\0", "").trim());
 }
 
 interface AssetRows {
@@ -68,8 +78,7 @@ class RowReader {
         `line ${row.line}: the date ${quote(time.textOf(row))} is not written like ${earlier}; mend it, or pass --date-order`,
       );
     };
-    // With no order settled, year first fits no date that leaves the order open, which then is refused.
-    this.newTimeReader = timeReaders({ time, zone, dateOrder: dateOrder ?? "ymd", contradicted });
+    this.newTimeReader = timeReaders({ time, zone, dateOrder, contradicted });
   }
 
   read(row: Row, into: Tick[]): void {
@@ -106,13 +115,13 @@ class RowReader {
         `line ${row.line}: the symbol ${quote(cell)} is in another encoding; name it with --encoding`,
       );
     }
-    if (symbol && nameFault(unwrap(cell)) !== null) {
+    if (symbol && nameFault(symbolIn(cell)) !== null) {
       this.skip(row, "without a usable symbol", cell, "see --asset-column");
       return null;
     }
     // A copy, because a slice would keep its whole chunk of the file in memory.
     const key = Buffer.from(cell).toString();
-    asset = { name: symbol ? unwrap(key) : key, timeOf: this.newTimeReader() };
+    asset = { name: symbol ? symbolIn(key) : key, timeOf: this.newTimeReader() };
     this.assets.set(key, asset);
     return asset;
   }

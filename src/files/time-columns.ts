@@ -13,6 +13,7 @@ import {
 } from "./columns.js";
 import { cellOf, type Row } from "./rows.js";
 import { isClock, readStamp } from "./stamps.js";
+import { parseZone } from "./zones.js";
 
 /** `serial` is a spreadsheet's count of days; `none` is a file without times. */
 export type TimeKind = "text" | "epoch" | "serial" | "none";
@@ -28,19 +29,20 @@ export interface TimeColumns {
   textOf(row: Row): string;
 }
 
-const CLOCK_DIGITS = /^\d{1,9}$/;
+const CLOCK_DIGITS = /^(?:0|\d{3,9})$/;
 
 export function chooseTimeColumns(columns: readonly Column[], given?: string): TimeColumns {
-  const reserved = columns.filter((column) => isTimeName(column) || kindOf(column) === "text");
+  const reserved = columns.filter(
+    (column) =>
+      kindOf(column) === "text" || (isTimeName(column) && (kindOf(column) !== null || isCounter(column))),
+  );
   const chosen = given === undefined ? detect(columns) : named(given, columns);
   const [first] = chosen;
   const kind = first === undefined ? "none" : chosen.length > 1 ? "text" : kindOf(first);
   if (kind === null) {
     throw new InputError(`${labelOf(first!)} holds no dates: it begins ${quote(first!.cells[0] ?? "")}`);
   }
-  const parts = chosen.map((column, at) =>
-    partReader(column, at > 0 && hasClockDigits(column), chosen.length),
-  );
+  const parts = chosen.map((column) => partReader(column, chosen.length > 1));
   const [onlyPart] = parts;
   const textOf =
     parts.length === 1 ? onlyPart! : (row: Row): string => parts.map((part) => part(row)).join(" ");
@@ -63,13 +65,17 @@ function detect(columns: readonly Column[]): Column[] {
   const candidates = [byName, byText, fine, unnamed].find(({ length }) => length > 0);
   if (candidates === undefined) return withoutDateColumn(columns);
 
-  const finest = candidates.reduce((best, column) => (variety(column) > variety(best) ? column : best));
+  const detail = (column: Column): number => new Set(column.cells).size + (isMidnight(column) ? 0 : 0.5);
+  const finest = candidates.reduce((best, column) => (detail(column) > detail(best) ? column : best));
   const date = bestFor("endTime", candidates)[0] ?? candidates.find((end) => endsBars(finest, end)) ?? finest;
   if (kindOf(date) !== "text") return [date];
-  const clock = isMidnight(date) ? columns.filter((column) => column !== date).find(holdsClock) : undefined;
-  const zone = clock || !isMidnight(date) ? bestFor("zone", columns) : [];
-  const saysZone = (column: Column): boolean => /[+Z]|:.*[-B-LN-OQ-Y]/.test(column.cells[0] ?? "");
-  return [date, ...(clock ? [clock] : []), ...(saysZone(clock ?? date) ? [] : zone)];
+  const clock = isMidnight(date) ? columns.find(holdsClock) : undefined;
+  const parts = clock ? [date, clock] : [date];
+  const stamp = readStamp(parts.map(({ cells }) => cells[0]).join(" "));
+  const zone = bestFor("zone", columns).find(({ cells }) =>
+    mostly(cells, (cell) => parseZone(cell) !== null),
+  );
+  return zone && stamp?.clock !== null && stamp?.zone === "" ? [...parts, zone] : parts;
 }
 
 function withoutDateColumn(columns: readonly Column[]): Column[] {
@@ -99,12 +105,12 @@ function kindOf(column: Column): TimeKind | null {
   if (mostly(values, (value) => Math.abs(value) >= 1e8 && Math.abs(value) < 1e19)) return "epoch";
   const couldBeDays = mostly(values, (value) => value >= 10_000 && value < 80_000);
   const isFirstUnnamed = column.index === 0 && column.name === "" && values.length > 10;
-  return couldBeDays && (isTimeName(column) || (isFirstUnnamed && isOrdered(column))) ? "serial" : null;
+  return couldBeDays && (isTimeName(column) || isFirstUnnamed) && isOrdered(column) ? "serial" : null;
 }
 
-function partReader(column: Column, clockDigits: boolean, parts: number): (row: Row) => string {
+function partReader(column: Column, isJoined: boolean): (row: Row) => string {
   const { index } = column;
-  if (clockDigits) {
+  if (isJoined && hasClockDigits(column)) {
     // Leading zeros are often lost, so the longest cell tells HHMM from HHMMSS and HHMMSSmmm.
     const longest = Math.max(...column.cells.map(({ length }) => length));
     const width = longest <= 4 ? 4 : longest <= 6 ? 6 : 9;
@@ -113,7 +119,7 @@ function partReader(column: Column, clockDigits: boolean, parts: number): (row: 
       return `${digits.slice(0, 2)}:${digits.slice(2, 4)}:${digits.slice(4, 6)}.${digits.slice(6)}`;
     };
   }
-  if (parts > 1 && /[ T]0?0:00/.test(column.cells[0] ?? "") && isMidnight(column)) {
+  if (isJoined && /[ T]0?0:00/.test(column.cells[0] ?? "") && isMidnight(column)) {
     return (row) => cellOf(row, index).replace(/[ T]0?0:00.*/, "");
   }
   return (row) => cellOf(row, index);
@@ -123,14 +129,10 @@ function isTimeName({ meaning }: Column): boolean {
   return meaning?.role === "time" || meaning?.role === "endTime";
 }
 
+/** As in 093000. A header such as `t` or `day` over small numbers is a count of something. */
 function hasClockDigits(column: Column): boolean {
-  const isDay = keyOf(column.name) === "day" || kindOf(column) === "text";
-  return (
-    isTimeName(column) &&
-    !isDay &&
-    mostly(column.cells, (cell) => CLOCK_DIGITS.test(cell)) &&
-    kindOf(column) !== "epoch"
-  );
+  const isClockName = isTimeName(column) && /^(?!day|period).{3}/.test(keyOf(column.name));
+  return isClockName && kindOf(column) !== "text" && mostly(column.cells, (cell) => CLOCK_DIGITS.test(cell));
 }
 
 function holdsClock(column: Column): boolean {
@@ -143,10 +145,6 @@ function isRunningClock(column: Column): boolean {
 
 function isMidnight(column: Column): boolean {
   return column.cells.every((cell) => !readStamp(cell)?.clock);
-}
-
-function variety(column: Column): number {
-  return new Set(column.cells).size;
 }
 
 function isOrdered(column: Column): boolean {

@@ -12,7 +12,8 @@ export type TimeReader = (row: Row) => number;
 
 export interface TimeStyle {
   readonly time: TimeColumns;
-  readonly dateOrder: DateOrder;
+  /** Null if the dates seen so far left no doubt, so that one that does is a contradiction. */
+  readonly dateOrder: DateOrder | null;
   readonly zone: string | undefined;
   /** Hears of a date that exists only with day and month the other way round. */
   contradicted(row: Row): void;
@@ -52,7 +53,8 @@ function textReader(style: TimeStyle, zoneOf: ReturnType<typeof zoneLookup>): Ti
     }
     const stamp = readStamp(text);
     if (stamp === null) return Number.NaN;
-    const date = dateIn(stamp.date, dateOrder);
+    const order = stamp.date.order ?? dateOrder;
+    const date = order === null ? Number.NaN : dateIn(stamp.date, order);
     if (Number.isNaN(date)) {
       style.contradicted(row);
       return date;

@@ -1,17 +1,17 @@
 import { InputError } from "../input-error.js";
+import { quote } from "../market/tick-checks.js";
 import {
   bestFor,
   type Column,
   findColumn,
   isCounter,
   isNumeric,
-  labelOf,
   listColumns,
-  mostly,
+  meanChange,
   numbersIn,
 } from "./columns.js";
 import type { Table } from "./header.js";
-import type { FileOptions, ValueKind } from "./options.js";
+import type { FileOptions } from "./options.js";
 
 /** Where one asset's values are, or every asset's in a file with a symbol column. */
 export interface ValueColumn {
@@ -35,23 +35,6 @@ export interface ValueChoice {
 
 /** The mean absolute log change between rows, above which a column is sizes, not prices. */
 const ROUGHEST_PRICE = 0.15;
-/** Typical absolute returns above the first are in percent; above the second they are no returns. */
-const PERCENT_SIZES = [0.12, 12] as const;
-
-export function chooseSymbolColumn(
-  free: readonly Column[],
-  table: Table,
-  panel: boolean,
-): Column | undefined {
-  if (table.names !== null) {
-    const filled = free.filter((column) => column.cells.length > 0 && !(panel && hasFractions(column)));
-    return bestFor("asset", filled).find((column) => !hasFractions(column));
-  }
-  const firstNumber = free.find((column) => isNumeric(column) && !isCounter(column))?.index ?? 0;
-  const isName = (cell: string): boolean =>
-    /\p{L}/u.test(cell) && !/^(?:true|false|buy|sell|b|s)$/i.test(cell);
-  return free.find((column) => column.index < firstNumber && mostly(column.cells, isName));
-}
 
 export function chooseValueColumns(choice: ValueChoice): ValueColumn[] {
   const { table, options, hasSymbols } = choice;
@@ -63,44 +46,26 @@ export function chooseValueColumns(choice: ValueChoice): ValueColumn[] {
     const columns = table.tickers && namesakes.length > 0 ? namesakes : [column];
     return columns.map((each) => ({ asset: tickerOf(each), column: each }));
   }
-  const wide = choice.panel && !hasSymbols && table.tickers === null && table.names !== null;
-  const found = wide ? unlabelled(choice.free, true).map((column) => ({ column })) : detect(choice);
-  if (found.length === 1 && !wide) return found.map((value) => ({ ...value, asset: tickerOf(value.column) }));
-
-  const values = found.map((value) => ({ ...value, asset: tickerOf(value.column) ?? assetIn(value.column) }));
-  const distinct = new Set(values.map(({ asset }) => asset)).size === values.length;
-  if (values.length > 0 && distinct && !hasSymbols && table.names !== null) return values;
-  const among = listColumns(values.length > 0 ? values.map(({ column }) => column) : choice.all);
-  throw new InputError(`cannot tell which column holds the price, of ${among}; name it with --price-column`);
-}
-
-/** Prices, unless the header says returns or the values change sign. */
-export function detectValueKind(columns: readonly Column[]): ValueKind {
-  const [first] = columns as [Column];
-  const values = columns.flatMap(numbersIn);
-  const negatives = values.filter((value) => value < 0 && !isSentinel(value)).length;
-  const role = first.meaning?.role;
-  const signed = 5 * negatives >= values.filter((value) => value !== 0).length && negatives > 1;
-  if (role === "price" || role === "bid" || !(signed || (role === "return" && columns.length === 1)))
-    return "prices";
-
-  const sizes = values
-    .filter((value) => value !== 0)
-    .map(Math.abs)
-    .sort((a, b) => a - b);
-  const typical = sizes[sizes.length >> 1] ?? 0;
-  const hasSign = first.cells.some((cell) => cell.endsWith("%"));
-  if (!hasSign && typical > PERCENT_SIZES[1]) {
-    throw new InputError(`${labelOf(first)} looks like neither prices nor returns; say which with --values`);
+  const isWide =
+    (choice.panel || looksLikeTickers(choice.free)) &&
+    !hasSymbols &&
+    table.tickers === null &&
+    table.names !== null;
+  const found = isWide ? unlabelled(choice.free).map((column) => ({ column })) : detect(choice);
+  if (found.length === 1 && !isWide)
+    return found.map((value) => ({ ...value, asset: tickerOf(value.column) }));
+  if (found.length === 0 || hasSymbols || table.names === null) {
+    const among = listColumns(found.length > 0 ? found.map(({ column }) => column) : choice.all);
+    throw new InputError(
+      `cannot tell which column holds the price, of ${among}; name it with --price-column`,
+    );
   }
-  const percent = hasSign || /%|percent|(?:^|[^a-z])pct$/i.test(first.name) || typical > PERCENT_SIZES[0];
-  const simple = !/log|ln/i.test(first.name) && (hasSign || /simple|arith|change|chg/i.test(first.name));
-  return `${simple ? "simple" : "log"}-${percent ? "percent" : "returns"}`;
-}
-
-/** The numbers with which research data marks a missing value. */
-export function isSentinel(value: number): boolean {
-  return value === -99 || value === -99.99 || value === -999 || value === -9999;
+  const values = found.map((value) => ({ ...value, asset: tickerOf(value.column) ?? assetIn(value.column) }));
+  const twin = values.find(({ asset }, at) => values.findIndex((other) => other.asset === asset) < at);
+  if (twin === undefined) return values;
+  throw new InputError(
+    `two columns are both ${quote(twin.asset)}; rename one, or give a position with --price-column`,
+  );
 }
 
 function detect({ free, options, table }: ValueChoice): Omit<ValueColumn, "asset">[] {
@@ -119,7 +84,7 @@ function detect({ free, options, table }: ValueChoice): Omit<ValueColumn, "asset
   ].find(({ length }) => length > 0);
   if (byName) return byName;
 
-  const unknown = unlabelled(free, false);
+  const unknown = unlabelled(free.filter(({ meaning }) => meaning?.role !== "other"));
   if (unknown.length === 0) return plain(numeric.length === 1 ? numeric : []);
   if (unknown.length === 1) return plain(unknown);
   const close = findClose(unknown);
@@ -132,13 +97,21 @@ function detect({ free, options, table }: ValueChoice): Omit<ValueColumn, "asset
   return plain(smooth.length === 1 ? smooth : unknown);
 }
 
+/** Among tickers, LOW, PX and BID are tickers too. */
+function looksLikeTickers(columns: readonly Column[]): boolean {
+  const tickers = columns.filter(({ name }) => /^[A-Z\d^=./-]{1,10}$/.test(name));
+  const known = tickers.filter(({ meaning }) => meaning !== null);
+  const namesPrice = known.some(({ name, meaning }) => meaning!.role === "price" && name.length > 3);
+  return (
+    tickers.length === columns.length && tickers.length > 4 * known.length && known.length > 0 && !namesPrice
+  );
+}
+
 /** Numeric columns, and named ones still empty, as before a listing. */
-function unlabelled(free: readonly Column[], anyName: boolean): Column[] {
-  const isTicker = ({ name }: Column): boolean => anyName || (free.length > 8 && /^[A-Z]{1,4}$/.test(name));
+function unlabelled(free: readonly Column[]): Column[] {
   const hasHeader = free.some(({ name }) => name !== "");
   const candidates = free.filter(
     (column) =>
-      (column.meaning?.role !== "other" || isTicker(column)) &&
       (column.name !== "" || !hasHeader) &&
       (isNumeric(column) || (column.cells.length === 0 && column.name !== "")),
   );
@@ -161,18 +134,15 @@ function findClose(columns: readonly Column[]): Column | undefined {
 
 function movesLikePrice(column: Column): boolean {
   const values = numbersIn(column).filter((value) => value > 0);
-  const changes = values.slice(1).map((value, at) => Math.abs(Math.log(value / values[at]!)));
-  const mean = changes.reduce((sum, change) => sum + change, 0) / changes.length;
-  return mean > 0 && mean < ROUGHEST_PRICE && values.length >= 0.8 * column.cells.length && values[0]! < 1e9;
+  const change = meanChange([values]);
+  return (
+    change > 0 && change < ROUGHEST_PRICE && values.length >= 0.8 * column.cells.length && values[0]! < 1e9
+  );
 }
 
 function isQuote(bid: Column, ask: Column): boolean {
   const spreads = bid.numbers.map((price, row) => ask.numbers[row]! / price - 1).filter(Number.isFinite);
   return spreads.filter((spread) => spread >= 0 && spread < 0.01).length >= 0.95 * spreads.length;
-}
-
-function hasFractions(column: Column): boolean {
-  return numbersIn(column).some((value) => !Number.isInteger(value));
 }
 
 /** `AAPL` from `AAPL.Close`. */

@@ -56,7 +56,7 @@ export function clockTime(hour: number, minute: number, second: number): number 
 }
 
 export function addMicroseconds(time: number, microseconds: number): number {
-  return microseconds === 0 ? time : (time * 1000 + microseconds) / 1000;
+  return microseconds % 1000 === 0 ? time + microseconds / 1000 : (time * 1000 + microseconds) / 1000;
 }
 
 /**

@@ -174,7 +174,7 @@ function comparisonTable({ model, rivals }: BacktestResult): ReportTable {
     const { statistic, pValue } = rival.dieboldMariano[score];
     if (statistic === null || pValue === null) return NONE;
     const chance = pValue < 0.001 ? "p<0.001" : `p=${pValue.toFixed(3)}`;
-    if (pValue >= SIGNIFICANCE) return { text: `level (${chance})` };
+    if (pValue >= SIGNIFICANCE) return { text: `tied (${chance})` };
     return statistic < 0
       ? { text: `better (${chance})`, tone: "good" }
       : { text: `worse (${chance})`, tone: "bad" };
@@ -187,7 +187,7 @@ function comparisonTable({ model, rivals }: BacktestResult): ReportTable {
       { text: rival.name },
       ...Array.from(SCORE_NAMES.keys(), (score) => verdict(rival, score)),
     ]),
-    footnote: '"Level" means that the difference is within chance at 5%.',
+    footnote: '"Tied" means that the difference is within chance at 5%.',
   };
 }
 
