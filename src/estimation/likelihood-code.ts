@@ -1,7 +1,7 @@
 import { type Model, oncePerModel, variablesOf } from "../filter/model.js";
 import { compileProgram, inColumns, inRegisters, type Program } from "../numerics/compile.js";
-import { dependencies, gradient } from "../numerics/derivatives.js";
-import { type Expression, lift, variable } from "../numerics/expression.js";
+import { gradient } from "../numerics/derivatives.js";
+import { type Expression, lift, nodesOf, variable } from "../numerics/expression.js";
 
 /**
  * The routines of a likelihood, over a tape with one row an observation:
@@ -43,7 +43,8 @@ export const likelihoodCodeOf = oncePerModel((model: Model): LikelihoodCode => {
 
   const program = compileProgram({
     parameters,
-    registers: results.length * carried.length,
+    // Three spare, for a reader that takes four numbers at a time.
+    registers: results.length * carried.length + 3,
     ranges: model.shapeRanges,
     routines: {
       start: { inputs: [], outputs: inColumns(firsts, 0) },
@@ -73,10 +74,9 @@ export const likelihoodCodeOf = oncePerModel((model: Model): LikelihoodCode => {
 /** Arithmetic is cheaper to repeat than to store, and so is whatever is hoisted or tabulated. */
 function callsWorthSaving(model: Model, results: readonly Expression[]): Expression[] {
   const parameters = new Set(variablesOf(model.parameters));
-  return [...dependencies(results)].flatMap(([node, needs]) => {
-    const sources = [...needs];
-    const isHoisted = sources.every((source) => parameters.has(source));
-    const isTabulated = sources.length === 1 && model.shapeRanges.has(sources[0]!);
-    return node.callee && !isHoisted && !isTabulated ? [node] : [];
-  });
+  const isTabulated = ({ sources }: Expression): boolean =>
+    sources.length === 1 && model.shapeRanges.has(sources[0]!);
+  return nodesOf(results).filter(
+    (node) => node.callee && !node.dependsOnlyOn(parameters) && !isTabulated(node),
+  );
 }

@@ -14,6 +14,7 @@ export class Likelihood {
   private readonly code: LikelihoodCode;
   private readonly count: number;
   private registers: Float64Array = new Float64Array(0);
+  private last: { parameters: number[]; total: number } | undefined;
 
   constructor(
     readonly model: Model,
@@ -32,6 +33,8 @@ export class Likelihood {
   evaluate(parameters: ArrayLike<number>): number {
     const { tape, stride, code } = this;
     const { start, forward } = code.program.routines;
+    const isSame = this.last?.parameters.every((value, i) => value === parameters[i]);
+    if (isSame) return this.last!.total;
     const registers = code.program.prepare(parameters);
     this.registers = registers;
     start(registers, tape, 0);
@@ -40,6 +43,7 @@ export class Likelihood {
       forward(registers, tape, at);
       total += tape[at + code.logLikelihoodColumn]!;
     }
+    this.last = { parameters: Array.from(parameters), total };
     return total;
   }
 
@@ -65,29 +69,19 @@ export class Likelihood {
     const states = this.model.states.length;
     const size = this.model.parameters.length;
     const width = states + size;
-    let slopes = new Float64Array(states * size);
-    let nextSlopes = new Float64Array(states * size);
-    const scores = new Float64Array(size);
+    // A row for each state and a last one for the log density, padded so that columns go four at a time.
+    const columns = 4 * Math.ceil(size / 4);
+    const buffers = [0, 1].map(() => new Float64Array((states + 1) * columns));
+    const scores = buffers.map((buffer) => buffer.subarray(states * columns, states * columns + size));
 
     firstJacobian(registers);
     for (let s = 0; s < states; s++)
-      slopes.set(registers.subarray(s * width + states, (s + 1) * width), s * size);
+      buffers[0]!.set(registers.subarray(s * width + states, (s + 1) * width), s * columns);
     for (let t = 0; t < this.count; t++) {
+      const next = 1 - (t & 1);
       jacobian(registers, tape, t * stride);
-      for (let row = 0; row <= states; row++) {
-        const target = row < states ? nextSlopes : scores;
-        const first = row < states ? row * size : 0;
-        const local = row * width;
-        for (let p = 0; p < size; p++) {
-          let total = registers[local + states + p]!;
-          for (let s = 0; s < states; s++) total += registers[local + s]! * slopes[s * size + p]!;
-          target[first + p] = total;
-        }
-      }
-      const used = slopes;
-      slopes = nextSlopes;
-      nextSlopes = used;
-      visit(scores, registers, t);
+      chain(registers, states, width, buffers[t & 1]!, buffers[next]!, columns);
+      visit(scores[next]!, registers, t);
     }
   }
 
@@ -101,6 +95,39 @@ export class Likelihood {
       for (let j = 0; j <= i; j++, at++) matrix.set(i, j, lower[at]!).set(j, i, lower[at]!);
     }
     return matrix;
+  }
+}
+
+/** The chain rule: each row of `next` is its Jacobian by the parameters, plus that by the states times `slopes`. */
+function chain(
+  jacobian: Float64Array,
+  states: number,
+  width: number,
+  slopes: Float64Array,
+  next: Float64Array,
+  columns: number,
+): void {
+  for (let row = 0; row <= states; row++) {
+    const local = row * width;
+    for (let p = 0; p < columns; p += 4) {
+      const direct = local + states + p;
+      let first = jacobian[direct]!;
+      let second = jacobian[direct + 1]!;
+      let third = jacobian[direct + 2]!;
+      let fourth = jacobian[direct + 3]!;
+      for (let s = 0, at = p; s < states; s++, at += columns) {
+        const weight = jacobian[local + s]!;
+        first += weight * slopes[at]!;
+        second += weight * slopes[at + 1]!;
+        third += weight * slopes[at + 2]!;
+        fourth += weight * slopes[at + 3]!;
+      }
+      const target = row * columns + p;
+      next[target] = first;
+      next[target + 1] = second;
+      next[target + 2] = third;
+      next[target + 3] = fourth;
+    }
   }
 }
 

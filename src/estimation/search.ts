@@ -7,13 +7,15 @@ import { firstStage, secondStageStarts } from "./starts.js";
 
 /** Of the log-likelihood. The estimates are then within about a fiftieth of a standard error. */
 const TOLERANCE = 2e-4;
+/** A re-fit stops sooner, within about a tenth of a standard error. */
+const WARM_TOLERANCE = 5e-3;
 const EARLY_STAGE_TOLERANCE = 1;
 const MAX_ITERATIONS = 120;
 
 /** From earlier estimates if there are any, then from staged starts, then with caution, until one converges. */
 export function findMaximum(posterior: Posterior, earlier: ParameterValues | undefined): Maximum {
   const attempts = [
-    () => (earlier ? [climb(posterior, posterior.pointOf(earlier))] : []),
+    () => (earlier ? [climb(posterior, posterior.pointOf(earlier), WARM_TOLERANCE)] : []),
     () => stagedStarts(posterior).map((start) => climb(posterior, posterior.pointOf(start))),
     () => [climbCautiously(posterior)],
   ];

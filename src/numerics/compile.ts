@@ -7,7 +7,7 @@
  *
  * The generated source holds only numbers and names made here, never text from outside.
  */
-import { dependencies } from "./derivatives.js";
+
 import { type Expression, nodesOf } from "./expression.js";
 import { type CubicTable, cubicTable, type Range } from "./interpolation.js";
 
@@ -51,10 +51,12 @@ export function compileProgram<Name extends string>(plan: ProgramPlan<Name>): Pr
   const hoisted = new Set(plans.flatMap(([, routine]) => frontier(routine, parameters)));
   const constants = inRegisters([...hoisted], plan.registers);
   const fill = generate({ inputs: inColumns(plan.parameters, 0), outputs: constants }, []);
-  const routines = plans.map(([name, { inputs, outputs }]) => {
-    const routine = { inputs: [...inputs, ...constants], outputs };
-    return [name, generate(routine, lookups(routine, plan.ranges))];
-  });
+  const withConstants = plans.map(([, { inputs, outputs }]) => ({
+    inputs: [...inputs, ...constants],
+    outputs,
+  }));
+  const tables = [...plan.ranges].flatMap(([argument, range]) => tabulate(withConstants, argument, range));
+  const routines = plans.map(([name], i) => [name, generate(withConstants[i]!, tables)]);
   return {
     prepare(values: ArrayLike<number>): Float64Array {
       const registers = new Float64Array(plan.registers + constants.length);
@@ -75,17 +77,18 @@ export function compileFunction(
   return (...values) => {
     row.set(values);
     routine(results, row, 0);
-    return Array.from(results);
+    const copy: number[] = [];
+    for (let i = 0; i < results.length; i++) copy.push(results[i]!);
+    return copy;
   };
 }
 
 /** The largest subexpressions of a routine that depend on nothing but `sources`. */
 function frontier({ inputs, outputs }: RoutinePlan, sources: ReadonlySet<Expression>): Expression[] {
   const roots = outputs.map(([node]) => node);
-  const needs = dependencies(roots);
   const given = new Set(inputs.map(([node]) => node));
   const isInside = (node: Expression): boolean =>
-    !node.isConstant && !given.has(node) && [...needs.get(node)!].every((source) => sources.has(source));
+    !node.isConstant && !given.has(node) && node.dependsOnlyOn(sources);
   return nodesOf(roots, (node) => given.has(node) || isInside(node)).filter(isInside);
 }
 
@@ -95,13 +98,12 @@ interface Lookup {
   readonly table: CubicTable;
 }
 
-function lookups(routine: RoutinePlan, ranges: ReadonlyMap<Expression, Range>): Lookup[] {
-  return [...ranges].flatMap(([argument, range]) => {
-    const isCostly = (node: Expression): boolean => nodesOf([node]).some((part) => part.callee);
-    const nodes = frontier(routine, new Set([argument])).filter(isCostly);
-    const table = nodes.length > 0 && cubicTable(compileFunction([argument], nodes), range);
-    return table ? [{ argument, nodes, table }] : [];
-  });
+/** One table for all the routines, or none if there is nothing costly or the fit is not close enough. */
+function tabulate(routines: readonly RoutinePlan[], argument: Expression, range: Range): Lookup[] {
+  const candidates = new Set(routines.flatMap((routine) => frontier(routine, new Set([argument]))));
+  const nodes = [...candidates].filter((node) => node.hasCall);
+  const table = nodes.length > 0 && cubicTable(compileFunction([argument], nodes), range);
+  return table ? [{ argument, nodes, table }] : [];
 }
 
 function generate({ inputs, outputs }: RoutinePlan, tabulated: readonly Lookup[]): Routine {
@@ -112,14 +114,15 @@ function generate({ inputs, outputs }: RoutinePlan, tabulated: readonly Lookup[]
   };
   const known = new Map(inputs.map(([node, place]) => [node, placeCode(place)]));
   const afterNode = new Map<Expression, string>();
+  const roots = outputs.map(([node]) => node);
   for (const lookup of tabulated) {
+    if (!roots.some((root) => root.sources.includes(lookup.argument))) continue;
     afterNode.set(lookup.argument, locateCode(lookup));
     const table = imported(lookup.table.coefficients);
     for (const [column, node] of lookup.nodes.entries()) known.set(node, cubicCode(lookup, table, column));
   }
 
-  const roots = [...outputs.map(([node]) => node), ...afterNode.keys()];
-  const lines = nodesOf(roots, (node) => known.has(node))
+  const lines = nodesOf([...roots, ...afterNode.keys()], (node) => known.has(node))
     .filter((node) => !node.isConstant)
     .map((node) => {
       const code = known.get(node) ?? operationCode(node, imported);

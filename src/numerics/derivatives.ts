@@ -1,16 +1,6 @@
 /** Symbolic differentiation of expression graphs. The results are expressions, so it nests. */
 import { type Expression, lift, nodesOf, sum, variable } from "./expression.js";
 
-/** The variables that each node of a graph depends on. */
-export function dependencies(roots: readonly Expression[]): Map<Expression, ReadonlySet<Expression>> {
-  const found = new Map<Expression, ReadonlySet<Expression>>();
-  for (const node of nodesOf(roots)) {
-    const inherited = node.operands.flatMap((operand) => [...found.get(operand)!]);
-    found.set(node, new Set(node.operation === "variable" ? [node] : inherited));
-  }
-  return found;
-}
-
 export function substitute(root: Expression, replacements: ReadonlyMap<Expression, Expression>): Expression {
   const rebuilt = new Map(replacements);
   for (const node of nodesOf([root])) {
@@ -21,10 +11,10 @@ export function substitute(root: Expression, replacements: ReadonlyMap<Expressio
 }
 
 /** Forward mode: the derivative of each root by one variable. */
-export function derivatives(roots: readonly Expression[], by: Expression): Expression[] {
+function derivatives(roots: readonly Expression[], by: Expression): Expression[] {
   const slopes = new Map([[by, lift(1)]]);
   const slopeAt = (node: Expression): Expression => slopes.get(node) ?? lift(0);
-  for (const node of nodesOf(roots)) {
+  for (const node of nodesOf(roots, (part) => !part.sources.includes(by))) {
     if (!node.operands.some((operand) => slopes.has(operand))) continue;
     if (node.operation === "choose") {
       const [test, bound, then, otherwise] = node.operands;
@@ -61,9 +51,7 @@ export function gradient(
   parameters: ReadonlySet<Expression>,
 ): Expression[] {
   const outputs = terms.map((term) => term.output);
-  const needs = dependencies(outputs);
-  const stopsAt = (node: Expression): boolean =>
-    needs.get(node)!.size <= 1 || [...needs.get(node)!].every((source) => parameters.has(source));
+  const stopsAt = (node: Expression): boolean => node.sources.length <= 1 || node.dependsOnlyOn(parameters);
   const adjoints = new Map<Expression, Expression>();
   const add = (node: Expression, amount: Expression): void => {
     if (!node.isConstant) adjoints.set(node, adjoints.get(node)?.plus(amount) ?? amount);
@@ -84,7 +72,7 @@ export function gradient(
 
   const stops = [...adjoints.keys()].filter(stopsAt);
   return by.map((source) => {
-    const reached = stops.filter((stop) => needs.get(stop)!.has(source));
+    const reached = stops.filter((stop) => stop.sources.includes(source));
     return sum(derivatives(reached, source).map((slope, i) => slope.times(adjoints.get(reached[i]!)!)));
   });
 }

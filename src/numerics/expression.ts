@@ -28,6 +28,10 @@ let nodeCount = 0;
 export class Expression {
   /** Larger than the id of every operand, so sorting by id is an order of evaluation. */
   readonly id: number = nodeCount++;
+  /** The variables that it depends on. */
+  readonly sources: readonly Expression[];
+  /** Whether it takes more than arithmetic to compute. */
+  readonly hasCall: boolean;
   /** The nodes whose newest operand this is. Kept here so that they are collected with the graph. */
   private users: Map<string, Expression[]> | undefined;
 
@@ -37,10 +41,17 @@ export class Expression {
     /** NaN unless the node is a constant. */
     readonly value: number = Number.NaN,
     readonly callee?: Callee,
-  ) {}
+  ) {
+    this.sources = operation === "variable" ? [this] : operands.reduce(withSourcesOf, []);
+    this.hasCall = callee !== undefined || operands.some((operand) => operand.hasCall);
+  }
 
   get isConstant(): boolean {
     return this.operation === "constant";
+  }
+
+  dependsOnlyOn(variables: ReadonlySet<Expression>): boolean {
+    return this.sources.every((source) => variables.has(source));
   }
 
   plus(operand: Operand): Expression {
@@ -212,6 +223,12 @@ export function nodesOf(
   const found = new Set(roots);
   for (const node of found) if (!isLeaf(node)) for (const operand of node.operands) found.add(operand);
   return [...found].sort((first, second) => first.id - second.id);
+}
+
+function withSourcesOf(known: readonly Expression[], { sources }: Expression): readonly Expression[] {
+  if (known.length === 0 || known === sources) return sources;
+  const more = sources.filter((source) => !known.includes(source));
+  return more.length === 0 ? known : [...known, ...more];
 }
 
 /** Constants first, then by age. */

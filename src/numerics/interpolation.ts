@@ -39,9 +39,11 @@ export function cubicTable(evaluate: (x: number) => number[], [low, high]: Range
   const pieces = Math.max(1, Math.ceil((high - low) * PIECES_PER_UNIT));
   const piecesPerUnit = pieces / (high - low);
   const coefficients: number[] = [];
+  let end = evaluate(low);
   for (let piece = 0; piece < pieces; piece++) {
     const at = (fraction: number): number[] => evaluate(low + (piece + fraction) / piecesPerUnit);
-    const samples = CUBIC_POINTS.map(at);
+    const samples = [end, ...CUBIC_POINTS.slice(1).map(at)];
+    end = samples.at(-1)!;
     for (const [column, middle] of at(0.5).entries()) {
       const cubic = interpolatingPolynomial(
         CUBIC_POINTS,
