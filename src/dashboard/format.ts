@@ -71,9 +71,13 @@ function percentUnit(label: string): Unit {
 }
 
 export const LOG_RETURN: Unit = percentUnit("log return, %");
-const SIMPLE_RETURN: Unit = percentUnit("return, %");
-const MONEY: Unit = { label: "money", factor: 1, format: (value) => significant(value, 4) };
-export const VALUE: Unit = { ...MONEY, label: "units of the series" };
+const SIMPLE_RETURN: Unit = percentUnit("% of capital");
+const MONEY: Unit = { label: "currency units", factor: 1, format: (value) => significant(value, 3) };
+export const VALUE: Unit = {
+  label: "units of the series",
+  factor: 1,
+  format: (value) => significant(value, 4),
+};
 
 export function portfolioUnit(unit: "return" | "money"): Unit {
   return unit === "money" ? MONEY : SIMPLE_RETURN;

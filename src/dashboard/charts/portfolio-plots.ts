@@ -38,7 +38,7 @@ export function riskPlot(bars: Bars, alerts: readonly AlertEvent[], level: numbe
   const hasMarket = risks.some((risk) => typeof risk?.covar === "number");
   return {
     ...barAxis(bars),
-    yLabel: `loss in ${unit.label}`,
+    yLabel: `loss, ${unit.label}`,
     fromZero: true,
     traces: [
       ...traces("var", "accent", "line"),
@@ -65,7 +65,7 @@ export function gainsPlot(bars: Bars, level: number, unit: Unit): Plot {
   });
   return {
     ...barAxis(bars),
-    yLabel: `gain in ${unit.label}`,
+    yLabel: `gain, ${unit.label}`,
     traces: [
       { label: "VaR", ink: "accent", style: "line", ...trace(limits) },
       { label: "Gain", ink: "text", style: "stems", ...trace(gains) },

@@ -32,6 +32,8 @@ import { figure, panel } from "../parts/panel.js";
 import { Table } from "../parts/table.js";
 import { assetHref, encodeName } from "../routes.js";
 
+const NO_FORECAST = "No forecast yet.";
+
 export class PortfolioDetail {
   readonly element: HTMLElement;
   private readonly facts: HTMLElement = el("div", "facts");
@@ -46,6 +48,13 @@ export class PortfolioDetail {
     ["VaR", "number from-tablet"],
     ["ES", "number from-tablet"],
     ["Share of VaR", "number share"],
+  ]);
+  private readonly byLevel: Table = new Table("Risk by level", [
+    ["Level"],
+    ["VaR", "number"],
+    ["ES", "number"],
+    ["CoVaR", "number"],
+    ["Historical VaR", "number from-tablet"],
   ]);
   private readonly levels: LevelChoice;
   private readonly span: SpanChoice;
@@ -71,6 +80,7 @@ export class PortfolioDetail {
       { title: "Contributions", hint: this.contributionsHint },
       this.contributions.element,
     );
+    const byLevel = panel({ title: "By level", hint: "Loss over the next bar" }, this.byLevel.element);
     const tools = el("div", "tools", this.span.element, this.levels.element);
     const head = el("header", "page-head", el("h1", "", name), this.facts, tools);
     this.element = el(
@@ -79,7 +89,7 @@ export class PortfolioDetail {
       head,
       this.caveats,
       this.figures,
-      el("div", "split even", charts, contributions),
+      el("div", "split even", charts, el("div", "stack", byLevel, contributions)),
     );
   }
 
@@ -102,7 +112,14 @@ export class PortfolioDetail {
       this.contributionsHint,
       levels.length > 0 ? `To the ${percent(Math.max(...levels))} VaR and ES` : "",
     );
-    this.contributions.show(contributionRows(latest, unit), "None until there is a forecast.");
+    this.byLevel.show(
+      latest.risk.map((risk) => [
+        percent(risk.level),
+        ...[risk.var, risk.es, risk.covar, risk.historicalVar].map(unit.format),
+      ]),
+      NO_FORECAST,
+    );
+    this.contributions.show(contributionRows(latest, unit), NO_FORECAST);
     this.drawCharts(level, unit);
   }
 
@@ -121,20 +138,26 @@ export class PortfolioDetail {
     const waiting = history.error
       ? sentence(history.error)
       : history.value
-        ? "No forecast yet."
+        ? NO_FORECAST
         : "Loading history…";
     this.risk.show(isReady ? riskPlot(bars, track.alerts, level, unit) : waiting);
     this.gains.show(isReady ? gainsPlot(bars, level, unit) : waiting);
   }
 
   private factsOf(state: PortfolioState): Child[] {
-    const { status, bar, asOf } = state.latest;
+    const { status, bar, asOf, unit } = state.latest;
     const firing = this.board.alerts
       .firing()
       .filter((alert) => isPortfolioAlert(alert) && alert.asset === this.name);
     return [
       statusBadge(this.board.isStalePortfolio(state) ? "stale" : status),
-      el("span", "hint", asOf === null ? "No bar yet" : `${bar} bars, as of ${instant(asOf)} UTC`),
+      el(
+        "span",
+        "hint",
+        asOf === null
+          ? "No bar yet"
+          : `${bar} bars, as of ${instant(asOf)} UTC, in ${portfolioUnit(unit).label}`,
+      ),
       ...firing.map((alert) => el("span", "pill bad", badge("bad", alertTitle(alert)))),
     ];
   }
