@@ -1,13 +1,11 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { diagnose } from "../diagnostics/diagnose.js";
-import { selectModel } from "../diagnostics/selection.js";
-import { estimatesOf, fitModel } from "../estimation/fit.js";
 import { loadModel } from "../files/model-file.js";
-import { readSample } from "../files/model-sample.js";
 import type { ModelSpec } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
 import { formatDiagnosis } from "./diagnosis-table.js";
-import { addFileOptions, type FileOptions, noteToStderr } from "./file-options.js";
+import { addFileOptions, type FileOptions } from "./file-options.js";
+import { fitFile, formatFit, naming } from "./fit-file.js";
 import { examples, print, printJson } from "./output.js";
 
 interface DiagnoseFlags extends FileOptions {
@@ -53,16 +51,14 @@ export function register(program: Command): void {
 }
 
 async function run(path: string, flags: DiagnoseFlags): Promise<void> {
-  const model = loadModel(flags.model);
   const against = flags.against === undefined ? undefined : loadRival(flags.against);
-  const { sample } = await readSample(path, model, { ...flags, note: noteToStderr });
-  const chosen = model === "auto" ? selectModel(sample).fit : undefined;
-  const fit = fitModel(chosen?.model ?? (model as ModelSpec), sample, {
-    robust: true,
-    start: chosen && estimatesOf(chosen.parameters),
-  });
-  const diagnosis = diagnose(fit, sample, { lags: flags.lags, peakedness: flags.peakedness, against });
-  await (flags.json ? printJson(diagnosis) : print(formatDiagnosis(diagnosis)));
+  const { fit, sample, bar } = await fitFile(path, flags);
+  const diagnosis = naming(path, () =>
+    diagnose(fit, sample, { lags: flags.lags, peakedness: flags.peakedness, against }),
+  );
+  await (flags.json
+    ? printJson({ ...diagnosis, bar })
+    : print(`${formatFit(fit, bar)}\n${formatDiagnosis(diagnosis)}`));
 }
 
 function loadRival(nameOrPath: string): ModelSpec {

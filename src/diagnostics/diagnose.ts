@@ -1,7 +1,9 @@
 import { estimatesOf, type FitResult, fitModel } from "../estimation/fit.js";
 import type { Sample } from "../estimation/sample.js";
 import { modelOf } from "../filter/model.js";
-import type { ModelSpec } from "../filter/specification.js";
+import { checkRange } from "../filter/model-parts.js";
+import { type ModelSpec, observesValues } from "../filter/specification.js";
+import { InputError } from "../input-error.js";
 import {
   dynamicInformation,
   type NamedMatrix,
@@ -12,12 +14,12 @@ import {
   unconditionalMoments,
 } from "./closed-forms.js";
 import { invertibilityTests, stationarityTests } from "./conditions.js";
-import { scaleAndLocationTests, tailBoxLjung, tailTests } from "./dynamics-tests.js";
 import { FittedPath } from "./fitted-path.js";
 import { momentTests } from "./moment-tests.js";
+import { scaleAndLocationTests } from "./residual-tests.js";
 import { shapeTests } from "./shape-tests.js";
-import { describeTest, type SpecificationTest } from "./specification-test.js";
-import { tailsOf } from "./tails.js";
+import type { SpecificationTest } from "./specification-test.js";
+import { fixedTailTests, tailScoreTests } from "./tail-tests.js";
 import { hasMovingShape, withConstantShapes, withMovingTail } from "./variants.js";
 import { vuongTest } from "./vuong.js";
 
@@ -40,6 +42,7 @@ export interface Diagnosis extends FitResult {
 /** Every test and closed form. This takes about a dozen further fits. */
 export function diagnose(fit: FitResult, sample: Sample, options: DiagnoseOptions = {}): Diagnosis {
   const { lags, peakedness, against } = options;
+  checkOptions(fit, options);
   const path = new FittedPath(fit, sample);
   const moves = hasMovingShape(fit.model);
   const variant = moves ? withConstantShapes(fit.model) : withMovingTail(fit.model);
@@ -47,8 +50,8 @@ export function diagnose(fit: FitResult, sample: Sample, options: DiagnoseOption
   return {
     ...fit,
     tests: [
-      ...(moves ? [fixedTailTest(twin, sample, lags)] : []),
-      ...tailTests(path, lags),
+      ...fixedTailTests(moves ? new FittedPath(twin, sample) : path, lags),
+      ...(moves ? tailScoreTests(path, lags) : []),
       ...scaleAndLocationTests(path, lags),
       ...momentTests(path, lags),
       ...shapeTests(moves ? twin : fit, sample, peakedness),
@@ -62,12 +65,26 @@ export function diagnose(fit: FitResult, sample: Sample, options: DiagnoseOption
   };
 }
 
-/** For a model whose shapes move: would constant ones have done? */
-function fixedTailTest(constant: FitResult, sample: Sample, lags: number | undefined): SpecificationTest {
-  const tail = tailsOf(modelOf(constant.model).family)[0]!;
-  return describeTest("fixed-tail", tailBoxLjung(new FittedPath(constant, sample), tail, lags), {
-    rejected:
-      "Refitted with constant shapes the model misses movement in the tail, so a moving tail is needed",
-    kept: "Refitted with constant shapes the model misses no movement in the tail, so a fixed tail may do",
-  });
+function checkOptions(
+  { model, observations }: FitResult,
+  { lags, peakedness, against }: DiagnoseOptions,
+): void {
+  if (lags !== undefined && 4 * lags > observations) {
+    throw new InputError(`${lags} lags need ${4 * lags} observations, and there are ${observations}`);
+  }
+  if (against && observesValues(against) !== observesValues(model)) {
+    throw new InputError(
+      `${model.name} cannot be compared with ${against.name}: one models returns and the other values`,
+    );
+  }
+  if (against?.covariates.some((name, index) => name !== model.covariates[index])) {
+    throw new InputError(
+      `${against.name} may use only the leading covariates of ${model.name}, in their order`,
+    );
+  }
+  if (peakedness === undefined) return;
+  const { family } = modelOf(model);
+  const bounds = family.shapes.find(({ name, group }) => (group ?? name) === "peakedness")?.bounds;
+  if (!bounds) throw new InputError(`${family.name} has no peakedness to test`);
+  checkRange("peakedness", peakedness, bounds);
 }

@@ -3,7 +3,8 @@ import type { Distribution } from "../distributions/evaluate.js";
 import { expectationUnder } from "../distributions/expectation.js";
 import type { Family } from "../distributions/family.js";
 import type { FittedPath } from "./fitted-path.js";
-import { portmanteauTest, robustTerms } from "./serial-correlation.js";
+import { portmanteauTest } from "./portmanteau.js";
+import { robustTerms } from "./serial-correlation.js";
 import { describeTest, notApplicable, type SpecificationTest } from "./specification-test.js";
 
 const MOMENTS = ["mean", "variance", "skewness", "kurtosis"] as const;
@@ -41,7 +42,7 @@ export function momentTests(path: FittedPath, lags?: number): SpecificationTest[
     const series = Float64Array.from(surprises);
     return describeTest(
       name,
-      portmanteauTest((most) => robustTerms(series, most), series.length, lags),
+      portmanteauTest(series, "robust", (most) => robustTerms(series, most), lags),
       {
         rejected: `The model's errors in the ${moment} can be predicted from earlier ones`,
         kept: `The model's errors in the ${moment} look unpredictable`,

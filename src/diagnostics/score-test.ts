@@ -17,6 +17,14 @@ import { dot } from "./serial-correlation.js";
 /** By coordinate, in the units of the standardised scores. A coordinate that does not move is left out. */
 export type Direction = ReadonlyMap<number, Float64Array>;
 
+/** A direction, less what it shares with the earlier ones. */
+interface Axis {
+  readonly direction: Direction;
+  readonly loadings: readonly number[];
+  readonly pivot: number;
+  readonly term: number;
+}
+
 const STEP = 1e-7;
 /** The share of a direction's information below which the earlier directions already span it. */
 const SPANNED = 1e-7;
@@ -52,83 +60,59 @@ export function directionOf(
   return direction;
 }
 
-export function estimatedDirections(path: FittedPath): Direction[] {
-  const { model } = path.fit;
-  return modelOf(model)
-    .parameters.filter(({ meanOfCovariate }) => meanOfCovariate === undefined)
-    .map(({ name }) => directionOf(path, name, model, path.values));
-}
+/** Holds the estimated directions, so that many alternatives can be tested against one fit. */
+export class ScoreTest {
+  private readonly estimated: readonly Axis[];
 
-/** The information of one observation, as the sample's scores show it. */
-export function sampleInformation({ scores, count }: FittedPath): number[][] {
-  return scores.map((first) => scores.map((second) => dot(first, second) / count));
-}
-
-export function informationBetween(
-  first: Direction,
-  second: Direction,
-  information: readonly number[][],
-): number {
-  let total = 0;
-  for (const [row, moves] of first) {
-    for (const [column, others] of second) total += information[row]![column]! * dot(moves, others);
+  /** `information` is that of one observation. Without it, the sample's scores supply it. */
+  constructor(
+    private readonly path: FittedPath,
+    private readonly information: readonly number[][] = sampleInformation(path),
+  ) {
+    const { model } = path.fit;
+    const directions = modelOf(model)
+      .parameters.filter(({ meanOfCovariate }) => meanOfCovariate === undefined)
+      .map(({ name }) => directionOf(path, name, model, path.values));
+    this.estimated = this.extend([], directions);
   }
-  return total;
-}
 
-/** One standard normal term for each tested direction, given the estimated ones and those before it. */
-export function scoreTerms(
-  path: FittedPath,
-  estimated: readonly Direction[],
-  tested: readonly Direction[],
-  information: readonly number[][],
-): number[] {
-  const directions = [...estimated, ...tested];
-  const totals = directions.map((direction) =>
-    scoresAlong(path, direction).reduce((sum, score) => sum + score, 0),
-  );
-  const covariance = (i: number, j: number): number =>
-    informationBetween(directions[i]!, directions[j]!, information);
-  return orthogonalise(totals, covariance).slice(estimated.length);
-}
-
-/** The same from the outer product of the scores: the regression of a column of ones on them. */
-export function outerProductTerms(
-  path: FittedPath,
-  estimated: readonly Direction[],
-  tested: readonly Direction[],
-): number[] {
-  const columns = [...estimated, ...tested].map((direction) => scoresAlong(path, direction));
-  const totals = columns.map((column) => column.reduce((sum, score) => sum + score, 0));
-  return orthogonalise(totals, (i, j) => dot(columns[i]!, columns[j]!)).slice(estimated.length);
-}
-
-function scoresAlong(path: FittedPath, direction: Direction): Float64Array {
-  const total = new Float64Array(path.count);
-  for (const [coordinate, moves] of direction) {
-    const scores = path.scores[coordinate]!;
-    for (let t = 0; t < total.length; t++) total[t]! += moves[t]! * scores[t]!;
+  /** One standard normal term for each direction, given the estimated ones and those before it. */
+  terms(tested: readonly Direction[]): number[] {
+    return this.extend(this.estimated, tested)
+      .slice(this.estimated.length)
+      .map(({ term }) => term);
   }
-  return total;
-}
 
-/** Solves against the Cholesky factor. A direction that adds nothing gives 0 where a library would fail. */
-function orthogonalise(totals: readonly number[], covariance: (i: number, j: number) => number): number[] {
-  const kept: { index: number; row: number[]; pivot: number; term: number }[] = [];
-  return totals.map((total, index) => {
-    const variance = covariance(index, index);
-    const row: number[] = [];
-    let [remaining, unexplained] = [variance, total];
-    for (const earlier of kept) {
-      const shared = row.reduce((sum, value, k) => sum + value * earlier.row[k]!, 0);
-      const loading = (covariance(index, earlier.index) - shared) / earlier.pivot;
-      row.push(loading);
-      remaining -= loading * loading;
-      unexplained -= loading * earlier.term;
+  informationBetween(first: Direction, second: Direction): number {
+    let total = 0;
+    for (const [row, moves] of first) {
+      for (const [column, others] of second) total += this.information[row]![column]! * dot(moves, others);
     }
-    if (remaining <= SPANNED * variance) return 0;
-    const pivot = Math.sqrt(remaining);
-    kept.push({ index, row, pivot, term: unexplained / pivot });
-    return unexplained / pivot;
-  });
+    return total;
+  }
+
+  /** Further rows of a Cholesky factor. A direction that adds nothing gives 0 where a library would fail. */
+  private extend(known: readonly Axis[], directions: readonly Direction[]): Axis[] {
+    const axes = [...known];
+    for (const direction of directions) {
+      const variance = this.informationBetween(direction, direction);
+      const loadings: number[] = [];
+      let [remaining, score] = [variance, 0];
+      for (const [coordinate, moves] of direction) score += dot(moves, this.path.scores[coordinate]!);
+      for (const axis of axes) {
+        const shared = loadings.reduce((sum, value, k) => sum + value * axis.loadings[k]!, 0);
+        const loading = (this.informationBetween(direction, axis.direction) - shared) / axis.pivot;
+        loadings.push(loading);
+        remaining -= loading * loading;
+        score -= loading * axis.term;
+      }
+      const pivot = remaining <= SPANNED * variance ? Infinity : Math.sqrt(remaining);
+      axes.push({ direction, loadings, pivot, term: score / pivot });
+    }
+    return axes;
+  }
+}
+
+function sampleInformation({ scores, count }: FittedPath): number[][] {
+  return scores.map((first) => scores.map((second) => dot(first, second) / count));
 }

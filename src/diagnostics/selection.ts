@@ -34,7 +34,7 @@ interface Entry {
 const STRONG_EVIDENCE = 10;
 const OBJECTION_LEVEL = 0.01;
 const OBJECTIONS: readonly (readonly [RegExp, string])[] = [
-  [/^tail\..*\.box-ljung$/, "movement is left in a tail"],
+  [/-tail\..*\.box-ljung$/, "movement is left in a tail"],
   [/^scale\.box-ljung$/, "clustering is left in the scale"],
   [/^invertibility$/, "the filter is not invertible"],
 ];

@@ -7,8 +7,6 @@ import { chiSquaredSurvival, cramerVonMisesSurvival } from "../numerics/test-dis
 import type { Outcome } from "./specification-test.js";
 
 const MOST_LAGS = 20;
-/** Escanciano and Lobato's constant for switching from Schwarz's penalty to Akaike's. */
-const SWITCH = 2.4;
 
 export function lagsFor(count: number): number {
   return Math.max(1, Math.min(MOST_LAGS, Math.floor(count / 10)));
@@ -48,34 +46,15 @@ export function byLag<Value>(lags: number, at: (lag: number) => Value): Value[] 
   return Array.from({ length: lags }, (_, index) => at(index + 1));
 }
 
-/** On `lags` terms if that is given, and otherwise on as many as the data choose. */
-export function portmanteauTest(
-  termsUpTo: (lags: number) => number[],
-  count: number,
-  lags?: number,
-): Outcome {
-  return lags === undefined
-    ? automaticLagTest(termsUpTo(lagsFor(count)), count)
-    : fixedLagTest(termsUpTo(lags));
+export function sumOfSquares(terms: readonly number[]): number {
+  return terms.reduce((total, term) => total + term * term, 0);
 }
 
-/** All the terms, less one degree of freedom for each dynamic parameter that was fitted to them. */
-export function fixedLagTest(terms: readonly number[], fitted: number = 0): Outcome {
-  const statistic = terms.reduce((total, term) => total + term * term, 0);
+/** For bounded scores. One degree of freedom goes for each dynamic parameter that was fitted to them. */
+export function chiSquaredTest(terms: readonly number[], fitted: number): Outcome {
+  const statistic = sumOfSquares(terms);
   const pValue = chiSquaredSurvival(statistic, Math.max(1, terms.length - fitted));
   return { statistic, pValue, detail: lagCount(terms.length) };
-}
-
-/** Escanciano and Lobato (2009). Under the null the choice tends to one lag, hence one degree of freedom. */
-function automaticLagTest(terms: readonly number[], count: number): Outcome {
-  const squares = terms.map((term) => term * term);
-  const penalty = Math.max(...squares) <= SWITCH * Math.log(count) ? Math.log(count) : 2;
-  let [total, statistic, lags] = [0, squares[0]!, 1];
-  for (const [index, square] of squares.entries()) {
-    total += square;
-    if (total - statistic > penalty * (index + 1 - lags)) [statistic, lags] = [total, index + 1];
-  }
-  return { statistic, pValue: chiSquaredSurvival(statistic, 1), detail: `${lagCount(lags)} chosen` };
 }
 
 /** Nyblom (1989): do the partial sums of the scores wander more than a Brownian bridge would? */
@@ -101,6 +80,6 @@ export function standardErrorOfMean(series: Float64Array): number {
   return Math.sqrt(variation) / series.length;
 }
 
-function lagCount(lags: number): string {
+export function lagCount(lags: number): string {
   return lags === 1 ? "1 lag" : `${lags} lags`;
 }

@@ -11,7 +11,7 @@ import { InputError } from "../input-error.js";
 import { chiSquaredSurvival, normalCdf } from "../numerics/test-distributions.js";
 import { informationMatrix } from "./closed-forms.js";
 import { FittedPath } from "./fitted-path.js";
-import { directionOf, estimatedDirections, sampleInformation, scoreTerms } from "./score-test.js";
+import { directionOf, ScoreTest } from "./score-test.js";
 import { describeTest, notApplicable, type Readings, type SpecificationTest } from "./specification-test.js";
 import { withConstantShapes, withShapes } from "./variants.js";
 
@@ -138,9 +138,9 @@ function testRestriction(
   );
 
   // At a light tail the sample variance of the tail score grows with the very fault that is sought.
-  const information = restriction.isOneSided ? modelCorrelations(path) : sampleInformation(path);
+  const information = restriction.isOneSided ? modelCorrelations(path) : undefined;
   const tested = directionOf(path, added[0]!.name, wideSpec, atNull);
-  const score = scoreTerms(path, estimatedDirections(path), [tested], information)[0]!;
+  const score = new ScoreTest(path, information).terms([tested])[0]!;
   const wide = fitModel(wideSpec, sample, { start: atNull });
   const ratio = Math.max(0, 2 * (wide.logLikelihood - narrow.logLikelihood));
 

@@ -1,0 +1,82 @@
+/** The experiments behind the sizes and powers in docs/diagnostics.md. */
+import { invertibilityTests, stationarityTests } from "../../src/diagnostics/conditions.js";
+import { FittedPath } from "../../src/diagnostics/fitted-path.js";
+import { momentTests } from "../../src/diagnostics/moment-tests.js";
+import { scaleAndLocationTests } from "../../src/diagnostics/residual-tests.js";
+import { shapeTests } from "../../src/diagnostics/shape-tests.js";
+import { fixedTailTests, tailScoreTests } from "../../src/diagnostics/tail-tests.js";
+import { vuongTest } from "../../src/diagnostics/vuong.js";
+import { fitModel } from "../../src/estimation/fit.js";
+import { createFilter } from "../../src/filter/create-filter.js";
+import { resolveModel } from "../../src/filter/presets.js";
+import { simulate } from "../../src/filter/simulate.js";
+import { seededRandom } from "../../src/numerics/random.js";
+
+/** Palumbo's section 3.2. */
+const SCALE = { location: 0, logScale: -4.7, "scale.persistence": 0.985, "scale.response": 0.03 };
+const withShapes = (shapes) => resolveModel({ preset: "beta-t-egarch", shapes });
+const FIXED = withShapes({});
+const MOVING = withShapes({ tail: { dynamics: "qar" } });
+const GED = withShapes({ tail: "infinite", peakedness: "estimated" });
+
+const fixedTail = (index, changes = {}) => ({
+  model: FIXED,
+  values: { ...SCALE, "tail.inverseIndex": 1 / index, ...changes },
+});
+const movingTail = (index, response) => ({
+  model: MOVING,
+  values: { ...SCALE, "tail.level": Math.log(index), "tail.persistence": 0.99, "tail.response": response },
+});
+
+const only = (pattern, tests) => tests.filter(({ name }) => pattern.test(name));
+const onPath = (model, tests) => (sample) => tests(new FittedPath(fitModel(model, sample), sample));
+const onShapes = (model, pattern) => (sample) => only(pattern, shapeTests(fitModel(model, sample), sample));
+
+export const EXPERIMENTS = {
+  "size, fixed tail 8": {
+    ...fixedTail(8),
+    tests: onPath(FIXED, (path) => [
+      ...fixedTailTests(path),
+      ...scaleAndLocationTests(path),
+      ...momentTests(path),
+      ...invertibilityTests(path),
+    ]),
+  },
+  "size, fixed tail 2": { ...fixedTail(2), tests: onPath(FIXED, fixedTailTests) },
+  "size, moving tail 8 fitted": { ...movingTail(8, 0.01), tests: onPath(MOVING, tailScoreTests) },
+  "size, shapes of a t(8)": { ...fixedTail(8), tests: onShapes(FIXED, /^(?!fat)/) },
+  "size, light tails": { model: GED, values: { ...SCALE, peakedness: 1.5 }, tests: onShapes(GED, /^fat/) },
+  "size, unit root": {
+    ...fixedTail(8, { "scale.persistence": 0.9999 }),
+    tests: onPath(FIXED, stationarityTests),
+  },
+  // On symmetric data these two mirror images are equally wrong.
+  "size, equal rivals": {
+    ...fixedTail(8),
+    tests(sample) {
+      const [left, right] = [0.45, 0.55].map((skew) => fitModel(withShapes({ skew }), sample));
+      return [vuongTest(left, right, sample)];
+    },
+  },
+  "power, tail 2": { ...movingTail(2, 0.025), tests: onPath(FIXED, fixedTailTests) },
+  "power, tail 8": { ...movingTail(8, 0.01), tests: onPath(FIXED, fixedTailTests) },
+  "power, tail 15": { ...movingTail(15, 0.005), tests: onPath(FIXED, fixedTailTests) },
+};
+
+export function draw({ model, values }, count, seed) {
+  return { observations: simulate(createFilter(model, values), count, seededRandom(seed)) };
+}
+
+/** By test: the p-values of the runs in which it applied. */
+export function pValuesOf(name, count, runs) {
+  const pValues = new Map();
+  for (let run = 0; run < runs; run++) {
+    for (const test of EXPERIMENTS[name].tests(draw(EXPERIMENTS[name], count, `${name} ${run}`))) {
+      if (!pValues.has(test.name)) pValues.set(test.name, []);
+      if (test.pValue !== null) pValues.get(test.name).push(test.pValue);
+    }
+  }
+  return pValues;
+}
+
+export const rejectionRate = (pValues, level) => pValues.filter((p) => p < level).length / pValues.length;
