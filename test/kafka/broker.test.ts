@@ -4,6 +4,7 @@ import { freePort } from "../support/broker-process.js";
 import { networkSuite } from "./suites/network.js";
 import { ownershipSuite } from "./suites/ownership.js";
 import { readingSuite } from "./suites/reading.js";
+import { serviceSuite } from "./suites/service.js";
 import { topicSuite } from "./suites/topics.js";
 import { extraListeners } from "./support/listeners.js";
 
@@ -16,7 +17,7 @@ async function brokerOptions(folder) {
 describeWithBroker(
   "with a real broker",
   (broker) => {
-    for (const suite of [topicSuite, readingSuite, ownershipSuite, networkSuite]) suite(broker);
+    for (const suite of [topicSuite, readingSuite, ownershipSuite, networkSuite, serviceSuite]) suite(broker);
   },
   brokerOptions,
 );

@@ -2,12 +2,13 @@ import { describe, expect, it } from "vitest";
 import { InputError } from "../../../src/input-error.js";
 import { eventually } from "../../support/service.js";
 import { javaClient, produce, readEvents, readTopic, uniquePrefix } from "../support/clients.js";
-import { API, startRelay, USER } from "../support/listeners.js";
+import { USER } from "../support/listeners.js";
+import { API } from "../support/relay.js";
 import { asMessages, onceEach, pairsOf, startTally, ticksOf } from "../support/tally-log.js";
 
 export function networkSuite(broker) {
   const at = (listener, more = {}) => ({
-    brokers: [`127.0.0.1:${broker.ports[listener]}`],
+    brokers: [listener === "relay" ? broker.relay.address : `127.0.0.1:${broker.ports[listener]}`],
     topicPrefix: uniquePrefix(),
     ...more,
   });
@@ -22,7 +23,7 @@ export function networkSuite(broker) {
 
   describe("a failing network", () => {
     it("a lost answer to a write repeats no record", async () => {
-      const relay = await startRelay(broker.ports);
+      const relay = broker.relay.faults();
       const settings = at("relay");
       const tally = await startTally(settings);
       relay.loseAnswerTo = API.produce;
@@ -41,7 +42,7 @@ export function networkSuite(broker) {
     });
 
     it("a lost answer to a commit leads to a restore, which finds it committed and counts it once", async () => {
-      const relay = await startRelay(broker.ports);
+      const relay = broker.relay.faults();
       const tally = await startTally(at("relay", { sessionTimeout: "4s" }));
       relay.loseAnswerTo = API.endTransaction;
       await tally.log.append(ticksOf("A", 1, 3));
@@ -55,13 +56,13 @@ export function networkSuite(broker) {
     });
 
     it("a broker that falls silent makes the log unready but alive, closes no bar, and does not hold up a stop", async () => {
-      const relay = await startRelay(broker.ports);
+      const relay = broker.relay.faults();
       const tally = await startTally(at("relay", { sessionTimeout: "3s" }), { deadline: () => 0 });
       relay.silent = true;
       await tally.until(() => !tally.log.health().ready);
       expect(tally.log.health()).toMatchObject({
         alive: true,
-        detail: expect.stringContaining(relay.address),
+        detail: expect.stringContaining(broker.relay.address),
       });
       expect(tally.lines.join()).toMatch(/is not available: no answer/);
       const batches = tally.batches.length;
@@ -70,14 +71,15 @@ export function networkSuite(broker) {
     });
 
     it("a broker that comes late is waited for, and another seed is tried", async () => {
+      const relay = Object.assign(broker.relay.faults(), { refusing: true });
       const { brokers, ...settings } = at("relay");
       const tally = await startTally({ brokers, ...settings }, { ready: false });
-      await tally.until(() => tally.log.health().detail.includes("ECONNREFUSED"));
+      await tally.until(() => tally.log.health().detail.includes("is not available"));
       await expect(tally.log.append(ticksOf("A", 1, 1))).rejects.toThrow(
         /takes no input: Kafka at .* is not available/,
       );
       await expectWorking({ brokers: [...brokers, broker.address], topicPrefix: uniquePrefix() });
-      await startRelay(broker.ports);
+      relay.refusing = false;
       await tally.untilReady();
     });
   });

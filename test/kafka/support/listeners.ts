@@ -1,10 +1,8 @@
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
-import { connect, createServer } from "node:net";
 import { join } from "node:path";
-import { onTestFinished } from "vitest";
 import { freePort } from "../../support/broker-process.js";
+import { startRelay } from "./relay.js";
 
 export const USER = { username: "risk", password: "a-password-for-tests" };
 
@@ -21,8 +19,8 @@ export async function extraListeners(folder, port) {
     mutual: await freePort(),
     sasl: await freePort(),
     relayed: await freePort(),
-    relay: await freePort(),
   };
+  const relay = await startRelay(ports.relayed);
   const [server, client] = [selfSigned(folder, "broker"), selfSigned(folder, "client")];
   const keystore = join(folder, "broker.pem");
   writeFileSync(keystore, readFileSync(server.keyFile, "utf8") + readFileSync(server.certFile, "utf8"));
@@ -30,7 +28,7 @@ export async function extraListeners(folder, port) {
   const login = (module) => `org.apache.kafka.common.security.${module}LoginModule required`;
   const properties = {
     listeners: `${direct},RELAYED://127.0.0.1:${ports.relayed}`,
-    "advertised.listeners": `${direct},RELAYED://127.0.0.1:${ports.relay}`,
+    "advertised.listeners": `${direct},RELAYED://${relay.address}`,
     "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,MUTUAL:SSL,SASL:SASL_SSL,RELAYED:PLAINTEXT",
     "ssl.keystore.type": "PEM",
     "ssl.keystore.location": keystore,
@@ -42,40 +40,5 @@ export async function extraListeners(folder, port) {
     "listener.name.sasl.scram-sha-256.sasl.jaas.config": `${login("scram.Scram")};`,
     "listener.name.sasl.scram-sha-512.sasl.jaas.config": `${login("scram.Scram")};`,
   };
-  return { properties, ports, caFile: server.certFile, client };
-}
-
-export const API = { produce: 0, endTransaction: 26 };
-
-/** A network between the log and the test's broker that can be made to fail. */
-export async function startRelay({ relay: port, relayed }) {
-  const sockets = new Set();
-  const relay = {
-    address: `127.0.0.1:${port}`,
-    /** Connections stay open, but nothing passes. */
-    silent: false,
-    /** The next request of this API is carried out, but its connection is cut in place of the answer. */
-    loseAnswerTo: undefined,
-  };
-  const server = createServer((near) => {
-    const far = connect(relayed, "127.0.0.1");
-    let losing = false;
-    near.on("data", (data) => {
-      const isWhole = data.length > 6 && data.readInt32BE(0) === data.length - 4;
-      if (isWhole && data.readInt16BE(4) === relay.loseAnswerTo)
-        [losing, relay.loseAnswerTo] = [true, undefined];
-      if (!relay.silent) far.write(data);
-    });
-    far.on("data", (data) => (losing ? near.destroy() : relay.silent || near.write(data)));
-    for (const socket of [near, far]) {
-      sockets.add(socket.setNoDelay());
-      socket.on("error", () => undefined).on("close", () => [near, far].map((each) => each.destroy()));
-    }
-  });
-  await once(server.listen(port, "127.0.0.1"), "listening");
-  onTestFinished(async () => {
-    for (const socket of sockets) socket.destroy();
-    await once(server.close(), "close");
-  });
-  return relay;
+  return { properties, ports, relay, caFile: server.certFile, client };
 }

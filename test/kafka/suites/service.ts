@@ -1,0 +1,176 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { openTickFile } from "../../../src/files/tick-file.js";
+import { createPartitioner } from "../../../src/kafka/partitioner.js";
+import { openPublisher } from "../../../src/kafka/publisher.js";
+import { kafkaSettingsSchema } from "../../../src/kafka/settings.js";
+import { parseLines, runCli, scratchFolder } from "../../support/cli.js";
+import { walk } from "../../support/engine.js";
+import { eventually, openStream, startServe } from "../../support/service.js";
+import { dataFile, describeWithData } from "../../support/shared-data.js";
+import { runChaos } from "../support/chaos.js";
+import { produce, readEvents, uniquePrefix } from "../support/clients.js";
+import { byName, Fleet, partitionsOf } from "../support/fleet.js";
+import { asMessages } from "../support/tally-log.js";
+
+const THREE_SYMBOLS = dataFile("ticks/ticks-3-symbols-2014-09-17.csv");
+
+const ofType = (events, wanted) => events.filter(({ type }) => type === wanted);
+
+function configFile(config) {
+  const folder = scratchFolder();
+  onTestFinished(folder.remove);
+  writeFileSync(join(folder.path, "config.yaml"), JSON.stringify(config));
+  return join(folder.path, "config.yaml");
+}
+
+async function succeed(args) {
+  const { code, stdout, stderr } = await runCli(args);
+  expect(code, stderr).toBe(0);
+  return stdout;
+}
+
+export function serviceSuite(broker) {
+  async function startFleet(engine) {
+    const kafka = {
+      brokers: [broker.address],
+      topicPrefix: uniquePrefix(),
+      partitions: 6,
+      sessionTimeout: "4s",
+    };
+    const fleet = new Fleet({ ...engine, kafka });
+    onTestFinished(() => fleet.killAll());
+    await Promise.all([fleet.add(), fleet.add()]);
+    await fleet.settled();
+    return fleet;
+  }
+
+  describeWithData("serve on real ticks", () => {
+    it("published ticks give a WebSocket client and the forecasts topic the replay's forecasts", async () => {
+      const config = { refit: { wait: true } };
+      const replay = ["replay", THREE_SYMBOLS, "--bar", "10s", "--config", configFile(config)];
+      const expected = byName(ofType(parseLines(await succeed(replay)), "forecast"));
+      const service = await startServe({ config, args: ["--bar", "10s", "--brokers", broker.address] });
+      onTestFinished(service.kill);
+      const stream = await openStream(service.url);
+      await stream.subscribe({ channels: ["forecast"], assets: ["*"] });
+      await succeed(["publish", THREE_SYMBOLS, "--brokers", broker.address]);
+
+      // The last bars are closed by the timer.
+      for (const [name, forecasts] of expected) {
+        expect(forecasts.at(-1).paramsVersion).toBeGreaterThan(1);
+        await stream.waitFor(({ asset, seq }) => asset === name && seq === forecasts.at(-1).seq);
+      }
+      expect(expected.size).toBe(3);
+      expect(byName(stream.ofType("forecast"))).toEqual(expected);
+      expect(byName(await readEvents(broker.address, "tailwatch.forecasts"))).toEqual(expected);
+      expect(await service.stop()).toBe(0);
+    });
+
+    it("a portfolio spread over two instances gives a client the replay's VaR and CoVaR through a kill", async () => {
+      const portfolios = { desk: { weights: { AAA: 0.6, BBB: 0.4 }, market: "ETF" } };
+      const engine = {
+        bar: "30s",
+        model: "beta-t-egarch",
+        closeQuietBars: false,
+        refit: { wait: true, every: 250 },
+        portfolios,
+      };
+      const replayed = parseLines(await succeed(["replay", THREE_SYMBOLS, "--config", configFile(engine)]));
+      // Without the timer the day's last bars stay open.
+      const expected = ofType(replayed, "portfolio").slice(0, -3);
+      expect(expected.at(-1)).toMatchObject({
+        status: "live",
+        risk: Array(3).fill({ covar: expect.any(Number) }),
+      });
+
+      const fleet = await startFleet(engine);
+      const shares = await Promise.all(fleet.instances.map(partitionsOf));
+      const [home, ...members] = ["desk", "AAA", "BBB", "ETF"].map((name) =>
+        shares.findIndex((share) => share.includes(createPartitioner(6)(name))),
+      );
+      expect(new Set(members).size).toBe(2);
+      const [victim, survivor] = [fleet.instances[home], fleet.instances[1 - home]];
+      const stream = await openStream(survivor.url);
+      await stream.subscribe({ channels: ["portfolio"] });
+      const ticks = [];
+      for await (const batch of (await openTickFile(THREE_SYMBOLS, { note() {} })).batches())
+        ticks.push(...batch);
+      const publisher = await openPublisher(kafkaSettingsSchema.parse(fleet.config.kafka));
+      onTestFinished(publisher.close);
+      await publisher.send(ticks.splice(0, ticks.length / 2));
+      await stream.waitFor(({ status }) => status === "live");
+      await publisher.send(ticks.splice(0, ticks.length / 2));
+      await fleet.kill(victim);
+      await publisher.send(ticks);
+
+      await stream.waitFor(({ seq }) => seq === expected.length);
+      expect(stream.ofType("portfolio").slice(0, expected.length)).toEqual(expected);
+      const topic = await readEvents(broker.address, `${fleet.config.kafka.topicPrefix}.portfolios`);
+      expect(topic.slice(0, expected.length)).toEqual(expected);
+    });
+  });
+
+  describe("serve", () => {
+    it("parameters put to one instance reach the asset's owner, even off its murmur2 partition", async () => {
+      const fleet = await startFleet({ model: "beta-t-egarch", closeQuietBars: false });
+      const shares = await Promise.all(fleet.instances.map(partitionsOf));
+      const byMurmur = shares.findIndex((share) => share.includes(createPartitioner(6)("A")));
+      const [other, partition] = [fleet.instances[byMurmur], shares[1 - byMurmur][0]];
+      const ticks = walk("A", 60);
+      const send = (some) =>
+        produce(broker.address, `${fleet.config.kafka.topicPrefix}.ticks`, asMessages(some, { partition }));
+      const latest = async () => (await other.get("/v1/assets/A")).body;
+      await send(ticks.slice(0, 50));
+      await eventually(async () => (await latest()).status === "warming");
+
+      const prices = await succeed(["simulate", "--model", "beta-t-egarch", "--bars", "600", "--seed", "1"]);
+      const folder = scratchFolder();
+      onTestFinished(folder.remove);
+      writeFileSync(join(folder.path, "prices.csv"), prices);
+      const fitted = JSON.parse(
+        await succeed(["fit", join(folder.path, "prices.csv"), "--model", "beta-t-egarch", "--json"]),
+      );
+      expect((await other.put("/v1/assets/A/parameters", { ...fitted, bar: "1m" })).status).toBeLessThan(300);
+      await send(ticks.slice(50));
+      await eventually(async () => (await latest()).status === "live");
+      expect((await other.get("/v1/assets/A/parameters")).body).toMatchObject({
+        source: "loaded",
+        version: 1,
+      });
+      expect((await other.get("/v1/assets/A/density")).status).toBe(200);
+      expect(await other.metric("tailwatch_ticks_total")).toBe(0);
+    });
+
+    it("kills, a freeze and a broker restart leave exactly the replay's events", {
+      timeout: 400_000,
+    }, async () => {
+      const { forecasts } = await runChaos(broker, { kills: 3, bars: 300, seed: "short" });
+      expect(forecasts).toBeGreaterThan(3000);
+    });
+
+    it("without a broker it is alive but not ready, refuses writes, and stops cleanly", async () => {
+      const { address } = broker.relay;
+      broker.relay.faults().refusing = true;
+      const service = await startServe({ args: ["--brokers", address], ready: false });
+      onTestFinished(service.kill);
+      const publishing = runCli([
+        "publish",
+        configFile({ asset: "A", time: 1.7e12, price: 1 }),
+        "--brokers",
+        address,
+      ]);
+      await eventually(() => service.output().includes(`Kafka at ${address} is not available`));
+      expect([(await service.get("/healthz")).status, (await service.get("/readyz")).status]).toEqual([
+        200, 503,
+      ]);
+      expect((await service.post("/v1/ticks", walk("A", 1))).status).toBe(503);
+      expect(await service.stop()).toBe(0);
+      expect(await publishing).toMatchObject({
+        code: 1,
+        stderr: expect.stringMatching(/error: Kafka at .* is not available/),
+      });
+    });
+  });
+}
