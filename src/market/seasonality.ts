@@ -19,6 +19,8 @@ const PRIOR_BARS = 30;
 const LARGEST_SIZE = 8;
 /** Bars on each side that a bar is compared with, for a pattern shorter than the day. */
 const NEIGHBOURS = 30;
+/** A profile that moves the scale by less than this share on average is not worth storing. */
+const NEGLIGIBLE = 0.03;
 const FACTOR_RANGE = { least: 0.02, most: 50 };
 
 /** Spreads each minute's total over the minutes that share its estimate. */
@@ -41,9 +43,12 @@ export function learnProfile(observations: Float64Array, minutes: Uint16Array): 
   refine(profile, bars, halfADay, poolNearby(20));
   refine(profile, bars, NEIGHBOURS, poolByMinuteOfHour);
   refine(profile, bars, NEIGHBOURS, poolNearby(2));
-  const mean = bars.minuteOfDay.reduce((sum, minute) => sum + profile[minute]!, 0) / observations.length;
-  const factors = Array.from(profile, (factor) => storable(factor / mean));
-  return factors.every((factor) => factor === 1) ? null : factors;
+  const mean = meanOverBars(profile, bars);
+  const departure = meanOverBars(
+    profile.map((factor) => Math.abs(factor / mean - 1)),
+    bars,
+  );
+  return departure > NEGLIGIBLE ? Array.from(profile, (factor) => storable(factor / mean)) : null;
 }
 
 /** Whether numbers from outside can serve as a profile. */
@@ -68,6 +73,12 @@ function byDay(observations: Float64Array, minutes: Uint16Array): Bars {
     half[row] = days % 2;
   }
   return { observations, minuteOfDay: minutes.map((minute) => minute % MINUTES_A_DAY), half, days };
+}
+
+function meanOverBars(byMinute: Float64Array, { minuteOfDay }: Bars): number {
+  let total = 0;
+  for (const minute of minuteOfDay) total += byMinute[minute]!;
+  return total / minuteOfDay.length;
 }
 
 /** Multiplies `profile` by the pattern that `pool` finds in what it does not yet explain. */
