@@ -1,0 +1,89 @@
+// The market of the Kafka benchmarks: 1,000 live assets with full windows, each ticking 60 times a bar.
+import { readAccess } from "../src/kafka/access.js";
+import { Link } from "../src/kafka/link.js";
+import { Outbox } from "../src/kafka/outbox.js";
+import { Producer } from "../src/kafka/producer.js";
+import { type KafkaSettings, kafkaSettingsSchema } from "../src/kafka/settings.js";
+import { prepareTopics, type Topics } from "../src/kafka/topics.js";
+import type { Position } from "../src/kafka/wire.js";
+import { SECOND } from "../src/market/duration.js";
+import { type Random, seededRandom } from "../src/numerics/random.js";
+import { eventually, startServe } from "../test/support/service.js";
+import { assetName, drawReturn, fullWindow, HISTORY_END, settingsWithWindow } from "./market.js";
+
+export const ASSETS = 1000;
+export const TICKS_A_BAR = 60;
+/** With the default grace of 2 s, the third tick of a minute closes the bar before it. */
+export const CLOSING_SECOND = 3;
+/** The default for intraday bars. */
+const WINDOW = 12_000;
+
+export type Service = Awaited<ReturnType<typeof startServe>>;
+
+export class TickStream {
+  /** Seconds of market time written so far. Every asset ticks once in each. */
+  seconds: number = 0;
+  private readonly prices: Float64Array = new Float64Array(ASSETS);
+  private readonly random: Random = seededRandom("ticks");
+
+  private constructor(
+    readonly settings: KafkaSettings,
+    readonly topics: Topics,
+    private readonly link: Link,
+    private readonly producer: Producer,
+  ) {}
+
+  static async open(broker: string, topicPrefix: string): Promise<TickStream> {
+    const settings = kafkaSettingsSchema.parse({ brokers: [broker], topicPrefix });
+    const link = new Link({ access: readAccess(settings), tickTopic: `${topicPrefix}.ticks` });
+    const topics = await prepareTopics(link, settings);
+    return new TickStream(settings, topics, link, await Producer.open(link, null));
+  }
+
+  /** The real `serve`, on default settings but for `config`, once every asset is live in it. */
+  async startService(config: object = {}): Promise<Service> {
+    const { brokers, topicPrefix } = this.settings;
+    const template = await fullWindow(settingsWithWindow(WINDOW));
+    this.prices.fill(template.lastBar.price);
+    const { commands } = this.topics;
+    for (let index = 0; index < ASSETS; index++) {
+      const asset = assetName(index);
+      const outbox = new Outbox();
+      outbox.add(commands.name, commands.partitionOf(asset), {
+        key: asset,
+        value: JSON.stringify({ ...template, asset }),
+      });
+      await this.send(outbox);
+    }
+    const service = await startServe({ config: { ...config, kafka: { brokers, topicPrefix } } });
+    const isLoaded = async (): Promise<boolean> =>
+      (await service.metric('tailwatch_events_total{type="parameters"}')) >= ASSETS;
+    await eventually(isLoaded, "the assets to go live");
+    return service;
+  }
+
+  /** The next ticks, as a plain producer would write them. */
+  next(seconds: number): Outbox {
+    const { ticks } = this.topics;
+    const outbox = new Outbox();
+    for (const end = this.seconds + seconds; this.seconds < end; ) {
+      const time = HISTORY_END + ++this.seconds * SECOND;
+      for (let index = 0; index < ASSETS; index++) {
+        const asset = assetName(index);
+        this.prices[index]! *= Math.exp(drawReturn(this.random, 0.00007));
+        const value = `{"asset":"${asset}","time":${time},"price":${this.prices[index]!.toFixed(3)}}`;
+        outbox.add(ticks.name, ticks.partitionOf(asset), { key: asset, value });
+      }
+    }
+    return outbox;
+  }
+
+  /** Gives the offset at which each batch was written. */
+  send(outbox: Outbox): Promise<Position[]> {
+    return this.producer.send(outbox);
+  }
+
+  close(): void {
+    this.link.close();
+  }
+}
