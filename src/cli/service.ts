@@ -3,7 +3,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { destination, type Logger, pino, stdTimeFunctions } from "pino";
 import { type Config, configSchema } from "../config/schema.js";
 import { EmbeddedLog } from "../embedded/log.js";
-import { settingsLookup } from "../engine/asset-settings.js";
 import type { Log } from "../engine/log.js";
 import { partitionOpener } from "../engine/open-partition.js";
 import type { Outcome } from "../engine/partition.js";
@@ -80,12 +79,7 @@ class WiredService implements Service {
     const log = usesKafka
       ? createKafkaLog({ settings: kafka, openPartition, decoder, logger })
       : new EmbeddedLog({ folder: config.dataDir, openPartition, capacity: server.limits.queuedTicks });
-    const queries = new Queries({
-      settingsOf: settingsLookup(config),
-      computer: pool,
-      simulations: server.limits.simulations,
-      configuredPortfolios: new Set(Object.keys(config.portfolios)),
-    });
+    const queries = new Queries({ settings: config, computer: pool, simulations: server.limits.simulations });
     this.gateway = new Gateway({
       settings: server,
       webhook,
@@ -122,7 +116,8 @@ class WiredService implements Service {
     }
     if (this.ending.signal.aborted) return this.closed;
     this.logger.info({ url: this.url }, `listening on ${this.url}`);
-    this.becomeReady().catch((error: unknown) => this.fail(error));
+    // A stop cuts the warm-up short, which is no fault.
+    this.becomeReady().catch((error: unknown) => this.ending.signal.aborted || this.fail(error));
   }
 
   async stop(): Promise<void> {
@@ -140,8 +135,7 @@ class WiredService implements Service {
   }
 
   private fail(error: unknown): void {
-    if (this.ending.signal.aborted) return;
-    this.fault = error;
+    this.fault ??= error;
     this.ending.abort();
   }
 

@@ -51,7 +51,7 @@ export class Metrics {
     // The default of 10 ms would wake an idle service a hundred times a second.
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
     // A series that first appears at 1 has no increase, so an alert would miss the first failure.
-    for (const reason of REJECTION_REASONS) this.rejected.inc({ reason }, 0);
+    for (const reason of REJECTION_REASONS) if (reason !== "duplicate") this.rejected.inc({ reason }, 0);
     for (const reason of DISCONNECT_REASONS) this.disconnects.inc({ reason }, 0);
     for (const outcome of ["accepted", "rejected", "failed"]) this.refits.inc({ outcome }, 0);
     for (const outcome of ["delivered", "failed", "dropped"]) this.webhookDeliveries.inc({ outcome }, 0);

@@ -1,10 +1,12 @@
-import type { SettingsLookup } from "../engine/asset-settings.js";
+import { type SettingsLookup, settingsLookup } from "../engine/asset-settings.js";
 import { commandFault } from "../engine/command-check.js";
-import { type Command, isForPortfolio } from "../engine/commands.js";
+import type { Command } from "../engine/commands.js";
 import type { Computer } from "../engine/computer.js";
 import type { ForecastEvent, ParametersEvent } from "../engine/events.js";
 import type { ForecastBasis } from "../engine/horizon-request.js";
+import { planOf } from "../engine/portfolio/plan.js";
 import { distributionBehind, type HorizonQuery, riskOverHorizon } from "../engine/queries.js";
+import type { EngineSettings } from "../engine/settings.js";
 import { InputError } from "../input-error.js";
 import type { Density, HorizonAnswer } from "./bodies.js";
 import { HttpError } from "./http-error.js";
@@ -16,19 +18,22 @@ const DENSITY_TAIL = 0.001;
 const NORMAL_INTERQUARTILE_RANGE = 1.3489795003921634;
 
 export interface QueryOptions {
-  readonly settingsOf: SettingsLookup;
+  readonly settings: EngineSettings;
   readonly computer: Computer;
   /** How many simulations may be under way at once. */
   readonly simulations: number;
-  /** Portfolios of the config, which only the config can remove. */
-  readonly configuredPortfolios: ReadonlySet<string>;
 }
+
+type Basis = ForecastBasis & { readonly forecast: Pick<ForecastEvent, "asset" | "seq" | "asOf"> };
 
 /** Answers that need the model. They are worked out from the view, so any instance can give them. */
 export class Queries {
+  private readonly settingsOf: SettingsLookup;
   private simulating: number = 0;
 
-  constructor(private readonly options: QueryOptions) {}
+  constructor(private readonly options: QueryOptions) {
+    this.settingsOf = settingsLookup(options.settings);
+  }
 
   density(track: Track): Density {
     const basis = this.basisOf(track);
@@ -64,31 +69,36 @@ export class Queries {
 
   /** Refuses now what the owner would refuse later, when with Kafka the client is no longer listening. */
   check(command: Command): void {
-    if (command.op === "delete-portfolio" && this.options.configuredPortfolios.has(command.portfolio)) {
+    const { settings } = this.options;
+    if (command.op === "put-portfolio")
+      planOf(command.portfolio, command.definition, settings, this.settingsOf);
+    if (command.op === "delete-portfolio" && Object.hasOwn(settings.portfolios, command.portfolio)) {
       throw new HttpError(409, `${JSON.stringify(command.portfolio)} is set in the config; remove it there`);
     }
-    if (isForPortfolio(command) || command.op === "watch") return;
-    const fault = commandFault(command, this.options.settingsOf(command.asset));
+    const fault = "portfolio" in command ? null : commandFault(command, this.settingsOf(command.asset));
     if (fault !== null) throw new InputError(fault);
   }
 
-  private basisOf(track: Track): ForecastBasis & { forecast: Pick<ForecastEvent, "asset" | "seq" | "asOf"> } {
-    const { name, latest, snapshot, forecastParameters } = track;
-    const settings = this.options.settingsOf(name);
+  private basisOf({ name, latest, snapshot, forecastParameters }: Track): Basis {
     if (latest?.type === "forecast" && snapshot) {
-      const { asset, seq, asOf, bar, paramsVersion } = JSON.parse(latest.json) as ForecastEvent;
-      const forecast = { asset, seq, asOf };
-      if (bar === settings.barLabel && paramsVersion === 0)
-        return { forecast, snapshot, settings, parameters: null };
-      if (bar === settings.barLabel && paramsVersion === forecastParameters?.seq) {
-        return {
-          forecast,
-          snapshot,
-          settings,
-          parameters: JSON.parse(forecastParameters.json) as ParametersEvent,
-        };
-      }
+      const published = JSON.parse(latest.json) as ForecastEvent;
+      const { asset, seq, asOf, paramsVersion } = published;
+      const isFitted = paramsVersion === forecastParameters?.seq;
+      const parameters = isFitted ? (JSON.parse(forecastParameters.json) as ParametersEvent) : null;
+      const basis = { forecast: { asset, seq, asOf }, snapshot, parameters, settings: this.settingsOf(name) };
+      if ((isFitted || paramsVersion === 0) && reproduces(basis, published)) return basis;
     }
     throw new HttpError(409, `${JSON.stringify(name)} has no current forecast; ask again after its next bar`);
+  }
+}
+
+/** False for a forecast from before a change of settings, whose state would now be misread. */
+function reproduces(basis: ForecastBasis, { bar, risk }: ForecastEvent): boolean {
+  const { level, short } = risk.at(-1)!;
+  try {
+    const quantile = distributionBehind(basis).quantile(level);
+    return bar === basis.settings.barLabel && Math.abs(quantile - short.var) <= 1e-4 * Math.abs(short.var);
+  } catch {
+    return false;
   }
 }

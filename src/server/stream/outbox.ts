@@ -10,6 +10,8 @@ const WRITE_BYTES = 64 * 1024;
 interface Held {
   readonly text: string;
   readonly bytes: number;
+  /** Another event of the same name is held behind it. */
+  followed?: boolean;
 }
 
 export interface OutboxOwner {
@@ -64,7 +66,7 @@ export class Outbox {
 
   /** What a subscription opens with. It is fed to the socket as that drains, and never conflated. */
   sendOpening(entries: readonly Entry[]): void {
-    for (const { json } of entries) this.hold(this.serial++, json, REFERENCE_BYTES);
+    for (const entry of entries) this.holdInOrder(entry, REFERENCE_BYTES);
     this.flush();
   }
 
@@ -79,18 +81,30 @@ export class Outbox {
     this.held.clear();
   }
 
-  private holdLive({ type, name, json }: Entry): void {
+  private holdLive(entry: Entry): void {
+    const { type, name, json } = entry;
     if (type !== "forecast" && type !== "portfolio") {
-      this.hold(this.serial++, json, json.length);
+      this.holdInOrder(entry, json.length);
       return;
     }
-    // These are bounded by the number of names, so they do not count against the allowance.
     const key = `${type} ${name}`;
-    if (this.held.delete(key)) {
+    const older = this.held.get(key);
+    if (older) {
       this.skipped++;
       this.owner.onConflated();
     }
+    // It takes the older one's turn, or the same assets would wait for ever, but it never passes its own alerts.
+    if (older?.followed) this.held.delete(key);
+    // These are bounded by the number of names, so they do not count against the allowance.
     this.hold(key, json, 0);
+  }
+
+  private holdInOrder({ name, json }: Entry, bytes: number): void {
+    for (const key of [`forecast ${name}`, `portfolio ${name}`]) {
+      const earlier = this.held.get(key);
+      if (earlier) earlier.followed = true;
+    }
+    this.hold(this.serial++, json, bytes);
   }
 
   private hold(key: string | number, text: string, bytes: number): void {
