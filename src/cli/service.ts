@@ -6,7 +6,7 @@ import { EmbeddedLog } from "../embedded/log.js";
 import type { Log } from "../engine/log.js";
 import { partitionOpener } from "../engine/open-partition.js";
 import type { Outcome } from "../engine/partition.js";
-import { createKafkaLog } from "../kafka/log.js";
+import type { createKafkaLog } from "../kafka/log.js";
 import { createTickDecoder } from "../market/feeds.js";
 import { Gateway } from "../server/gateway.js";
 import { Queries } from "../server/queries.js";
@@ -34,7 +34,9 @@ export interface ServiceOptions {
 
 /** Resolves once the service listens and its log has started. Readiness may come later. */
 export async function startService(config: Config, options: ServiceOptions = {}): Promise<Service> {
-  const service = new WiredService(config, options);
+  // The embedded service starts sooner without Kafka's client.
+  const kafka = config.kafka.brokers.length > 0 ? await import("../kafka/log.js") : undefined;
+  const service = new WiredService(config, options, kafka?.createKafkaLog);
   await service.start();
   return service;
 }
@@ -67,6 +69,7 @@ class WiredService implements Service {
   constructor(
     private readonly config: Config,
     { simulated = false }: ServiceOptions,
+    kafkaLog: typeof createKafkaLog | undefined,
   ) {
     const { kafka, server, webhook } = config;
     const logger = createLogger(config.logLevel);
@@ -75,9 +78,8 @@ class WiredService implements Service {
       if (task !== "horizons") this.gateway.metrics.refitSeconds.observe(seconds);
     });
     const openPartition = partitionOpener(config, pool);
-    const usesKafka = kafka.brokers.length > 0;
-    const log = usesKafka
-      ? createKafkaLog({ settings: kafka, openPartition, decoder, logger })
+    const log = kafkaLog
+      ? kafkaLog({ settings: kafka, openPartition, decoder, logger })
       : new EmbeddedLog({ folder: config.dataDir, openPartition, capacity: server.limits.queuedTicks });
     const queries = new Queries({ settings: config, computer: pool, simulations: server.limits.simulations });
     this.gateway = new Gateway({
@@ -88,7 +90,7 @@ class WiredService implements Service {
       queries,
       logger,
       configSchema,
-      about: { version: packageVersion(), log: usesKafka ? "kafka" : "embedded", simulated },
+      about: { version: packageVersion(), log: kafkaLog ? "kafka" : "embedded", simulated },
       onFailure: (error) => this.fail(error),
     });
     this.gateway.metrics.gauge("refits_queued", "Fits waiting for a thread", [], () => [

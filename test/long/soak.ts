@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { drawGamma, drawNormal, seededRandom } from "../../src/numerics/random.js";
 import { scratchFolder } from "../support/cli.js";
-import { eventually, openStream, startServe } from "../support/service.js";
+import { openStream, startServe } from "../support/service.js";
 
 const TICKS = 1e6 * Number(process.argv[2] ?? 20);
 const ASSETS = 20;
@@ -80,8 +80,9 @@ function flatness(measure) {
 }
 
 async function idleness() {
-  await eventually(async () => (await service.metric("tailwatch_refits_queued")) === 0, "the last re-fits");
-  await sleep(5000);
+  while ((await service.metric("tailwatch_refits_queued")) > 0) await sleep(1000);
+  // For the fit that is still running.
+  await sleep(20_000);
   const before = await service.metric("process_cpu_seconds_total");
   await sleep(1000 * IDLE_SECONDS);
   const share = ((await service.metric("process_cpu_seconds_total")) - before) / IDLE_SECONDS;

@@ -8,6 +8,9 @@ import { inTimeOrder, walk } from "../support/engine.js";
 import { startServe } from "../support/service.js";
 import { byAsset, Recorder } from "./recorder.js";
 
+/** The long form: KILLS=20 npx vitest run test/server/crash */
+const KILLS = Number(process.env.KILLS ?? 4);
+
 function workspace() {
   const folder = scratchFolder();
   onTestFinished(folder.remove);
@@ -25,70 +28,73 @@ async function serve(options) {
 }
 
 describe("the embedded service", () => {
-  it("gives exactly a replay's events through 20 kill -9s, with assets on different families", async () => {
-    const KILLS = 20;
-    const config = {
-      bar: "1m",
-      closeQuietBars: false,
-      refit: { wait: true, first: 150, every: 100, window: 300, lag: 8 },
-      alerts: [{ rule: "breach" }, { rule: "tail-spike" }],
-      assets: [
-        { match: "T", model: "dynamic-tail-t" },
-        { match: "EGB2", model: "egb2" },
-        { match: "NIG", model: "nig" },
-      ],
-    };
-    const assets = ["DEFAULT", "T", "EGB2", "NIG"];
-    const ticks = inTimeOrder(...assets.map((asset) => walk(asset, 1260, { step: 20_000 })));
-    const { dataDir, file } = workspace();
-    const paths = [
-      file("ticks.jsonl", ticks.map((tick) => JSON.stringify(tick)).join("\n")),
-      file("config.json", JSON.stringify(config)),
-    ];
-    const replayed = byAsset(parseLines((await runCli(["replay", paths[0], "--config", paths[1]])).stdout));
+  it(
+    `gives exactly a replay's events through ${KILLS} kill -9s, with assets on different families`,
+    async () => {
+      const config = {
+        bar: "1m",
+        closeQuietBars: false,
+        refit: { wait: true, first: 150, every: 100, window: 300, lag: 8 },
+        alerts: [{ rule: "breach" }, { rule: "tail-spike" }],
+        assets: [
+          { match: "T", model: "dynamic-tail-t" },
+          { match: "EGB2", model: "egb2" },
+          { match: "NIG", model: "nig" },
+        ],
+      };
+      const assets = ["DEFAULT", "T", "EGB2", "NIG"];
+      const ticks = inTimeOrder(...assets.map((asset) => walk(asset, 1260, { step: 20_000 })));
+      const { dataDir, file } = workspace();
+      const paths = [
+        file("ticks.jsonl", ticks.map((tick) => JSON.stringify(tick)).join("\n")),
+        file("config.json", JSON.stringify(config)),
+      ];
+      const replayed = byAsset(parseLines((await runCli(["replay", paths[0], "--config", paths[1]])).stdout));
 
-    const random = seededRandom("kills");
-    const recorder = new Recorder(assets);
-    const size = 12;
-    let sent = 0;
-    const sendUpTo = async (service, end) => {
-      for (; sent < Math.min(end, ticks.length); sent += size) {
-        const { status } = await service.post("/v1/ticks", ticks.slice(sent, sent + size), {
-          "idempotency-key": String(sent),
-        });
-        expect(status).toBe(200);
+      const random = seededRandom("kills");
+      const recorder = new Recorder(assets);
+      const size = 12;
+      let sent = 0;
+      const sendUpTo = async (service, end) => {
+        for (; sent < Math.min(end, ticks.length); sent += size) {
+          const { status } = await service.post("/v1/ticks", ticks.slice(sent, sent + size), {
+            "idempotency-key": String(sent),
+          });
+          expect(status).toBe(200);
+        }
+      };
+      for (let kill = 1; kill <= KILLS; kill++) {
+        const service = await serve({ config, dataDir });
+        await recorder.attach(service);
+        await sendUpTo(service, ((kill - random()) * ticks.length) / (KILLS + 1));
+        // The kill lands somewhere in the requests that follow: before, in or after a commit.
+        const cutShort = sendUpTo(service, sent + 5 * size).catch((error) =>
+          expect(error).toBeInstanceOf(TypeError),
+        );
+        await sleep(10 * random());
+        await service.kill();
+        await cutShort;
       }
-    };
-    for (let kill = 1; kill <= KILLS; kill++) {
       const service = await serve({ config, dataDir });
       await recorder.attach(service);
-      await sendUpTo(service, ((kill - random()) * ticks.length) / (KILLS + 1));
-      // The kill lands somewhere in the requests that follow: before, in or after a commit.
-      const cutShort = sendUpTo(service, sent + 5 * size).catch((error) =>
-        expect(error).toBeInstanceOf(TypeError),
+      await sendUpTo(service, ticks.length);
+      // A replay closes the last bars at the end of its file; here a later tick does.
+      await service.post(
+        "/v1/ticks",
+        assets.map((asset) => ({ asset, time: ticks.at(-1).time + 120_000, price: 100 })),
       );
-      await sleep(10 * random());
-      await service.kill();
-      await cutShort;
-    }
-    const service = await serve({ config, dataDir });
-    await recorder.attach(service);
-    await sendUpTo(service, ticks.length);
-    // A replay closes the last bars at the end of its file; here a later tick does.
-    await service.post(
-      "/v1/ticks",
-      assets.map((asset) => ({ asset, time: ticks.at(-1).time + 120_000, price: 100 })),
-    );
-    expect(await service.stop()).toBe(0);
+      expect(await service.stop()).toBe(0);
 
-    const served = await recorder.collect();
-    expect(served).toEqual(replayed);
-    const models = assets.map(
-      (asset) => served.get(asset).findLast(({ type }) => type === "parameters").model.name,
-    );
-    expect(models).toEqual(["default", "dynamic-tail-t", "egb2", "nig"]);
-    expect(recorder.events.filter(({ type }) => type === "alert").length).toBeGreaterThan(10);
-  }, 600_000);
+      const served = await recorder.collect();
+      expect(served).toEqual(replayed);
+      const models = assets.map(
+        (asset) => served.get(asset).findLast(({ type }) => type === "parameters").model.name,
+      );
+      expect(models).toEqual(["default", "dynamic-tail-t", "egb2", "nig"]);
+      expect(recorder.events.filter(({ type }) => type === "alert").length).toBeGreaterThan(10);
+    },
+    (KILLS + 1) * 120_000,
+  );
 
   it("ends with a clear error when its disk fills, and keeps all that it acknowledged", async () => {
     const { dataDir } = workspace();
