@@ -13,7 +13,7 @@ export interface BacktestResult extends Evaluation {
   readonly asset: string;
   readonly bar: string;
   readonly model: string;
-  /** `warming` if the input ended too soon after the first fit, so that warming forecasts are scored too. */
+  /** `warming` if too few forecasts came from a fitted model, so that warming forecasts are scored too. */
   readonly status: "live" | "warming";
   /** For a model of values, `long` is the lower tail and `short` the upper. */
   readonly target: "return" | "value";

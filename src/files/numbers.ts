@@ -27,7 +27,7 @@ export function unwrap(cell: string): string {
   return doubled ?? single ?? cell;
 }
 
-/** A trimmed cell such as `$1,234.50`, `1.234,5 €`, `(0.3)` or `0.5%` (which gives 0.5); NaN if it is none. */
+/** A trimmed cell such as `$1,234.50`, `1.234,5 €`, `(0.3)`, `0.3-` or `0.5%` (which gives 0.5); NaN if it is none. */
 export function parseNumber(cell: string, mark: DecimalMark): number {
   const first = cell.charCodeAt(0);
   // A letter in second place would be 0x, 0b or 0o.
@@ -45,7 +45,7 @@ export function parseAnyNumber(cell: string): number {
 }
 
 function parseDecorated(cell: string, mark: DecimalMark): number {
-  const bare = unwrap(cell.normalize("NFKC")).replace(/^\((.*)\)$/, "-$1");
+  const bare = unwrap(cell.normalize("NFKC")).replace(/^\((.*)\)$|^(\d.*)-$/, "-$1$2");
   const negative = /^\D*[-−–]/.test(bare);
   const digits = bare
     .replace(/^(\D*?)[-−–+]/, "$1")

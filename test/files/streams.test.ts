@@ -130,7 +130,7 @@ describe("a series", () => {
 
   it.each([
     ["return", [0.01, -0.02, 0.005], (value) => value],
-    ["acme", [0.01, -0.02, -0.005], (value) => value],
+    ["acme", [0.01, "0.02-", -0.005], (_, index) => [0.01, -0.02, -0.005][index]],
     ["simple_return", [0.01, -0.02, 0.005], Math.log1p],
     ["log return (%)", [0.01, -0.02, 0.005], (value) => value / 100],
     ["Rendite", [1.1, -0.7, 0.4], (value) => value / 100],

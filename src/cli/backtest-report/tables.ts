@@ -45,7 +45,7 @@ export function headline({ model, observations, bar, from, to }: BacktestResult)
 export function cautions({ status, breakdowns, target }: BacktestResult): string[] {
   return [
     status === "warming" &&
-      "The data ends before the model has been fitted for long, so warming forecasts are scored.",
+      "Too few forecasts came from a fitted model, so warming forecasts are scored too.",
     breakdowns > 0 &&
       `The model broke down ${breakdowns} time(s). The bars until it recovered are not scored.`,
     target === "value" && "The model forecasts the values themselves: low and high are their two tails.",

@@ -10,13 +10,17 @@ import { seededRandom } from "../../../src/numerics/random.js";
 const spec = resolveModel("default");
 const parameters = typicalParameters(spec, 0.01);
 
-function append(forecasts, filter, observation, factor) {
-  const [{ level, long, short }] = forecasts.levels;
-  long.valueAtRisk.push(-factor * filter.quantile(1 - level));
-  long.shortfall.push(-factor * filter.tailMean(1 - level));
-  short.valueAtRisk.push(factor * filter.quantile(level));
-  short.shortfall.push(factor * filter.tailMean(level));
-  forecasts.logDensities.push(filter.logDensity(observation / factor) - Math.log(factor));
+/** A way to append the filter's forecast, scaled by some factor, to a run of forecasts. */
+function appender(filter, level, observation) {
+  const [longVar, longEs] = [-filter.quantile(1 - level), -filter.tailMean(1 - level)];
+  const [shortVar, shortEs] = [filter.quantile(level), filter.tailMean(level)];
+  return ({ levels: [{ long, short }], logDensities }, factor) => {
+    long.valueAtRisk.push(factor * longVar);
+    long.shortfall.push(factor * longEs);
+    short.valueAtRisk.push(factor * shortVar);
+    short.shortfall.push(factor * shortEs);
+    logDensities.push(filter.logDensity(observation / factor) - Math.log(factor));
+  };
 }
 
 /** Bars drawn from `default`, with its forecasts scaled by `factor`, and two rivals that are equally wrong. */
@@ -28,8 +32,9 @@ function simulate({ bars, level, factor }, random) {
     const observation = filter.sample(random);
     scored.observations.push(observation);
     scored.probabilities.push(filter.cdf(observation / factor));
-    append(scored.forecasts, filter, observation, factor);
-    for (const rival of rivals) append(rival, filter, observation, 0.8 + 0.4 * random());
+    const append = appender(filter, level, observation);
+    append(scored.forecasts, factor);
+    for (const rival of rivals) append(rival, 0.8 + 0.4 * random());
     filter.update(observation);
   }
   return { scored, rivals };
