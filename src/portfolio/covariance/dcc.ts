@@ -43,8 +43,7 @@ export class DccFilter implements CovarianceFilter {
   }
 
   update(returns: Vector): void {
-    const { shocks, news, echo } = this;
-    const { target, memory } = this.parameters;
+    const { shocks } = this;
     const unobserved: number[] = [];
     for (let asset = 0; asset < shocks.length; asset++) {
       const garch = this.variances[asset]!;
@@ -53,17 +52,7 @@ export class DccFilter implements CovarianceFilter {
       shocks[asset] = Number.isNaN(shock) ? 0 : shock / Math.sqrt(garch.variance);
       garch.update(shock);
     }
-    if (unobserved.length === shocks.length) return;
-    const doubt = unobserved.length > 0 ? this.impute(unobserved) : null;
-    for (let row = 0, cell = 0; row < shocks.length; row++) {
-      for (let column = 0; column <= row; column++, cell++) {
-        echo[cell] = news[cell]! + memory * echo[cell]!;
-        news[cell] = shocks[row]! * shocks[column]! - target[cell]! + memory * news[cell]!;
-      }
-    }
-    doubt?.apply((row, column) => {
-      if (column <= row) news[packedIndex(unobserved[row]!, unobserved[column]!)]! += doubt.get(row, column);
-    });
+    if (unobserved.length < shocks.length) this.correlate(unobserved);
     this.refresh();
   }
 
@@ -129,6 +118,21 @@ export class DccFilter implements CovarianceFilter {
     for (const [asset, garch] of this.variances.entries())
       garch.load(state, 2 * cells + GARCH_STATE_SIZE * asset);
     this.refresh();
+  }
+
+  private correlate(unobserved: number[]): void {
+    const { shocks, news, echo } = this;
+    const { target, memory } = this.parameters;
+    const doubt = unobserved.length > 0 ? this.impute(unobserved) : null;
+    for (let row = 0, cell = 0; row < shocks.length; row++) {
+      for (let column = 0; column <= row; column++, cell++) {
+        echo[cell] = news[cell]! + memory * echo[cell]!;
+        news[cell] = shocks[row]! * shocks[column]! - target[cell]! + memory * news[cell]!;
+      }
+    }
+    doubt?.apply((row, column) => {
+      if (column <= row) news[packedIndex(unobserved[row]!, unobserved[column]!)]! += doubt.get(row, column);
+    });
   }
 
   /** By each asset's reaction and memory, then the correlation's. `shares` are by each log variance. */

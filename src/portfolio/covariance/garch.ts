@@ -18,10 +18,13 @@ export class Garch {
     this.variance = parameters.start;
   }
 
-  /** Holds still at NaN: silence is no evidence of calm. */
+  /** Silence, marked by NaN, is no evidence of calm: the variance then drifts back to the sample's. */
   update(shock: number): void {
-    if (Number.isNaN(shock)) return;
-    const { constant, reaction, memory } = this.parameters;
+    const { constant, reaction, memory, start } = this.parameters;
+    if (Number.isNaN(shock)) {
+      this.variance = start + (reaction + memory) * (this.variance - start);
+      return;
+    }
     this.byReaction = shock * shock + memory * this.byReaction;
     this.byMemory = this.variance + memory * this.byMemory;
     this.variance = constant + reaction * shock * shock + memory * this.variance;
