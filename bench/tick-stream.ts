@@ -1,4 +1,5 @@
 // The market of the Kafka benchmarks: 1,000 live assets with full windows, each ticking 60 times a bar.
+import { setTimeout as sleep } from "node:timers/promises";
 import { readAccess } from "../src/kafka/access.js";
 import { Link } from "../src/kafka/link.js";
 import { Outbox } from "../src/kafka/outbox.js";
@@ -56,9 +57,12 @@ export class TickStream {
       await this.send(outbox);
     }
     const service = await startServe({ config: { ...config, kafka: { brokers, topicPrefix } } });
-    const isLoaded = async (): Promise<boolean> =>
-      (await service.metric('tailwatch_events_total{type="parameters"}')) >= ASSETS;
-    await eventually(isLoaded, "the assets to go live");
+    const loaded = async (): Promise<number> =>
+      (await service.metric('tailwatch_events_total{type="parameters"}')) ?? 0;
+    for (let count = 0; count < ASSETS; count = await loaded()) {
+      await eventually(async () => (await loaded()) > count, "the assets to go live");
+      await sleep(SECOND);
+    }
     return service;
   }
 

@@ -125,6 +125,18 @@ const port = Number(options.port);
 if (!Number.isInteger(port) || port < 1 || port > 65_535) fail(`--port ${options.port}: expected 1 to 65535`);
 await claimPort(port);
 
+let broker = null;
+let stopping = false;
+function stop() {
+  if (broker === null) process.exit(0);
+  // Scratch data is not worth an orderly shutdown, and a second signal means now.
+  broker.kill(stopping || options.dir === undefined ? "SIGKILL" : "SIGTERM");
+  stopping = true;
+}
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, stop);
+// A test that started this with a channel may die without a signal.
+process.on("disconnect", stop);
+
 const java = [
   ...(options["full-jit"] ? ["-Xmx1g"] : ["-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]),
   "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
@@ -144,22 +156,12 @@ if (!existsSync(join(data, "meta.properties"))) {
   runTool("format the broker's folder", "java", [...java, ...format]);
 }
 
-const broker = spawn("java", [...java, "kafka.Kafka", config], { stdio: ["ignore", 2, "pipe"] });
+broker = spawn("java", [...java, "kafka.Kafka", config], { stdio: ["ignore", 2, "pipe"] });
 broker.on("error", (error) => fail(`could not start Java: ${error.message}`));
 createInterface({ input: broker.stderr }).on("line", (line) => {
   if (line.includes("Kafka Server started")) console.log(`Kafka ${VERSION} is ready on 127.0.0.1:${port}`);
   else if (!line.includes(" INFO ")) console.error(line);
 });
-
-let stopping = false;
-function stop() {
-  // Scratch data is not worth an orderly shutdown, and a second signal means now.
-  broker.kill(stopping || options.dir === undefined ? "SIGKILL" : "SIGTERM");
-  stopping = true;
-}
-for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, stop);
-// A test that started this with a channel may die without a signal.
-process.on("disconnect", stop);
 
 const [code] = await once(broker, "close");
 process.exit(stopping ? 0 : code || 1);

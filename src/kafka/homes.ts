@@ -17,10 +17,11 @@ export class Homes {
     return this.homes.get(asset)?.partition;
   }
 
-  /** False for a forecast or status that is no newer than one from another partition. */
+  /** False for a forecast, status or parameter set that is no newer than one from another partition. */
   admit(event: RiskEvent, partition: number, retained: boolean): boolean {
-    if (event.type !== "forecast" && event.type !== "status") return true;
-    const { asset, asOf } = event;
+    if (event.type !== "forecast" && event.type !== "status" && event.type !== "parameters") return true;
+    const { asset } = event;
+    const asOf = event.asOf ?? "";
     const home = this.homes.get(asset);
     if (home === undefined) {
       this.homes.set(asset, { partition, asOf });
@@ -34,7 +35,7 @@ export class Homes {
       if (asOf <= home.asOf) return false;
     }
     home.partition = partition;
-    home.asOf = asOf;
+    if (asOf > home.asOf) home.asOf = asOf;
     return true;
   }
 }

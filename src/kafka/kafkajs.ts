@@ -107,7 +107,7 @@ export interface Cluster {
 export type Access = Pick<KafkaConfig, "ssl" | "sasl"> & { readonly brokers: readonly string[] };
 
 export const READ_COMMITTED = 1;
-export const Encoder: new () => Encoder = require("kafkajs/src/protocol/encoder");
+export const Encoder: new (capacity: number) => Encoder = require("kafkajs/src/protocol/encoder");
 export const Decoder: new (payload: Buffer) => Decoder = require("kafkajs/src/protocol/decoder");
 export const errorFromCode: (code: number) => Error =
   require("kafkajs/src/protocol/error").createErrorFromCode;

@@ -77,8 +77,9 @@ class KafkaLog implements Log {
 
   async append(inputs: readonly Input[]): Promise<readonly Rejection[]> {
     const router = this.parts?.router;
-    if (router === undefined || this.stopping)
+    if (router === undefined || this.stopping || this.links.group.trouble !== null) {
       throw new Error(`the log takes no input: ${this.health().detail}`);
+    }
     const rejections: Rejection[] = [];
     await this.sender.send((outbox) => {
       for (const [index, input] of inputs.entries()) {

@@ -57,7 +57,8 @@ export async function produceBatches(
 ): Promise<Position[]> {
   const encode = async (): Promise<Encoder> => {
     const topics = byTopic(batches, (batch) => batch);
-    const encoder = new Encoder().writeString(transactionalId).writeInt16(ALL_REPLICAS);
+    const capacity = batches.reduce((sum, { topic, data }) => sum + 16 + topic.length + data.length, 512);
+    const encoder = new Encoder(capacity).writeString(transactionalId).writeInt16(ALL_REPLICAS);
     encoder.writeInt32(REPLICATION_TIMEOUT).writeInt32(topics.length);
     for (const { topic, partitions } of topics) {
       encoder.writeString(topic).writeInt32(partitions.length);
