@@ -5,6 +5,7 @@ import type { LevelRisk } from "../event-parts.js";
 import type { ForecastEvent } from "../events.js";
 import type { Reading } from "./latches.js";
 import { type AlertRule, nameOf } from "./rules.js";
+import { spikeThreshold } from "./tail-spike.js";
 
 /** What the rules see of a forecast. */
 export interface Assessment {
@@ -80,8 +81,10 @@ function readingOf(
 function judge(rule: SidedRule, side: Side, assessment: Assessment): Verdict | null {
   const { forecast, heaviness, normalHeaviness, realised } = assessment;
   switch (rule.rule) {
-    case "tail-spike":
-      return above(heaviness[side], rule.ratio * normalHeaviness[side], rule.hysteresis);
+    case "tail-spike": {
+      const threshold = spikeThreshold(rule.ratio, normalHeaviness[side], forecast.tailIndex[side] !== null);
+      return above(heaviness[side], threshold, rule.hysteresis);
+    }
     case "tail-index": {
       const index = forecast.tailIndex[side];
       // A side that has lost its power tail with a change of model is no longer below any level.

@@ -91,22 +91,15 @@ export class Forecaster implements Predictive {
     );
   }
 
+  /** An idle bar is drawn as the zero that it is. */
   sample(random: Random): number {
-    return this.quantile(random());
+    const idle = this.idleness.share;
+    return idle > 0 && random() < idle ? 0 : this.factor * this.filter.sample(random);
   }
 
-  /**
-   * Moves on by one simulated bar and gives its return, which is the quantile at `probability`. With
-   * `random`, a bar that is not idle is drawn by the filter's sampler, for families whose quantile is dear.
-   */
-  simulate(minuteOfWeek: number, probability: number, random: Random | null): number {
-    const idle = this.idleness.share;
-    const active = 1 - idle;
-    if (Math.abs(probability - 0.5) < idle / 2) return 0;
-    const inner = probability < 0.5 ? probability / active : 1 - (1 - probability) / active;
-    const draw = random === null ? this.filter.quantile(inner) : this.filter.sample(random);
-    this.filter.update(draw);
-    return draw * this.unit * seasonalFactor(this.profile, minuteOfWeek);
+  /** Moves on by a simulated bar, drawn from the forecast that this is aimed at. The idle share stays. */
+  imagine(draw: number): void {
+    if (draw !== 0) this.filter.update(draw / this.factor);
   }
 
   /** Finite numbers from which `loadState` continues bit for bit, aim included. */

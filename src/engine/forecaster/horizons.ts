@@ -1,9 +1,8 @@
 import type { ModelSpec } from "../../filter/specification.js";
-import { seededRandom } from "../../numerics/random.js";
+import { hashText, seededRandom } from "../../numerics/random.js";
 import type { Loss } from "../event-parts.js";
 import type { HorizonRisk } from "../events.js";
 import type { Calibration, Forecaster } from "./forecaster.js";
-import { Strata } from "./strata.js";
 import { restoreForecaster } from "./warming.js";
 
 export interface HorizonRequest {
@@ -43,18 +42,26 @@ export function simulateHorizons(request: HorizonRequest): HorizonRisk[] {
   });
 }
 
-/** For each horizon, every path's summed return. */
+/**
+ * For each horizon, every path's summed return. The first bar's draws are evenly spaced quantiles, so a
+ * horizon of one bar repeats the closed form. Each path has its own stream of random numbers, so that a
+ * draw rejected in one does not change all that follow.
+ */
 function simulateTotals(forecaster: Forecaster, request: HorizonRequest): Float64Array[] {
   const { calibration, warmingModel, state, minutesAhead, horizons, paths } = request;
-  const random = seededRandom(request.seed);
-  const strata = new Strata(paths, minutesAhead.length, random);
-  const sampler = hasCheapQuantile(calibration?.model ?? warmingModel) ? null : random;
+  const spacesFirstBar = hasCheapQuantile(calibration?.model ?? warmingModel);
+  const seed = hashText(request.seed);
   const totals = horizons.map(() => new Float64Array(paths));
   for (let path = 0; path < paths; path++) {
+    const random = seededRandom(`${path}:${seed}`);
     forecaster.loadState(state);
     let total = 0;
     for (let bar = 0, next = 0; next < horizons.length; bar++) {
-      total += forecaster.simulate(minutesAhead[bar]!, strata.at(path, bar), sampler);
+      forecaster.aim(minutesAhead[bar]!);
+      const isSpaced = bar === 0 && spacesFirstBar;
+      const draw = isSpaced ? forecaster.quantile((path + 0.5) / paths) : forecaster.sample(random);
+      forecaster.imagine(draw);
+      total += draw;
       if (bar + 1 === horizons[next]) totals[next++]![path] = total;
     }
   }
