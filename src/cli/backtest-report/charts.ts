@@ -15,6 +15,7 @@ export interface Chart {
 }
 
 const SERIES = ["first", "second"] as const;
+const QUARTERS: readonly number[] = [0, 0.25, 0.5, 0.75, 1];
 const BINS = 50;
 /** The normal quantile for a 95% range. */
 const RANGE = 1.96;
@@ -112,7 +113,7 @@ function calibrationChart({ probabilities }: ScoredBars): Chart {
   for (const probability of probabilities)
     heights[Math.min(bins - 1, Math.floor(probability * bins))]! += 1 / expected;
   const spread = RANGE * Math.sqrt((1 - 1 / bins) / expected);
-  const marks = [0, 0.25, 0.5, 0.75, 1].map((at) => ({ at, text: asPercent(at) }));
+  const marks = QUARTERS.map((at) => ({ at, text: asPercent(at) }));
   const plot = new Plot({
     height: 200,
     low: 0,
@@ -146,7 +147,7 @@ function plotAround(
 /** The axis counts bars, so that nights and weekends take no room. */
 function timeMarks(times: readonly number[]): Mark[] {
   const length = times.at(-1)! - times[0]! > 10 * DAY ? 10 : 16;
-  return [0, 0.2, 0.4, 0.6, 0.8, 1].map((at) => {
+  return QUARTERS.map((at) => {
     const instant = new Date(times[Math.round(at * (times.length - 1))]!).toISOString();
     return { at, text: instant.slice(0, length).replace("T", " ") };
   });

@@ -24,7 +24,7 @@ section + section, .block + section { margin-top: 44px; border-top: 2px solid va
 .scroll { overflow-x: auto; }
 .note, .legend { font-size: 13px; color: var(--faint); white-space: pre-line; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: 5px 8px; border-bottom: 1px solid var(--rule); text-align: right; white-space: nowrap; }
+th, td { padding: 5px 8px; border-bottom: 1px solid var(--rule); text-align: right; white-space: pre; }
 th { font-size: 13px; color: var(--faint); }
 .label { text-align: left; }
 .good { color: var(--good); } .warn { color: var(--warn); } .bad { color: var(--bad); }

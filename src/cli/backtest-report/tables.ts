@@ -22,7 +22,7 @@ export interface ReportTable {
 }
 
 const SIGNIFICANCE = 0.05;
-const NONE: Cell = { text: "-" };
+const NONE: Cell = { text: "- " };
 const LIGHT_TONES = { green: "good", amber: "warn", red: "bad" } as const;
 const TEST_NAMES: ReadonlyMap<TailTest, string> = new Map([
   ["coverage", "Kupiec"],
@@ -101,7 +101,7 @@ function lightCell({ trafficLight: { light, breaches } }: TailResult): Cell {
 function pValueCell({ pValue }: TestResult): Cell {
   if (pValue === null) return NONE;
   const text = pValue <= 0.001 ? "≤0.001" : pValue.toFixed(3);
-  return pValue < SIGNIFICANCE ? { text: `*${text}`, tone: "bad" } : { text };
+  return pValue < SIGNIFICANCE ? { text: `${text}*`, tone: "bad" } : { text: `${text} ` };
 }
 
 function breachTable(result: BacktestResult): ReportTable {
@@ -113,6 +113,7 @@ function breachTable(result: BacktestResult): ReportTable {
     return [...plain(texts), lightCell(tail), { text: formatShare(tail.trafficLight.redShare, 1) }];
   };
   const { bars } = result.levels[0]!.long.trafficLight;
+  const rivalNote = result.rivals.length > 0 ? "The rivals' rates are on the same bars. " : "";
   return {
     title: "Breaches of VaR",
     header: [
@@ -127,7 +128,7 @@ function breachTable(result: BacktestResult): ReportTable {
     ],
     labels: 2,
     rows: result.levels.flatMap((level, index) => POSITIONS.map((position) => row(level, index, position))),
-    footnote: `The light, with its count of breaches, is for the last ${bars} bars.`,
+    footnote: `${rivalNote}The light and its count are for the last ${bars} bars.`,
   };
 }
 
