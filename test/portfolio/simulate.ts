@@ -2,7 +2,7 @@
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { drawGamma, drawNormal } from "../../src/numerics/random.js";
 
-const normals = (random, size) => Array.from({ length: size }, () => drawNormal(random));
+const normals = (random, size) => new Array(size).fill(0).map(() => drawNormal(random));
 const chiSquared = (random, degrees) => 2 * drawGamma(random, degrees / 2);
 
 /** A spherical draw whose squared length comes from `distance`. */
@@ -81,8 +81,8 @@ export const DCC_MODEL = {
 /** Daily-sized DCC-GARCH returns. `draw` is also given the Cholesky factor of the bar's covariance. */
 export function simulateDcc(random, draw, size, bars) {
   const { reaction, memory, correlationReaction, correlationMemory, correlation } = DCC_MODEL;
-  const grid = (entry) =>
-    Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => entry(i, j)));
+  const assets = [...new Array(size).keys()];
+  const grid = (entry) => assets.map((i) => assets.map((j) => entry(i, j)));
   const target = grid((i, j) => (i === j ? 1 : correlation));
   const levels = target.map((_, asset) => (0.01 * (1 + asset / size)) ** 2);
   const sample = target.map(() => new Float64Array(bars));

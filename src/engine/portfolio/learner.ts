@@ -14,7 +14,9 @@ import type { FitAnswer, Fitter } from "./tasks.js";
 /** Bars that members must share before they have a provisional model. */
 export const MIN_WARMING_ROWS = 30;
 const MAX_WARMING_ROWS = 500;
+/** How often to look for members that the model could take in, and to estimate a provisional one again. */
 const REVIEW_EVERY = 10;
+const REFRESH_EVERY = 60;
 /** The filter's O(n²) state is stored this often. A restore filters the rows since. */
 const CHECKPOINT_EVERY = 64;
 
@@ -153,7 +155,7 @@ export class Learner {
     const { assets, history } = this;
     const { total } = history.window;
     const isCovered = assets.length === this.plan.members.length;
-    const isSettled = this.isFitted || (total > MAX_WARMING_ROWS && total % MAX_WARMING_ROWS !== 0);
+    const isSettled = this.isFitted || total % REFRESH_EVERY !== 0;
     if (isCovered && isSettled) return;
     const usable = history.usableMembers(total - MAX_WARMING_ROWS, MIN_WARMING_ROWS);
     if (usable.length === 0 || assets.some((asset) => !usable.includes(asset))) return;
