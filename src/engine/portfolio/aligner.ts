@@ -73,6 +73,16 @@ export class Aligner {
     this.recount();
   }
 
+  /** Carries on from a history whose last bar has this end. */
+  startAfter(end: number): void {
+    this.closed = end;
+    for (const track of this.tracks.values()) {
+      track.silence = 0;
+      while ((track.queue.oldest?.end ?? Infinity) <= end) track.queue.dropOldest();
+    }
+    this.recount();
+  }
+
   add(bar: WaitingBar): void {
     const track = this.tracks.get(bar.asset);
     if (track === undefined || bar.end <= (track.queue.newest?.end ?? -Infinity)) return;

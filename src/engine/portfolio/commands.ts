@@ -4,6 +4,16 @@ import { portfolioNameSchema as name, portfolioDefinitionSchema } from "./defini
 export const portfolioCommandSchemas = [
   z.object({ op: z.literal("put-portfolio"), portfolio: name, definition: portfolioDefinitionSchema }),
   z.object({ op: z.literal("delete-portfolio"), portfolio: name }),
+  /** Past returns, for a portfolio that has had no bar yet. */
+  z.object({
+    op: z.literal("warm-up-portfolio"),
+    portfolio: name,
+    assets: z.array(name).min(1),
+    clock: z.string(),
+    /** The end of the last bar. */
+    end: z.number(),
+    rows: z.base64(),
+  }),
   /** From a portfolio's owner to a member's: start or stop forwarding bars. */
   z.object({ op: z.literal("watch"), asset: name, portfolio: name, on: z.boolean() }),
   /** From a member's owner to a portfolio's, for each closed bar, in order. */
@@ -22,6 +32,7 @@ export const portfolioCommandSchemas = [
 
 export type PortfolioCommand = z.infer<(typeof portfolioCommandSchemas)[number]>;
 export type MemberBar = Extract<PortfolioCommand, { op: "member-bar" }>;
+export type PortfolioWarmUp = Extract<PortfolioCommand, { op: "warm-up-portfolio" }>;
 /** The commands that go to a portfolio's owner. */
 export type StageCommand = Exclude<PortfolioCommand, { op: "watch" }>;
 

@@ -69,6 +69,20 @@ export class Learner {
     if (this.forecaster !== null) this.schedule.askIfScheduled();
   }
 
+  /** Takes in past rows, and waits for a fit to them if they are enough for one. */
+  async warmUp(past: History): Promise<RefitReport | null> {
+    const { plan } = this;
+    this.history.copy(past);
+    this.plan = { ...plan, refit: { ...plan.refit, lag: 0, wait: true } };
+    this.schedule = this.newSchedule();
+    this.reviewMembers();
+    await this.awaited;
+    const report = this.takeFit();
+    this.plan = plan;
+    this.schedule = this.newSchedule(this.schedule.state);
+    return report;
+  }
+
   /** Puts a fit that is due into force, unless it was refused. */
   takeFit(): RefitReport | null {
     const finished = this.schedule.take();

@@ -1,11 +1,13 @@
-import { InputError } from "../../input-error.js";
 import { AssetFeed } from "../../market/asset-feed.js";
 import type { Bar, BarSink } from "../../market/bar-builder.js";
 import { isBreak, logReturn } from "../../market/returns.js";
 import type { Tick } from "../../market/tick.js";
 import type { AssetSettings, SettingsLookup } from "../asset-settings.js";
 import type { Rejection } from "../partition.js";
+import { Window } from "../window.js";
+import { Aligner } from "./aligner.js";
 import type { MemberBar } from "./commands.js";
+import { History } from "./history.js";
 import type { PortfolioPlan } from "./plan.js";
 
 /**
@@ -31,10 +33,8 @@ export async function sharedBars(
   );
   for await (const ticks of batches)
     for (const tick of ticks) members.get(tick.asset)?.feed.offer(tick, Infinity);
-  for (const [asset, { feed, bars }] of members) {
-    feed.closeAll();
-    if (bars.length === 0) throw new InputError(`${JSON.stringify(asset)} has no usable prices`);
-  }
+  for (const { feed } of members.values()) feed.closeAll();
+  if ([...members.values()].some(({ bars }) => bars.length === 0)) return [];
   const from = Math.max(...Array.from(members.values(), ({ bars }) => bars[0]!.end));
   const to = Math.min(...Array.from(members.values(), ({ bars }) => bars.at(-1)!.end));
   return [...members]
@@ -64,4 +64,20 @@ function forwarded(
       return: change,
     };
   });
+}
+
+/** The rows that the stage would learn from these bars. */
+export function historyOf(bars: readonly MemberBar[], { id, members }: PortfolioPlan): History {
+  const aligner = new Aligner(id, members);
+  const window = new Window(members.length, bars.length, String);
+  const advance = (): void => {
+    const { hasNews, returns } = aligner.take(0);
+    if (hasNews) window.append(returns, 0);
+  };
+  for (const bar of bars) {
+    aligner.add({ ...bar, arrivedAt: 0 });
+    while (aligner.isReady) advance();
+  }
+  while (!aligner.isEmpty) advance();
+  return new History(members, window);
 }

@@ -5,9 +5,12 @@ import { Latches, latchesSchema } from "../alerts/latches.js";
 import { formatInstant } from "../instant.js";
 import type { Outcome, PartitionOrigin, StateRecord } from "../partition.js";
 import { decodeRecord, encodeRecord } from "../state-codec.js";
+import { Window } from "../window.js";
 import { type AlignedBar, Aligner, alignerStateSchema } from "./aligner.js";
+import type { PortfolioWarmUp } from "./commands.js";
 import type { PortfolioEvent } from "./events.js";
 import { type Figures, noFigures } from "./forecaster.js";
+import { History } from "./history.js";
 import { Learner, learnerStateSchema, MIN_WARMING_ROWS } from "./learner.js";
 import { limitAlerts } from "./limits.js";
 import { type PortfolioPlan, unitOf } from "./plan.js";
@@ -52,6 +55,17 @@ export class Portfolio {
     if (report !== null) outcome.refits.push(report);
     this.missing = bar.missing;
     this.announce(outcome, bar.hasNews ? this.gainOf(bar) : null);
+  }
+
+  /** Ignored once the portfolio has had a bar, so that a restart may send it again. */
+  async warmUp({ assets, clock, end, rows }: PortfolioWarmUp, outcome: Outcome): Promise<void> {
+    if (Number.isFinite(this.aligner.closed) || clock !== this.plan.clock) return;
+    const past = new History(assets, new Window(assets.length, this.plan.refit.window, String));
+    past.window.appendPacked(rows);
+    this.aligner.startAfter(end);
+    const report = await this.learner.warmUp(past);
+    if (report !== null) outcome.refits.push(report);
+    this.announce(outcome);
   }
 
   replan(plan: PortfolioPlan): void {

@@ -6,12 +6,10 @@ import { type Estimates, estimatesOf } from "../../portfolio/estimates.js";
 import { fitPortfolioModel, vetPortfolioFit } from "../../portfolio/fit.js";
 import { completeBars, sampleFault } from "../../portfolio/sample.js";
 import { formatInstant } from "../instant.js";
-import { Window } from "../window.js";
-import { Aligner } from "./aligner.js";
 import type { MemberBar } from "./commands.js";
 import type { PortfolioEvent } from "./events.js";
 import { type Figures, PortfolioForecaster } from "./forecaster.js";
-import { History } from "./history.js";
+import { historyOf } from "./member-bars.js";
 import { type PortfolioPlan, unitOf } from "./plan.js";
 
 /** One fit to a whole history, and the risk of the bar after it. */
@@ -68,19 +66,4 @@ export function reportOn(bars: readonly MemberBar[], plan: PortfolioPlan, source
     members: assets.map((asset, index) => ({ asset, parameters: byAsset[index]! })),
     tests: [...normalityTests(fit.residuals), ...studentTests(fit.residuals)],
   };
-}
-
-function historyOf(bars: readonly MemberBar[], { id, members }: PortfolioPlan): History {
-  const aligner = new Aligner(id, members);
-  const window = new Window(members.length, bars.length, String);
-  const advance = (): void => {
-    const { hasNews, returns } = aligner.take(0);
-    if (hasNews) window.append(returns, 0);
-  };
-  for (const bar of bars) {
-    aligner.add({ ...bar, arrivedAt: 0 });
-    while (aligner.isReady) advance();
-  }
-  while (!aligner.isEmpty) advance();
-  return new History(members, window);
 }

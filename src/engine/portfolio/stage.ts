@@ -22,6 +22,8 @@ const definitionRecordSchema = z.object({
   watched: z.array(z.string()),
 });
 
+type DefinitionCommand = Extract<StageCommand, { op: "put-portfolio" | "delete-portfolio" }>;
+
 interface Entry {
   readonly portfolio: Portfolio;
   readonly configured: string | null;
@@ -73,9 +75,24 @@ export class PortfolioStage {
       await this.drain(id, now, outcome);
     }
     for (const command of commands) {
-      this.obey(command, batch, outcome);
-      if (this.entries.get(command.portfolio)?.portfolio.aligner.isReady)
+      const portfolio = this.entries.get(command.portfolio)?.portfolio;
+      if (command.op === "put-portfolio" || command.op === "delete-portfolio") {
+        this.obey(command, batch, outcome);
         await this.drain(command.portfolio, now, outcome);
+      } else if (portfolio !== undefined) {
+        // Bars still on their way to a portfolio that has since changed or gone are of no use to anyone.
+        if (command.op === "warm-up-portfolio") await portfolio.warmUp(command, outcome);
+        else if (command.bar === portfolio.plan.bar) {
+          portfolio.aligner.add({
+            asset: command.asset,
+            end: command.end,
+            return: command.return,
+            arrivedAt: now,
+          });
+        }
+        this.changed.add(portfolio);
+        if (portfolio.aligner.isReady) await this.drain(command.portfolio, now, outcome);
+      }
     }
     if (batch.last) await this.giveUp(() => true, Infinity, now, outcome);
     else if (batch.caughtUp && batch.now !== undefined) {
@@ -97,21 +114,8 @@ export class PortfolioStage {
     return deadline;
   }
 
-  private obey(command: StageCommand, batch: Batch, outcome: Outcome): void {
+  private obey(command: DefinitionCommand, batch: Batch, outcome: Outcome): void {
     const id = command.portfolio;
-    if (command.op === "member-bar") {
-      // Bars still on their way to a portfolio that has since changed or gone are of no use to anyone.
-      const portfolio = this.entries.get(id)?.portfolio;
-      if (portfolio?.plan.bar !== command.bar) return;
-      portfolio.aligner.add({
-        asset: command.asset,
-        end: command.end,
-        return: command.return,
-        arrivedAt: batch.now ?? 0,
-      });
-      this.changed.add(portfolio);
-      return;
-    }
     try {
       if (command.op === "put-portfolio") {
         const plan = this.planOf(id, command.definition);

@@ -1,8 +1,9 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { inlineComputer } from "../../../src/engine/computer.js";
 import { eventSchema } from "../../../src/engine/events.js";
+import { portfolioWarmUps } from "../../../src/engine/portfolio/warm-up.js";
 import { seededRandom } from "../../../src/numerics/random.js";
-import { eventsIn, inTimeOrder, replayed, StoredPartition, walk } from "../../support/engine.js";
+import { eventsIn, inTimeOrder, replayed, StoredPartition, settingsOf, walk } from "../../support/engine.js";
 import {
   BOOK,
   barOf,
@@ -284,4 +285,24 @@ it("gives a portfolio made by PUT, with awkward names and a restart, the events 
     status: "live",
     contributions: [{ asset: "__proto__" }, { asset: "a/b" }],
   });
+});
+
+it("is live before its first bar when warmed up from history files, once", async () => {
+  const settings = { ...QUICK_FITS, portfolios: { book: BOOK, unknown: { weights: { A: 1, Z: 1 } } } };
+  const files = [..."ABM"].map((name) => walk(name, 201));
+  const commands = await portfolioWarmUps(
+    () => files,
+    settingsOf(settings),
+    () => true,
+  );
+  const stage = new StoredStage();
+  await stage.send([barOf("A", 200), barOf("A", 201)]);
+  expect(commands.map(({ portfolio }) => portfolio)).toEqual(["book"]);
+  expect(await stage.send(commands)).toMatchObject([
+    { status: "live", asOf: new Date(endOf(200)).toISOString() },
+  ]);
+  // The walks are independent, with t shocks of 5 degrees and a scale of 0.001.
+  expect(stage.latest.volatility / (0.001 * Math.sqrt(5 / 3) * Math.hypot(0.7, 0.3))).toBeCloseTo(1, 0);
+  stage.restart();
+  expect(await stage.send([...commands, ...barsOf("BM", 201, 202)])).toMatchObject([{ seq: 3, missing: [] }]);
 });
