@@ -18,7 +18,7 @@ await build({
   loader: { ".html": "copy", ".svg": "copy" },
   bundle: true,
   minify: true,
-  target: ["chrome111", "firefox119", "safari16.4"],
+  target: ["chrome111", "firefox121", "safari16.4"],
   // The client turns to this package only where there is no WebSocket, which is never in a browser.
   external: ["ws"],
   footer: { js: `/*! Includes uPlot.\n${uplotLicence}*/` },

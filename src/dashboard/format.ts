@@ -21,7 +21,7 @@ export function fixed(value: Figure, decimals: number): string {
 export function significant(value: Figure, digits: number, leastDecimals: number = 0): string {
   if (!value) return fixed(value, leastDecimals);
   const decimals = digits - 1 - Math.floor(Math.log10(Math.abs(value)));
-  return decimals > 9 ? scientific(value, digits) : fixed(value, Math.max(decimals, leastDecimals));
+  return decimals > 8 ? scientific(value, digits) : fixed(value, Math.max(decimals, leastDecimals));
 }
 
 function scientific(value: number, digits: number): string {
@@ -36,7 +36,7 @@ export function estimateWithError(estimate: number, error: number | null): [stri
 }
 
 export function price(value: number): string {
-  return significant(value, 5, 2);
+  return significant(value, value < 0.01 ? 4 : 5, value < 1e6 ? 2 : 0);
 }
 
 export function tailIndex(value: Figure): string {
@@ -62,10 +62,12 @@ export interface Unit {
 }
 
 function percentUnit(label: string): Unit {
-  // Three decimals line up down a column; only a figure too small for them gets more.
+  // Three decimals line up down a column; only a figure too small or too wide for them differs.
   const format = (value: Figure): string => {
     if (value === null || value === undefined) return ABSENT;
-    return `${Math.abs(value) < 1e-5 ? significant(value * 100, 1, 3) : fixed(value * 100, 3)}%`;
+    const size = Math.abs(value);
+    if (size >= 1) return `${size < 1000 ? fixed(value * 100, 0) : scientific(value * 100, 2)}%`;
+    return `${size < 1e-5 ? significant(value * 100, 1, 3) : fixed(value * 100, 3)}%`;
   };
   return { label, factor: 100, format };
 }

@@ -45,15 +45,15 @@ export function returnsPlot(bars: Bars, level: number, unit: Unit): Plot {
       {
         label: unit === LOG_RETURN ? "Return" : "Value",
         ink: "text",
-        style: "stems",
+        style: unit === LOG_RETURN ? "stems" : "line",
         values: scaled(outcomes, unit),
         read: (index) => signed(outcomes[index], unit),
       },
     ],
     marks,
     keys: [
-      { shape: "down", ink: "danger", label: `Long breaches: ${breaches("down")}` },
-      { shape: "up", ink: "danger", label: `Short: ${breaches("up")}` },
+      { shape: "down", ink: "danger", label: `Breached: ${breaches("down")} long` },
+      { shape: "up", ink: "danger", label: `${breaches("up")} short` },
     ],
   };
 }

@@ -82,7 +82,7 @@ function axis(label: string): uPlot.Axis {
 }
 
 function xAxis(current: () => Plot): uPlot.Axis {
-  const base: uPlot.Axis = { ...axis(current().xLabel), size: 22, space: 64 };
+  const base: uPlot.Axis = { ...axis(current().xLabel), size: 22, space: 56 };
   if (!current().times) return base;
   let ticks = new Map<number, string>();
   return {

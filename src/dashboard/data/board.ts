@@ -70,7 +70,7 @@ export class Board {
   }
 
   isStalePortfolio({ latest, activeAt }: PortfolioState): boolean {
-    return latest.bar !== null && isOverdue(this.now() - activeAt, latest.bar);
+    return latest.asOf !== null && isOverdue(this.now() - activeAt, latest.bar);
   }
 
   private take(event: RiskEvent): void {
@@ -97,6 +97,7 @@ export class Board {
     switch (notice.type) {
       case "connected":
         this.link = { state: "connected" };
+        this.ready = true;
         this.epoch++;
         void this.loadLists();
         break;

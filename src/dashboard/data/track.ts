@@ -1,6 +1,8 @@
 import type { AlertEvent, ForecastEvent, PortfolioEvent } from "../../client/index.js";
 
 export const TRACK_LENGTH = 1000;
+/** A page that is falling behind would make it worse by loading its history after every lapse. */
+export const HISTORY_REST_MS = 5000;
 
 type Step = ForecastEvent | PortfolioEvent;
 

@@ -10,6 +10,7 @@ const STATUS_TONES: Readonly<Record<string, Tone>> = {
   stale: "warn",
   partial: "warn",
   flat: "warn",
+  unstable: "bad",
 };
 const LIGHT_TONES: Readonly<Record<Breaches["light"], Tone>> = { green: "good", amber: "warn", red: "bad" };
 
@@ -34,5 +35,5 @@ export function lightBadge(breaches: Breaches): HTMLElement {
 }
 
 export function describeBreaches({ long, short, bars }: Breaches): string {
-  return `${long} long, ${short} short in ${bars} bars`;
+  return `${long} long, ${short} short of ${bars}`;
 }

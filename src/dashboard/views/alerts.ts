@@ -9,6 +9,7 @@ import { type Column, Table } from "../parts/table.js";
 import type { View } from "./view.js";
 
 const MOST_ROWS = 200;
+const HEAVINESS = "A tail spike's value is the tail's heaviness: one over its index, where it has an index.";
 
 const columns = (time: string): Column[] => [
   ["State", "state"],
@@ -31,7 +32,7 @@ export class AlertsView implements View {
       "div",
       "page alerts-page",
       el("header", "page-head", el("h1", "", "Alerts")),
-      panel({ title: "Firing", hint: this.firingHint }, this.firing.element),
+      panel({ title: "Firing", hint: this.firingHint }, this.firing.element, el("p", "footnote", HEAVINESS)),
       panel({ title: "Recent", hint: "Newest first" }, this.recent.element),
     );
   }

@@ -22,7 +22,7 @@ export interface AssetColumn {
   readonly descends?: boolean;
 }
 
-const STATUS_ORDER: readonly string[] = ["stale", "flat", "collecting", "warming", "live"];
+const STATUS_ORDER: readonly string[] = ["unstable", "stale", "flat", "collecting", "warming", "live"];
 const LIGHT_ORDER: readonly string[] = ["red", "amber", "green"];
 
 export function statusOf(asset: AssetState, now: number): string {

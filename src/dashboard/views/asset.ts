@@ -1,4 +1,4 @@
-import type { AlertEvent, ForecastEvent, RiskEvent } from "../../client/index.js";
+import type { AlertEvent, ForecastEvent, RiskEvent, StatusEvent } from "../../client/index.js";
 import { returnsPlot, scalePlot, tailPlot } from "../charts/asset-plots.js";
 import { Chart } from "../charts/chart.js";
 import { isPortfolioAlert } from "../data/alert-book.js";
@@ -6,11 +6,12 @@ import type { AssetState } from "../data/asset-state.js";
 import { alignBars } from "../data/bars.js";
 import type { Board } from "../data/board.js";
 import { Resource } from "../data/resource.js";
-import { TRACK_LENGTH, Track } from "../data/track.js";
+import { HISTORY_REST_MS, TRACK_LENGTH, Track } from "../data/track.js";
 import { type Child, el, link, setChildren, setText } from "../dom.js";
 import {
   age,
   instant,
+  LOG_RETURN,
   level as percent,
   price,
   sentence,
@@ -30,6 +31,12 @@ import { ModelPanels } from "./model-panels.js";
 import type { View } from "./view.js";
 
 const LISTED_ALERTS = 20;
+
+const ABSENCES: Readonly<Record<StatusEvent["status"], string>> = {
+  collecting: "The service is still collecting this asset's first bars.",
+  flat: "The price has not been moving.",
+  unstable: "The model's filter broke down and has been reset.",
+};
 
 export class AssetView implements View {
   readonly element: HTMLElement;
@@ -56,7 +63,11 @@ export class AssetView implements View {
     readonly title: string,
   ) {
     const path = `assets/${encodeName(title)}`;
-    this.history = new Resource(`${path}/history?limit=${TRACK_LENGTH}&include=alert`, board.changed);
+    this.history = new Resource(
+      `${path}/history?limit=${TRACK_LENGTH}&include=alert`,
+      board.changed,
+      HISTORY_REST_MS,
+    );
     this.levels = new LevelChoice(board.changed);
     this.span = new SpanChoice(board.changed);
     this.density = new DensityPanel(path, board.changed);
@@ -132,7 +143,8 @@ export class AssetView implements View {
     const bars = alignBars(track.steps, this.span.bars);
     const waiting = history.error === null ? "Loading history…" : sentence(history.error);
     const isReady = history.value !== null && bars.length > 0;
-    setText(this.returnsHint, `Each against the ${percent(level)} bands forecast before it`);
+    const subject = unit === LOG_RETURN ? "Each" : "This model forecasts values: each";
+    setText(this.returnsHint, `${subject} against the ${percent(level)} bands forecast before it`);
     this.returns.show(isReady ? returnsPlot(bars, level, unit) : waiting);
     this.tails.show(isReady ? tailPlot(bars, track.alerts) : waiting);
     this.scale.show(isReady ? scalePlot(bars, unit) : waiting);
@@ -157,9 +169,7 @@ export class AssetView implements View {
   }
 
   private explainAbsence(asset: AssetState | undefined): HTMLElement {
-    if (asset?.latest.status === "flat") return emptyState("No forecast", "The price has not been moving.");
-    if (asset)
-      return emptyState("No forecast yet", "The service is still collecting this asset's first bars.");
+    if (asset?.latest.type === "status") return emptyState("No forecast", ABSENCES[asset.latest.status]);
     if (this.board.service === null) return emptyState("Loading…");
     return emptyState("Unknown asset", "The service has no bar of this asset.", link("#/", "See all assets"));
   }
@@ -171,9 +181,8 @@ function figuresOf(asset: AssetState, forecast: ForecastEvent, level: number): H
     const value = asset.riskAt(level)?.[side][measure];
     const isHeld = money !== undefined && money.position < 0 === (side === "short");
     const amount = money?.risk.find((risk) => risk.level === level)?.[measure];
-    const held = isHeld
-      ? `${significant(amount, 4)} on ${significant(Math.abs(money.position), 1)}`
-      : "next bar";
+    const plain = forecast.target && side === "long" ? "minus the next value" : "next bar";
+    const held = isHeld ? `${significant(amount, 3)} on ${significant(Math.abs(money.position), 1)}` : plain;
     return figure(
       `${percent(level)} ${name}, ${side}`,
       asset.unit.format(value),

@@ -54,6 +54,7 @@ export class HorizonsPanel {
         const { long, short } = risk.find((each) => each.level === level) ?? {};
         return [count(bars, "bar"), ...[long?.var, long?.es, short?.var, short?.es].map(unit.format)];
       });
+    this.element.hidden = forecast.target === "value";
     this.table.show(rows);
     setText(this.hint, percent(level));
     setText(this.footnote, footnoteOn(asked, forecast));

@@ -12,7 +12,7 @@ import { isPortfolioAlert } from "../data/alert-book.js";
 import { alignBars } from "../data/bars.js";
 import type { Board, PortfolioState } from "../data/board.js";
 import { Resource } from "../data/resource.js";
-import { TRACK_LENGTH, Track } from "../data/track.js";
+import { HISTORY_REST_MS, TRACK_LENGTH, Track } from "../data/track.js";
 import { type Child, el, link, setChildren, setText } from "../dom.js";
 import {
   ABSENT,
@@ -67,7 +67,7 @@ export class PortfolioDetail {
     readonly name: string,
   ) {
     const path = `portfolios/${encodeName(name)}/history?limit=${TRACK_LENGTH}&include=alert`;
-    this.history = new Resource(path, board.changed);
+    this.history = new Resource(path, board.changed, HISTORY_REST_MS);
     this.levels = new LevelChoice(board.changed);
     this.span = new SpanChoice(board.changed);
     const charts = el(
