@@ -3,7 +3,7 @@
  *
  * The profile is a product of three patterns, each estimated on what the ones before it leave: the
  * day's broad shape, the minute of the hour, and sharp features such as an open or a fixing. Each is a
- * kernel mean of sizes relative to their neighbours in time, so that a wild day counts like a calm one.
+ * kernel mean of sizes relative to the day around them, so that a wild day counts like a calm one.
  * Each is then shrunk by its reliability: how far odd and even days agree on it (Spearman-Brown). One
  * day's history, or days that share no pattern, therefore leave the profile flat.
  */
@@ -15,10 +15,12 @@ const MINUTES_A_DAY = 1440;
 const MINUTES_AN_HOUR = 60;
 /** Each estimate is also pulled towards 1 as if by this many average bars. */
 const PRIOR_BARS = 30;
+/** A feature that both halves show at over two standard errors outgrows the shrinkage, as an open does. */
+const CLEAR_OF_NOISE = 2 ** 2;
 /** Of the size of its neighbours: one crash must not mark its minute for weeks. */
 const LARGEST_SIZE = 8;
-/** Bars on each side that a bar is compared with, for a pattern shorter than the day. */
-const NEIGHBOURS = 30;
+/** A bar is compared with half a day of bars on each side, and with at least this many. */
+const FEWEST_NEIGHBOURS = 30;
 /** A profile that moves the scale by less than this share on average is not worth storing. */
 const NEGLIGIBLE = 0.03;
 const FACTOR_RANGE = { least: 0.02, most: 50 };
@@ -38,11 +40,8 @@ interface Bars {
 export function learnProfile(observations: Float64Array, minutes: Uint16Array): number[] | null {
   const bars = byDay(observations, minutes);
   if (bars.days < 2) return null;
-  const halfADay = Math.max(NEIGHBOURS, Math.round(observations.length / bars.days / 2));
   const profile = new Float64Array(MINUTES_A_DAY).fill(1);
-  refine(profile, bars, halfADay, poolNearby(20));
-  refine(profile, bars, NEIGHBOURS, poolByMinuteOfHour);
-  refine(profile, bars, NEIGHBOURS, poolNearby(2));
+  for (const pool of [poolNearby(10), poolByMinuteOfHour, poolNearby(2)]) refine(profile, bars, pool);
   const mean = meanOverBars(profile, bars);
   const departure = meanOverBars(
     profile.map((factor) => Math.abs(factor / mean - 1)),
@@ -82,21 +81,24 @@ function meanOverBars(byMinute: Float64Array, { minuteOfDay }: Bars): number {
 }
 
 /** Multiplies `profile` by the pattern that `pool` finds in what it does not yet explain. */
-function refine(profile: Float64Array, bars: Bars, neighbours: number, pool: Pooling): void {
-  const excess = excessSizes(profile, bars, neighbours);
+function refine(profile: Float64Array, bars: Bars, pool: Pooling): void {
+  const excess = excessSizes(profile, bars);
   const even = totalsOf(excess, bars, 0, pool);
   const odd = totalsOf(excess, bars, 1, pool);
-  const weight = reliability(even, odd, bars.minuteOfDay);
+  const { reliability, noise } = agreement(even, odd, bars.minuteOfDay);
   for (let minute = 0; minute < MINUTES_A_DAY; minute++) {
+    const shared = meanAt(even, minute) * meanAt(odd, minute);
+    const weight = shared > 0 ? Math.max(reliability, 1 - (CLEAR_OF_NOISE * noise) / shared) : reliability;
     const count = even.counts[minute]! + odd.counts[minute]! + PRIOR_BARS;
     profile[minute]! *= 1 + (weight * (even.sums[minute]! + odd.sums[minute]!)) / count;
   }
 }
 
 /** By what share each bar, net of the profile, is larger than the bars around it. The mean is 0. */
-function excessSizes(profile: Float64Array, bars: Bars, neighbours: number): Float64Array {
+function excessSizes(profile: Float64Array, bars: Bars): Float64Array {
   const { observations, minuteOfDay } = bars;
   const { length } = observations;
+  const neighbours = Math.max(FEWEST_NEIGHBOURS, Math.round(length / bars.days / 2));
   const sizes = new Float64Array(length);
   const running = new Float64Array(length + 1);
   for (let row = 0; row < length; row++) {
@@ -131,17 +133,25 @@ function totalsOf(excess: Float64Array, bars: Bars, half: number, pool: Pooling)
   return { sums: pool(sums), counts: pool(counts) };
 }
 
-/** The share of the estimated pattern's variance that both halves of the history show. */
-function reliability(even: Totals, odd: Totals, minuteOfDay: Uint16Array): number {
+function meanAt({ sums, counts }: Totals, minute: number): number {
+  return sums[minute]! / (counts[minute]! + PRIOR_BARS);
+}
+
+/** The share of the estimated pattern's variance that both halves show, and the variance that they do not. */
+function agreement(
+  even: Totals,
+  odd: Totals,
+  minuteOfDay: Uint16Array,
+): { reliability: number; noise: number } {
   let shared = 0;
   let whole = 0;
   for (const minute of minuteOfDay) {
-    const first = even.sums[minute]! / (even.counts[minute]! + PRIOR_BARS);
-    const second = odd.sums[minute]! / (odd.counts[minute]! + PRIOR_BARS);
+    const first = meanAt(even, minute);
+    const second = meanAt(odd, minute);
     shared += first * second;
     whole += ((first + second) / 2) ** 2;
   }
-  return shared > 0 ? shared / whole : 0;
+  return { reliability: shared > 0 ? shared / whole : 0, noise: (whole - shared) / minuteOfDay.length };
 }
 
 /** A two-sided exponential kernel of this width in minutes, wrapping at midnight. */
