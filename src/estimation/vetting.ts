@@ -1,5 +1,6 @@
 import { createFilter } from "../filter/create-filter.js";
 import type { Filter, ParameterValues } from "../filter/filter.js";
+import { modelOf } from "../filter/model.js";
 import { type ModelSpec, observesValues } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
 import { estimatesOf, type FitResult } from "./fit.js";
@@ -20,7 +21,7 @@ const WIDEST_BAND = 50;
 const NARROWEST_BAND = 0.01;
 /** Of the checked forecasts, on one side: ten times too many, which chance does not explain. */
 const MOST_BREACHES = 0.1;
-/** The log-likelihood that priors or a smaller model may give up against the incumbent, in all and a bar. */
+/** The log-likelihood that priors may give up against the incumbent, in all and a bar. */
 const SHORTFALL = { total: 10, perObservation: 0.01 };
 
 /** The reason why `candidate` must not be put in force, or null if there is none. */
@@ -35,7 +36,8 @@ export function vetFit(candidate: FitResult, sample: Sample, incumbent?: Incumbe
     if (error instanceof InputError) return error.message;
     throw error;
   }
-  if (!incumbent) return null;
+  // Another model may fit better and still not be wanted, and must not then block the change for ever.
+  if (!incumbent || modelOf(incumbent.model) !== modelOf(candidate.model)) return null;
   const shortfall =
     logLikelihoodOf(createFilter(incumbent.model, incumbent.values), sample) - candidate.logLikelihood;
   const allowed = SHORTFALL.total + SHORTFALL.perObservation * sample.observations.length;

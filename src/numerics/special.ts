@@ -32,7 +32,7 @@ const LOG1P_SERIES_LIMIT = 0.02;
 const LOG1P_SERIES = Array.from({ length: 10 }, (_, power) => (-1) ** power / (power + 1));
 
 /** `ln(1 + x) / x` for x ≥ 0. A Taylor series near zero keeps two derivatives good to 1e-11. */
-export function log1pOverX(x: Expression): Expression {
+function log1pOverX(x: Expression): Expression {
   const large = x.atLeast(LOG1P_SERIES_LIMIT);
   const series = polynomial(x.atMost(LOG1P_SERIES_LIMIT), LOG1P_SERIES);
   return x.ifAtMost(LOG1P_SERIES_LIMIT, series, large.log1p().over(large));

@@ -167,6 +167,13 @@ describe("vetting", () => {
     return { ...fit, parameters: { ...fit.parameters, ...Object.fromEntries(entries) } };
   }
 
+  it("lets a simpler model replace one that fits better", () => {
+    const constantScale = resolveModel({ preset: "beta-t-egarch", scale: { components: 0 } });
+    const simpler = fitModel(constantScale, sample);
+    expect(simpler.logLikelihood).toBeLessThan(fit.logLikelihood - 40);
+    expect(vetFit(simpler, sample, { model: SIMPLE, values })).toBeNull();
+  });
+
   it("accepts a sound fit, even against the true parameters", () => {
     expect(vetFit(fit, sample, { model: SIMPLE, values })).toBeNull();
   });
