@@ -1,5 +1,6 @@
-import type { NamedMatrix, NewsImpact, UnconditionalMoments } from "../diagnostics/closed-forms.js";
 import type { Diagnosis } from "../diagnostics/diagnose.js";
+import type { NamedMatrix } from "../diagnostics/information.js";
+import type { NewsImpact, UnconditionalMoments } from "../diagnostics/long-run.js";
 import type { SpecificationTest } from "../diagnostics/specification-test.js";
 import { formatTable } from "./output.js";
 

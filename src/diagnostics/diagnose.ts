@@ -4,20 +4,18 @@ import { modelOf } from "../filter/model.js";
 import { checkRange } from "../filter/model-parts.js";
 import { type ModelSpec, observesValues } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
-import {
-  dynamicInformation,
-  type NamedMatrix,
-  type NewsImpact,
-  newsImpactCurve,
-  staticInformation,
-  type UnconditionalMoments,
-  unconditionalMoments,
-} from "./closed-forms.js";
 import { invertibilityTests, stationarityTests } from "./conditions.js";
 import { FittedPath } from "./fitted-path.js";
+import { dynamicInformation, type NamedMatrix, staticInformation } from "./information.js";
+import {
+  type NewsImpact,
+  newsImpactCurve,
+  type UnconditionalMoments,
+  unconditionalMoments,
+} from "./long-run.js";
 import { momentTests } from "./moment-tests.js";
 import { scaleAndLocationTests } from "./residual-tests.js";
-import { shapeTests } from "./shape-tests.js";
+import { restrictionsOn, restrictionTests } from "./shape-tests.js";
 import type { SpecificationTest } from "./specification-test.js";
 import { fixedTailTests, tailScoreTests } from "./tail-tests.js";
 import { hasMovingShape, withConstantShapes, withMovingTail } from "./variants.js";
@@ -47,6 +45,7 @@ export function diagnose(fit: FitResult, sample: Sample, options: DiagnoseOption
   const moves = hasMovingShape(fit.model);
   const variant = moves ? withConstantShapes(fit.model) : withMovingTail(fit.model);
   const twin = fitModel(variant, sample, moves ? { start: estimatesOf(fit.parameters) } : {});
+  const constant = moves ? twin : fit;
   return {
     ...fit,
     tests: [
@@ -54,7 +53,9 @@ export function diagnose(fit: FitResult, sample: Sample, options: DiagnoseOption
       ...(moves ? tailScoreTests(path, lags) : []),
       ...scaleAndLocationTests(path, lags),
       ...momentTests(path, lags),
-      ...shapeTests(moves ? twin : fit, sample, peakedness),
+      ...restrictionsOn(constant.model, peakedness).flatMap((restriction) =>
+        restrictionTests(restriction, constant, sample),
+      ),
       ...stationarityTests(path),
       ...invertibilityTests(path),
       vuongTest(fit, against ? fitModel(against, sample) : twin, sample),

@@ -18,7 +18,7 @@ const SWITCH = 2.4;
 /** So the least p-value is 1/2,000. */
 const MOST_DRAWS = 1999;
 /** Besag and Clifford's early stop: a p-value that is plainly not small needs few draws. */
-const ENOUGH_EXCEEDANCES = 100;
+const ENOUGH_EXCEEDANCES = 50;
 
 /** `termsUpTo` gives one term for each lag. Without `lags`, the data choose how many count. */
 export function portmanteauTest(
@@ -46,7 +46,7 @@ export function portmanteauTest(
 }
 
 /** Escanciano and Lobato (2009). */
-export function chooseLags(terms: readonly number[], count: number): { statistic: number; lags: number } {
+function chooseLags(terms: readonly number[], count: number): { statistic: number; lags: number } {
   const squares = terms.map((term) => term * term);
   const penalty = Math.max(...squares) <= SWITCH * Math.log(count) ? Math.log(count) : 2;
   let [total, statistic, lags] = [0, squares[0]!, 1];
@@ -72,7 +72,9 @@ export function shuffledPValue(
   while (draws < MOST_DRAWS && exceedances < ENOUGH_EXCEEDANCES) {
     for (let last = shuffled.length - 1; last > 0; last--) {
       const other = Math.floor(random() * (last + 1));
-      [shuffled[last], shuffled[other]] = [shuffled[other]!, shuffled[last]!];
+      const value = shuffled[last]!;
+      shuffled[last] = shuffled[other]!;
+      shuffled[other] = value;
     }
     const terms = termsAtEveryLag(shuffled, standardisation);
     for (let from = 0; from + width <= terms.length && draws < MOST_DRAWS; from += width, draws++) {

@@ -83,7 +83,7 @@ export class ScoreTest {
       .map(({ term }) => term);
   }
 
-  informationBetween(first: Direction, second: Direction): number {
+  private informationBetween(first: Direction, second: Direction): number {
     let total = 0;
     for (const [row, moves] of first) {
       for (const [column, others] of second) total += this.information[row]![column]! * dot(moves, others);

@@ -9,13 +9,13 @@ import { modelOf } from "../filter/model.js";
 import type { ModelSpec } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
 import { chiSquaredSurvival, normalCdf } from "../numerics/test-distributions.js";
-import { informationMatrix } from "./closed-forms.js";
 import { FittedPath } from "./fitted-path.js";
+import { informationMatrix } from "./information.js";
 import { directionOf, ScoreTest } from "./score-test.js";
 import { describeTest, notApplicable, type Readings, type SpecificationTest } from "./specification-test.js";
-import { withConstantShapes, withShapes } from "./variants.js";
+import { withShapes } from "./variants.js";
 
-interface Restriction extends Readings {
+export interface Restriction extends Readings {
   readonly name: string;
   /** The shapes under the null and under the alternative. */
   readonly narrow: ModelSpec["shapes"];
@@ -25,25 +25,34 @@ interface Restriction extends Readings {
 }
 
 /** `peakedness` is the value to test. Without it, the model's own if that is pinned, else the t's or the gamma's. */
-export function shapeTests(fit: FitResult, sample: Sample, peakedness?: number): SpecificationTest[] {
-  const { family } = modelOf(fit.model);
-  const bounds = Object.entries(fit.model.bounds).filter(([name]) => /^(location|logScale|scale)/.test(name));
-  const base = { ...withConstantShapes(fit.model), priors: {}, bounds: Object.fromEntries(bounds) };
-  const restrictions = [
+export function restrictionsOn(model: ModelSpec, peakedness?: number): Restriction[] {
+  const { family } = modelOf(model);
+  return [
     ...againstFatTails(family),
     ...againstSkewness(family),
-    ...againstAsymmetry(family, base),
-    ...ofPeakedness(family, base, peakedness),
+    ...againstAsymmetry(family, model),
+    ...ofPeakedness(family, model, peakedness),
   ];
-  return restrictions.flatMap((restriction) => {
-    const specs = [restriction.narrow, restriction.wide].map((shapes) => withShapes(base, shapes));
-    try {
-      return testRestriction(restriction, specs[0]!, specs[1]!, fit, sample);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      return untested(restriction, error.message);
-    }
-  });
+}
+
+/** `fit` has constant shapes. It takes two more fits, under the null and the alternative. */
+export function restrictionTests(
+  restriction: Restriction,
+  fit: FitResult,
+  sample: Sample,
+): SpecificationTest[] {
+  const bounds = Object.entries(fit.model.bounds).filter(([name]) => /^(location|logScale|scale)/.test(name));
+  const base = { ...fit.model, priors: {}, bounds: Object.fromEntries(bounds) };
+  try {
+    const narrow = fitModel(withShapes(base, restriction.narrow), sample, {
+      start: estimatesOf(fit.parameters),
+    });
+    if (!narrow.converged) return untested(restriction, "the fit under the null did not converge");
+    return compare(restriction, new FittedPath(narrow, sample), withShapes(base, restriction.wide));
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return untested(restriction, error.message);
+  }
 }
 
 function againstFatTails({ shapes }: Family): Restriction[] {
@@ -90,10 +99,10 @@ function againstSkewness({ shapes }: Family): Restriction[] {
 }
 
 /** One test for each group of shapes that the model does not pin. */
-function againstAsymmetry({ shapes }: Family, base: ModelSpec): Restriction[] {
+function againstAsymmetry({ shapes }: Family, model: ModelSpec): Restriction[] {
   const groups = new Set(shapes.flatMap(({ group }) => group ?? []));
   return [...groups]
-    .filter((group) => (base.shapes[group] ?? "estimated") === "estimated")
+    .filter((group) => (model.shapes[group] ?? "estimated") === "estimated")
     .map((group) => ({
       name: `asymmetry.${group}`,
       narrow: { [group]: "estimated" },
@@ -105,9 +114,9 @@ function againstAsymmetry({ shapes }: Family, base: ModelSpec): Restriction[] {
     }));
 }
 
-function ofPeakedness(family: Family, base: ModelSpec, given: number | undefined): Restriction[] {
+function ofPeakedness(family: Family, model: ModelSpec, given: number | undefined): Restriction[] {
   if (!family.shapes.some((shape) => keyOf(shape) === "peakedness")) return [];
-  const pinned = base.shapes.peakedness;
+  const pinned = model.shapes.peakedness;
   const usual = family.support === "positive" ? 1 : 2;
   const value = given ?? (typeof pinned === "number" ? pinned : usual);
   return [
@@ -121,16 +130,7 @@ function ofPeakedness(family: Family, base: ModelSpec, given: number | undefined
   ];
 }
 
-function testRestriction(
-  restriction: Restriction,
-  narrowSpec: ModelSpec,
-  wideSpec: ModelSpec,
-  fit: FitResult,
-  sample: Sample,
-): SpecificationTest[] {
-  const narrow = fitModel(narrowSpec, sample, { start: estimatesOf(fit.parameters) });
-  if (!narrow.converged) return untested(restriction, "the fit under the null did not converge");
-  const path = new FittedPath(narrow, sample);
+function compare(restriction: Restriction, path: FittedPath, wideSpec: ModelSpec): SpecificationTest[] {
   const added = modelOf(wideSpec).parameters.filter(({ name }) => !(name in path.values));
   if (added.length === 0) return untested(restriction, "the model holds that shape at a fixed value");
   const atNull = Object.fromEntries(
@@ -141,8 +141,8 @@ function testRestriction(
   const information = restriction.isOneSided ? modelCorrelations(path) : undefined;
   const tested = directionOf(path, added[0]!.name, wideSpec, atNull);
   const score = new ScoreTest(path, information).terms([tested])[0]!;
-  const wide = fitModel(wideSpec, sample, { start: atNull });
-  const ratio = Math.max(0, 2 * (wide.logLikelihood - narrow.logLikelihood));
+  const wide = fitModel(wideSpec, path.sample, { start: atNull });
+  const ratio = Math.max(0, 2 * (wide.logLikelihood - path.fit.logLikelihood));
 
   const outcomes = restriction.isOneSided
     ? {
@@ -166,7 +166,7 @@ function untested({ name }: Restriction, reason: string): SpecificationTest[] {
 
 /** The information that the model implies, in the units of the standardised scores. */
 function modelCorrelations({ family, normalDistribution, spreads }: FittedPath): number[][] {
-  return informationMatrix(family, normalDistribution).map((row, i) =>
+  return informationMatrix(family, normalDistribution, 1e-4).map((row, i) =>
     row.map((value, j) => value / (spreads[i]![0]! * spreads[j]![0]!)),
   );
 }

@@ -9,6 +9,11 @@ export function hasMovingShape(spec: ModelSpec): boolean {
   return Object.values(spec.shapes).some((choice) => typeof choice === "object");
 }
 
+/** The log scale is a linear sum of independent steps, which is what the closed forms need. */
+export function isLinear(spec: ModelSpec): boolean {
+  return !hasMovingShape(spec) && !spec.scale.burst && spec.covariates.length === 0;
+}
+
 /** Each moving shape becomes one to estimate. */
 export function withConstantShapes(spec: ModelSpec): ModelSpec {
   const entries = Object.entries(spec.shapes).map(([name, choice]) => [

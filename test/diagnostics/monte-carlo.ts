@@ -3,7 +3,7 @@ import { invertibilityTests, stationarityTests } from "../../src/diagnostics/con
 import { FittedPath } from "../../src/diagnostics/fitted-path.js";
 import { momentTests } from "../../src/diagnostics/moment-tests.js";
 import { scaleAndLocationTests } from "../../src/diagnostics/residual-tests.js";
-import { shapeTests } from "../../src/diagnostics/shape-tests.js";
+import { restrictionsOn, restrictionTests } from "../../src/diagnostics/shape-tests.js";
 import { fixedTailTests, tailScoreTests } from "../../src/diagnostics/tail-tests.js";
 import { vuongTest } from "../../src/diagnostics/vuong.js";
 import { fitModel } from "../../src/estimation/fit.js";
@@ -28,9 +28,13 @@ const movingTail = (index, response) => ({
   values: { ...SCALE, "tail.level": Math.log(index), "tail.persistence": 0.99, "tail.response": response },
 });
 
-const only = (pattern, tests) => tests.filter(({ name }) => pattern.test(name));
 const onPath = (model, tests) => (sample) => tests(new FittedPath(fitModel(model, sample), sample));
-const onShapes = (model, pattern) => (sample) => only(pattern, shapeTests(fitModel(model, sample), sample));
+const onShapes = (model, pattern) => (sample) => {
+  const fit = fitModel(model, sample);
+  return restrictionsOn(model)
+    .filter(({ name }) => pattern.test(name))
+    .flatMap((restriction) => restrictionTests(restriction, fit, sample));
+};
 
 export const EXPERIMENTS = {
   "size, fixed tail 8": {
@@ -43,7 +47,10 @@ export const EXPERIMENTS = {
     ]),
   },
   "size, fixed tail 2": { ...fixedTail(2), tests: onPath(FIXED, fixedTailTests) },
-  "size, moving tail 8 fitted": { ...movingTail(8, 0.01), tests: onPath(MOVING, tailScoreTests) },
+  "size, moving tail 8 fitted": {
+    ...movingTail(8, 0.01),
+    tests: onPath(MOVING, (path) => [...tailScoreTests(path), ...momentTests(path)]),
+  },
   "size, shapes of a t(8)": { ...fixedTail(8), tests: onShapes(FIXED, /^(?!fat)/) },
   "size, light tails": { model: GED, values: { ...SCALE, peakedness: 1.5 }, tests: onShapes(GED, /^fat/) },
   "size, unit root": {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import {
   chiSquaredSurvival,
+  cramerVonMisesSurvival,
   logBinomialTail,
   normalCdf,
   normalQuantile,
@@ -18,6 +19,12 @@ describe("reference distributions", () => {
   it("chi-squared tails match mpmath however small", () => {
     for (const [x, degrees, expected] of reference.chiSquaredSurvival) {
       expect(chiSquaredSurvival(x, degrees) / expected, `${x} on ${degrees}`).toBeCloseTo(1, 10);
+    }
+  });
+
+  it("Cramér-von Mises tails match Anderson and Darling's Bessel series", () => {
+    for (const [statistic, expected] of reference.cramerVonMisesSurvival) {
+      expect(cramerVonMisesSurvival(statistic) / expected, String(statistic)).toBeCloseTo(1, 9);
     }
   });
 

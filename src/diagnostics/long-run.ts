@@ -1,22 +1,12 @@
-/**
- * What a fitted model implies, whatever the sample: Harvey and Lange's information matrices, moments and
- * news impact curve. Their formulas are in beta moments of the generalised t. Here each such expectation
- * is a quadrature good to about 1e-8, so that the same formulas serve every family.
- */
-import type { Distribution } from "../distributions/evaluate.js";
-import { type Expectation, expectationUnder } from "../distributions/expectation.js";
+/** How a fitted model behaves about its long-run state: Harvey and Lange's moments and news impact curve. */
+import { expectationUnder } from "../distributions/expectation.js";
 import type { Family } from "../distributions/family.js";
 import { createFilter } from "../filter/create-filter.js";
 import type { Filter } from "../filter/filter.js";
 import { modelOf } from "../filter/model.js";
-import { type FittedPath, inCoordinates } from "./fitted-path.js";
+import type { FittedPath } from "./fitted-path.js";
 import { momentsOf } from "./moment-tests.js";
-import { hasMovingShape } from "./variants.js";
-
-export interface NamedMatrix {
-  readonly names: readonly string[];
-  readonly rows: readonly (readonly number[])[];
-}
+import { isLinear } from "./variants.js";
 
 /** Of the forecast error, or of the series itself if it is positive. Null where a moment is infinite. */
 export interface UnconditionalMoments {
@@ -33,90 +23,15 @@ export interface NewsImpact {
   readonly heaviness: { readonly left: number; readonly right: number };
 }
 
-const TOLERANCE = 1e-9;
 const NEWS: Readonly<Record<Family["support"], readonly number[]>> = {
   real: [-10, -5, -3, -2, -1, 0, 1, 2, 3, 5, 10],
   positive: [0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5],
 };
 
-/** Of one observation at scale 1, by coordinate. A positive family has zeros for the location. */
-export function informationMatrix(family: Family, distribution: Distribution): number[][] {
-  const expectation = expectationUnder(family, distribution, TOLERANCE);
-  const coordinates = [...inCoordinates(distribution.information).keys()];
-  const rows = coordinates.map(() => coordinates.map(() => 0));
-  for (const i of coordinates.slice(family.support === "positive" ? 1 : 0)) {
-    for (const j of coordinates.slice(i)) {
-      rows[i]![j] = rows[j]![i] = expectation((z) => {
-        const scores = inCoordinates(distribution.scores(z));
-        return scores[i]! * scores[j]!;
-      });
-    }
-  }
-  return rows;
-}
-
-/** At the long-run shapes. Shapes that the model ties together are one entry. */
-export function staticInformation({ family, fit, normalDistribution }: FittedPath): NamedMatrix {
-  const keys = family.shapes.map(({ name, group, link }) => {
-    const key = group !== undefined && group in fit.model.shapes ? group : name;
-    return link === "tailIndex" ? `${key}.inverseIndex` : key;
-  });
-  const labels = inCoordinates({ location: "location", logScale: "logScale", shapes: keys });
-  const names = [...new Set(labels)].slice(family.support === "positive" ? 1 : 0);
-  const rows = names.map(() => names.map(() => 0));
-  for (const [i, row] of informationMatrix(family, normalDistribution).entries()) {
-    for (const [j, value] of row.entries()) {
-      const [at, other] = [names.indexOf(labels[i]!), names.indexOf(labels[j]!)];
-      if (at >= 0 && other >= 0) rows[at]![other]! += value;
-    }
-  }
-  return { names, rows };
-}
-
-/** Their proposition 2. Null unless the scale alone moves, by one component without leverage, and is stable. */
-export function dynamicInformation(path: FittedPath): NamedMatrix | null {
-  const { scale, location } = path.fit.model;
-  const isPlain =
-    scale.components === 1 && scale.leverage === "none" && !location.inMean && !location.martingale;
-  if (!isLinear(path) || !isPlain || location.dynamics === "qar") return null;
-  const { "scale.persistence": persistence = 0, "scale.response": response = 0 } = {
-    ...path.fit.model.fixed,
-    ...path.values,
-  };
-  const { family, normalDistribution: distribution } = path;
-  const expectation = expectationUnder(family, distribution, 1e-7);
-  const score = (z: number): number => distribution.scores(z).logScale;
-  const slope = (z: number): number => (score(z * Math.exp(-1e-4)) - score(z * Math.exp(1e-4))) / 2e-4;
-
-  const variance = expectation((z) => score(z) ** 2);
-  const gain = variance ** -{ none: 0, "inverse-root": 0.5, inverse: 1 }[scale.scaling];
-  const step = response * gain;
-  const a = persistence - step * variance;
-  const b = expectation((z) => (persistence + step * slope(z)) ** 2);
-  const c = step * expectation((z) => score(z) * slope(z));
-  if (!(b < 1)) return null;
-  const [memory, echo] = [(1 - persistence) / (1 - a), 1 - a * persistence];
-  const responsePersistence = (gain * a * step * variance) / echo;
-  const [responseLevel, persistenceLevel] = [gain * c * memory, (a * c * step * memory) / echo];
-  const rows = [
-    [gain ** 2 * variance, responsePersistence, responseLevel],
-    [
-      responsePersistence,
-      (step ** 2 * variance * (1 + a * persistence)) / ((1 - persistence ** 2) * echo),
-      persistenceLevel,
-    ],
-    [responseLevel, persistenceLevel, (1 - persistence) * (1 + a) * memory],
-  ];
-  return {
-    names: ["scale.response", "scale.persistence", "logScale"],
-    rows: rows.map((row) => row.map((value) => (value * variance) / (1 - b))),
-  };
-}
-
 /** Their (22). Null unless the log scale is a linear sum of independent steps. */
 export function unconditionalMoments(path: FittedPath): UnconditionalMoments | null {
-  if (!isLinear(path)) return null;
-  const [mean = Number.NaN, ...central] = momentsOf(path.family, path.normalDistribution, TOLERANCE);
+  if (!isLinear(path.fit.model)) return null;
+  const [mean = Number.NaN, ...central] = momentsOf(path.family, path.normalDistribution, 1e-9);
   const scaleMoment = scaleMomentsOf(path);
   const [second = Number.NaN, third = Number.NaN, fourth = Number.NaN] = central;
   // For a positive series the conditional mean moves with the scale, and is part of the spread.
@@ -149,10 +64,6 @@ export function newsImpactCurve(path: FittedPath): NewsImpact[] {
     const heaviness = { left: filter.heaviness("left"), right: filter.heaviness("right") };
     return { residual, scaleRatio: filter.scale / scale, heaviness };
   });
-}
-
-function isLinear({ fit: { model } }: FittedPath): boolean {
-  return !hasMovingShape(model) && !model.scale.burst && model.covariates.length === 0;
 }
 
 /** The filter at its long-run state. `react` returns it there and feeds it one residual. */
@@ -192,7 +103,7 @@ function scaleMomentsOf(path: FittedPath): (order: number) => number {
       0,
     );
   };
-  const expectation: Expectation = expectationUnder(family, distribution, 1e-7);
+  const expectation = expectationUnder(family, distribution, 1e-7);
   const remote = [1e-14, 1 - 1e-14].map(distribution.quantile);
   const lastLag =
     Math.log(1e-6) / Math.log(Math.max(0.01, ...components.map(({ persistence }) => Math.abs(persistence))));
