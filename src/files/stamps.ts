@@ -44,6 +44,11 @@ export function readStamp(cell: string): Stamp | null {
   return toStamp(before, clock.slice(1), after);
 }
 
+/** A date alone counts as midnight. */
+export function isPastMidnight(stamp: Stamp | null): boolean {
+  return stamp !== null && (stamp.clock ?? 0) + stamp.microseconds > 0;
+}
+
 export function isClock(cell: string): boolean {
   return CLOCK.exec(cell)?.index === 0 && readStamp(cell) === null;
 }

@@ -12,7 +12,7 @@ import {
   numbersIn,
 } from "./columns.js";
 import { cellOf, type Row } from "./rows.js";
-import { isClock, readStamp } from "./stamps.js";
+import { isClock, isPastMidnight, readStamp } from "./stamps.js";
 import { parseZone } from "./zones.js";
 
 /** `serial` is a spreadsheet's count of days; `none` is a file without times. */
@@ -144,7 +144,7 @@ function isRunningClock(column: Column): boolean {
 }
 
 function isMidnight(column: Column): boolean {
-  return column.cells.every((cell) => !readStamp(cell)?.clock);
+  return column.cells.every((cell) => !isPastMidnight(readStamp(cell)));
 }
 
 function isOrdered(column: Column): boolean {

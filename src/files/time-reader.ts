@@ -3,7 +3,7 @@ import { addMicroseconds, parseIsoTime } from "../market/parse-time.js";
 import { parseAnyNumber } from "./numbers.js";
 import type { DateOrder } from "./options.js";
 import type { Row } from "./rows.js";
-import { dateIn, readStamp } from "./stamps.js";
+import { dateIn, isPastMidnight, readStamp } from "./stamps.js";
 import type { TimeColumns } from "./time-columns.js";
 import { WallClock, zoneLookup } from "./zones.js";
 
@@ -59,7 +59,7 @@ function textReader(style: TimeStyle, zoneOf: ReturnType<typeof zoneLookup>): Ti
       style.contradicted(row);
       return date;
     }
-    if (stamp.clock === null || (time.datesOnly && stamp.clock === 0)) return date;
+    if (stamp.clock === null || (time.datesOnly && !isPastMidnight(stamp))) return date;
     const zone = zoneOf(stamp.zone);
     if (zone === null) return Number.NaN;
     return addMicroseconds(wallClock.toUtc(date + stamp.clock, zone), stamp.microseconds);

@@ -69,7 +69,10 @@ export function chooseValueColumns(choice: ValueChoice): ValueColumn[] {
 }
 
 function detect({ free, options, table }: ValueChoice): Omit<ValueColumn, "asset">[] {
-  const numeric = free.filter(isNumeric);
+  // Quotes often come with a column of last prices that is all zeros.
+  const numeric = free.filter(
+    (column) => isNumeric(column) && numbersIn(column).some((value) => value !== 0),
+  );
   const wantsReturns = options.values !== undefined && options.values !== "prices";
   const plain = (columns: readonly Column[]): Omit<ValueColumn, "asset">[] =>
     columns.map((column) => ({ column }));

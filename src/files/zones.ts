@@ -18,9 +18,8 @@ const REGIONS: ReadonlyMap<string, string> = new Map([
   ["CT", "America/Chicago"],
   ["PT", "America/Los_Angeles"],
 ]);
-/** In a header, these stand for the region all year round. */
-const HEADER_REGIONS: ReadonlyMap<string, string> = new Map([
-  ["EST", "America/New_York"],
+/** For a whole file, these mean local time all year round, as they do in the IANA database. */
+const FILE_REGIONS: ReadonlyMap<string, string> = new Map([
   ["CET", "Europe/Paris"],
   ["MEZ", "Europe/Paris"],
   ["EET", "Europe/Athens"],
@@ -46,12 +45,14 @@ export function parseZone(text: string): FileZone | null {
 /** The name of the zone in a header such as `Time (EET)`. */
 export function zoneInHeader(header: string): string | undefined {
   const words = header.match(/(?:UTC|GMT)[+-][\d:]+|[A-Za-z]+\/[A-Za-z_]+|[A-Za-z]+/g) ?? [];
-  return words.map((word) => HEADER_REGIONS.get(word) ?? word).find((word) => parseZone(word) !== null);
+  // A header's EST is New York's clock; `--file-zone EST` is five hours behind UTC all year.
+  return words.map((word) => (word === "EST" ? "ET" : word)).find((word) => parseZone(word) !== null);
 }
 
 /** Looks up the zone written after a time, with `fileZone` for a time that has none. */
 export function zoneLookup(fileZone: string | undefined): (written: string) => FileZone | null {
-  const fallback = fileZone === undefined ? 0 : parseZone(fileZone);
+  const fallback =
+    fileZone === undefined ? 0 : parseZone(FILE_REGIONS.get(fileZone.toUpperCase()) ?? fileZone);
   if (fallback === null) {
     throw new InputError(`--file-zone "${fileZone}" is unknown; give one such as America/New_York or +02:00`);
   }

@@ -23,6 +23,10 @@ describe("the same four prices are read from a file with", () => {
     ["Russian headers in Windows-1251", bytes("c4e0f2e02c782cc7e0eaf0fbf2e8e50a", withDecoy.join("\n"))],
     ["a counter called t", ["date,t,acme", ...rows((day, price, index) => `${day},${100 + index},${price}`)]],
     ["full-width digits", text.replace(/\d/g, (digit) => String.fromCharCode(0xff10 + Number(digit)))],
+    [
+      "quotes and a last price of zero",
+      ["date,bid,ask,last", ...rows((day, price) => `${day},${price - 1},${price + 1},0`)],
+    ],
     ["gzip", gzipSync(text)],
     ["Windows line ends", text.replaceAll("\n", "\r\n")],
     ["old Mac line ends", text.replaceAll("\n", "\r")],

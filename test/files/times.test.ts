@@ -85,6 +85,10 @@ describe("a time", () => {
     }
   });
 
+  it("within a second of midnight is not taken for a date", async () => {
+    expect(await timesOf(["20240315 00:00:00.123"])).toEqual(["2024-03-15T00:00:00.123Z"]);
+  });
+
   it("is a candle's closing time where the file has one", async () => {
     const candles = [0, 1, 2].map(
       (index) => `${1710513000000 + index * MINUTE},5,7,4,6,90,${1710513059999 + index * MINUTE}`,
@@ -170,6 +174,11 @@ describe("--file-zone", () => {
         expect(ticks.map(({ time }) => time)).toEqual(instants.map(Number));
       }
     }
+  });
+
+  it("follows summer time for CET, but not for EST", async () => {
+    expect(await timesOf(["2024-07-01 12:00"], { fileZone: "CET" })).toEqual(["2024-07-01T10:00"]);
+    expect(await timesOf(["2024-07-01 12:00"], { fileZone: "EST" })).toEqual(["2024-07-01T17:00"]);
   });
 
   it("leaves a time with its own offset alone", async () => {
