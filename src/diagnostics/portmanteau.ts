@@ -15,6 +15,8 @@ export type Standardisation = "plain" | "robust";
 
 /** Escanciano and Lobato's constant for switching from Schwarz's penalty to Akaike's. */
 const SWITCH = 2.4;
+/** In a shorter series, circular autocovariances are too unlike the ordinary ones. */
+const LEAST_OBSERVATIONS = 50;
 /** So the least p-value is 1/2,000. */
 const MOST_DRAWS = 1999;
 /** Besag and Clifford's early stop: a p-value that is plainly not small needs few draws. */
@@ -65,7 +67,8 @@ export function shuffledPValue(
   observed: number,
   statisticAt: (terms: readonly number[], from: number) => number,
 ): number {
-  if (!Number.isFinite(observed) || 2 * width >= series.length) return Number.NaN;
+  if (!Number.isFinite(observed) || series.length < Math.max(LEAST_OBSERVATIONS, 4 * width))
+    return Number.NaN;
   const random = seededRandom("shuffle");
   const shuffled = centred(series);
   let [draws, exceedances] = [0, 0];

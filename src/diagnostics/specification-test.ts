@@ -25,7 +25,7 @@ export const SIGNIFICANCE = 0.05;
 export function describeTest(name: string, outcome: Outcome, readings: Readings): SpecificationTest {
   const { statistic, pValue, detail } = outcome;
   if (!Number.isFinite(statistic) || !Number.isFinite(pValue)) {
-    return notApplicable(name, "the statistic is not defined on this sample");
+    return notApplicable(name, "the sample is too short, or the statistic is not defined on it");
   }
   const reading = pValue < SIGNIFICANCE ? readings.rejected : readings.kept;
   return { name, statistic, pValue, meaning: detail ? `${reading} (${detail}).` : `${reading}.` };
