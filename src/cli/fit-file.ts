@@ -6,7 +6,7 @@ import { loadModel } from "../files/model-file.js";
 import { readSeries, type Series } from "../files/series.js";
 import { type ModelSpec, observesValues } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
-import { formatDuration } from "../market/duration.js";
+import { DAY, formatDuration, HOUR, MINUTE, SECOND } from "../market/duration.js";
 import { type FileOptions, noteToStderr } from "./file-options.js";
 import { formatTable } from "./output.js";
 
@@ -44,7 +44,22 @@ export async function fitFile(
   });
   const fault = vetFit(fitted.fit, sample);
   if (fault !== null) noteToStderr(`Warning: the service would refuse this as a re-fit, because ${fault}.`);
-  return { ...fitted, sample, bar: formatDuration(series.spacing) };
+  return { ...fitted, sample, bar: formatDuration(rowSpacing(series)) };
+}
+
+/**
+ * The file's bar, unless its rows are really closer or further apart, as ticks and weekly prices are.
+ * The service goes by this to refuse a fit whose scale is for another length of time.
+ */
+function rowSpacing({ times, spacing }: Series): number {
+  const gaps = times
+    .slice(1)
+    .map((time, at) => time - times[at]!)
+    .sort();
+  const median = gaps[gaps.length >> 1]!;
+  if (Math.abs(median / spacing - 1) < 0.25) return spacing;
+  const unit = [DAY, HOUR, MINUTE, SECOND].find((length) => length <= median) ?? 1;
+  return Math.max(Math.round(median / unit) * unit, 1);
 }
 
 function sampleOf({ prices, returns, covariates }: Series, model: ModelSpec | "auto"): Sample {

@@ -70,6 +70,14 @@ describe("simulate and fit", () => {
     expect(table).toMatch(/^scale\.covariate\.volume( +-?[\d.e-]+){3}$/m);
   });
 
+  it("labels a fit on weekly rows as weekly, so that a daily service does not load it", async () => {
+    const weekly = await output("simulate", "--model", "beta-t-egarch", "--bars", "200", "--bar", "7d");
+    const { bar } = JSON.parse(
+      await output("fit", save("weekly.csv", weekly), "--model", "beta-t-egarch", "--json"),
+    );
+    expect(bar).toBe("7d");
+  });
+
   it("ranks the candidates under --model auto, and fits the winner", async () => {
     const short = save("short.csv", csv.split("\n").slice(0, 600).join("\n"));
     const { model, selection } = JSON.parse(await output("fit", short, "--model", "auto", "--json"));
