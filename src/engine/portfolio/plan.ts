@@ -32,24 +32,32 @@ export function planOf(
   settings: EngineSettings,
   settingsOf: SettingsLookup,
 ): PortfolioPlan {
+  const plan = uncheckedPlanOf(id, definition, settings, settingsOf);
+  const odd = plan.members.find((member) => clockOf(settingsOf(member)) !== plan.clock);
+  if (odd === undefined) return plan;
+  const [portfolio, one, other] = [id, plan.members[0], odd].map((name) => JSON.stringify(name));
+  throw new InputError(
+    `portfolio ${portfolio} cannot align its members: ${one} has ${plan.clock}, but ${other} has ${clockOf(settingsOf(odd))}`,
+  );
+}
+
+/** For a stored definition, which must load under any settings so that it can be put right. */
+export function uncheckedPlanOf(
+  id: string,
+  definition: PortfolioDefinition,
+  settings: EngineSettings,
+  settingsOf: SettingsLookup,
+): PortfolioPlan {
   const { covariance, innovations, estimator, market, limits, patience } = definition;
   const members = membersOf(definition);
   const first = settingsOf(members[0]!);
-  const clock = clockOf(first);
-  const odd = members.find((member) => clockOf(settingsOf(member)) !== clock);
-  if (odd !== undefined) {
-    const [portfolio, one, other] = [id, members[0], odd].map((name) => JSON.stringify(name));
-    throw new InputError(
-      `portfolio ${portfolio} cannot align its members: ${one} has ${clock}, but ${other} has ${clockOf(settingsOf(odd))}`,
-    );
-  }
   const usualPatience = first.bar >= DAY ? 10 * MINUTE : 30 * SECOND;
   return {
     id,
     definition,
     members,
     holdings: holdingsOf(definition),
-    clock,
+    clock: clockOf(first),
     bar: first.bar,
     levels: [...new Set([...settings.levels, ...limits.map(({ level }) => level)])].sort((a, b) => a - b),
     choice: { covariance, innovations, estimator },

@@ -115,6 +115,7 @@ export class Portfolio {
     this.eraseHistory(this.erasures);
     this.aligner = new Aligner(this.plan.id, this.plan.members);
     this.learner = new Learner(this.plan, this.computer);
+    this.learner.version = head.learner.version;
   }
 
   erase(changes: StateRecord[]): void {
@@ -146,7 +147,12 @@ export class Portfolio {
     if (excluded.length > 0) {
       return { status: "partial", note: `too few returns, or none that vary, from ${listOf(excluded)}` };
     }
-    const note = refusal === null ? null : `the last fit was refused: ${refusal}`;
+    const { market } = this.plan.definition;
+    const lacksMarket = market !== undefined && risk[0]!.covar === null;
+    const marketNote = lacksMarket
+      ? `no CoVaR: too few returns, or none that vary, from ${listOf([market])}`
+      : null;
+    const note = refusal === null ? marketNote : `the last fit was refused: ${refusal}`;
     return isFitted
       ? { status: "live", note }
       : { status: "warming", note: note ?? "the model is not yet fitted" };

@@ -6,7 +6,7 @@ import type { EngineSettings } from "../settings.js";
 import { decodeRecord, encodeRecord } from "../state-codec.js";
 import type { StageCommand } from "./commands.js";
 import { type PortfolioDefinition, portfolioDefinitionSchema } from "./definition.js";
-import { type PortfolioPlan, planOf } from "./plan.js";
+import { type PortfolioPlan, planOf, uncheckedPlanOf } from "./plan.js";
 import { Portfolio } from "./portfolio.js";
 import { recordKey, storedIds, storedJournals } from "./records.js";
 import type { Fitter } from "./tasks.js";
@@ -200,7 +200,8 @@ export class PortfolioStage {
         recordKey("definition", id),
         definitionRecordSchema,
       );
-      const portfolio = new Portfolio(this.planOf(id, definition), this.computer, 0);
+      const plan = uncheckedPlanOf(id, definition, this.settings, this.settingsOf);
+      const portfolio = new Portfolio(plan, this.computer, 0);
       portfolio.load(origin, journals.get(id) ?? []);
       this.entries.set(id, { portfolio, configured, watched });
     }

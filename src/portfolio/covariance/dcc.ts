@@ -9,6 +9,9 @@ import { dot, multiplyPacked, packedIndex, sandwich, toMatrix, type Vector } fro
 import type { CovarianceErrors, CovarianceFilter, Moment } from "./filter.js";
 import { GARCH_STATE_SIZE, Garch, type GarchParameters } from "./garch.js";
 
+/** In standard deviations. A wilder one would leave Q singular to rounding. */
+const MAX_SHOCK = 1000;
+
 export interface DccParameters {
   readonly kind: "dcc";
   readonly mean: Float64Array;
@@ -49,7 +52,8 @@ export class DccFilter implements CovarianceFilter {
       const garch = this.variances[asset]!;
       const shock = returns[asset]! - this.mean[asset]!;
       if (Number.isNaN(shock)) unobserved.push(asset);
-      shocks[asset] = Number.isNaN(shock) ? 0 : shock / Math.sqrt(garch.variance);
+      const standardised = Number.isNaN(shock) ? 0 : shock / Math.sqrt(garch.variance);
+      shocks[asset] = Math.max(-MAX_SHOCK, Math.min(MAX_SHOCK, standardised));
       garch.update(shock);
     }
     if (unobserved.length < shocks.length) this.correlate(unobserved);

@@ -47,7 +47,7 @@ class Mixture implements Marginal {
     readonly drift: number,
     mixingVariance: number,
   ) {
-    this.spread = Math.sqrt(1 - mixingVariance * drift * drift);
+    this.spread = Math.sqrt(Math.max(1e-6, 1 - mixingVariance * drift * drift));
   }
 
   score(x: number, mixer: number): number {

@@ -90,6 +90,12 @@ describe("a change of definition", () => {
     expect([...stage.store.keys()].sort()).toEqual(["pd/book", "ph/book"]);
   });
 
+  it("in the config is taken up even if the stored one no longer suits the settings", async () => {
+    const stage = await liveStage();
+    stage.restart({ weights: { A: 1, B: 1 } }, { assets: [{ match: "M", bar: "5m" }] });
+    expect(await stage.send([])).toMatchObject([{ status: "live", market: null }]);
+  });
+
   it("is refused for members with different bars, and for deleting what the config sets", async () => {
     const stage = new StoredStage(BOOK, { assets: [{ match: "C", bar: "5m" }] });
     await stage.send([put({ weights: { A: 1, C: 1 } }), DELETE]);
