@@ -30,12 +30,11 @@ export function parseTickTime(value: unknown): number {
  * The size tells the unit, which is right from March 1973 to the year 5138. Rounding to microseconds
  * gives every spelling of an instant the same number, and so the same bar.
  */
-export function epochTime(epoch: number): number {
-  const size = Math.abs(epoch);
-  if (size < 1e11) return Number.isInteger(epoch) ? epoch * SECOND : Math.round(epoch * 1e6) / 1000;
-  if (size < 1e14) return epoch;
-  if (size < 1e17) return Math.round(epoch) / 1000;
-  return size < 1e20 ? Math.round(epoch / 1000) / 1000 : Number.NaN;
+function epochTime(epoch: number): number {
+  if (epoch < 1e11) return Number.isInteger(epoch) ? epoch * SECOND : Math.round(epoch * 1e6) / 1000;
+  if (epoch < 1e14) return epoch;
+  if (epoch < 1e17) return Math.round(epoch) / 1000;
+  return epoch < 1e20 ? Math.round(epoch / 1000) / 1000 : Number.NaN;
 }
 
 /** Midnight UTC, or NaN for a date that does not exist. `Date.UTC` would roll 30 February over. */

@@ -14,7 +14,7 @@ export interface Breaches {
   readonly depths: readonly number[];
 }
 
-export const QUANTILE_LAGS = 4;
+const QUANTILE_LAGS = 4;
 export const SHORTFALL_LAGS = 5;
 
 /** A regressor is dropped when the others leave less than this share of it unexplained. */
