@@ -2,42 +2,45 @@ import type { Logger } from "pino";
 import type { Config } from "../config/schema.js";
 import type { Computer } from "../engine/computer.js";
 import type { Log } from "../engine/log.js";
+import { portfolioWarmUps } from "../engine/portfolio/warm-up.js";
 import { warmUpCommands } from "../engine/warm-up.js";
-import { openTickFile } from "../files/tick-file.js";
+import { openTickFile, type TickFile } from "../files/tick-file.js";
 import { InputError } from "../input-error.js";
 import type { Tick } from "../market/tick.js";
+import type { View } from "../server/view.js";
 import { covariatesOf } from "./engine-options.js";
 
 export interface HistoryOptions {
   readonly config: Config;
   readonly log: Log;
+  readonly view: View;
   readonly logger: Logger;
   readonly computer: Computer;
-  needsWarmUp(asset: string): boolean;
 }
 
-/** Fits the assets of the config's history files that have no parameters yet, and hands them to the log. */
-export async function loadHistory({
-  config,
-  log,
-  logger,
-  computer,
-  needsWarmUp,
-}: HistoryOptions): Promise<void> {
+/** Warms up, from the config's history files, the assets without parameters and the portfolios without bars. */
+export async function loadHistory({ config, log, view, logger, computer }: HistoryOptions): Promise<void> {
   if (config.history.length === 0) return;
-  const commands = await warmUpCommands(readHistory(config, logger), {
-    settings: config,
-    computer,
-    needsWarmUp,
+  const files = await openHistory(config, logger);
+  async function* read(): AsyncIterable<readonly Tick[]> {
+    for (const file of files) yield* file.batches();
+  }
+  const needsWarmUp = (asset: string): boolean => !view.assets.get(asset)?.parameters;
+  const assets = await warmUpCommands(read(), { settings: config, computer, needsWarmUp });
+  const portfolios = await portfolioWarmUps(read, config, (id) => {
+    const latest = view.portfolios.get(id)?.latest;
+    return !latest || JSON.parse(latest.json).asOf === null;
   });
-  const [refusal] = await log.append(commands);
+  const [refusal] = await log.append([...assets, ...portfolios]);
   if (refusal) throw new InputError(`the history of ${JSON.stringify(refusal.asset)}: ${refusal.detail}`);
-  logger.info({ assets: commands.length }, "warmed up from history");
+  logger.info({ assets: assets.length, portfolios: portfolios.length }, "warmed up from history");
 }
 
-async function* readHistory(config: Config, logger: Logger): AsyncIterable<readonly Tick[]> {
+async function openHistory(config: Config, logger: Logger): Promise<TickFile[]> {
+  const files: TickFile[] = [];
   for (const path of config.history) {
     const note = (text: string): void => logger.info({ file: path }, text);
-    yield* (await openTickFile(path, { note, covariates: covariatesOf(config) })).batches();
+    files.push(await openTickFile(path, { note, feed: config.feed, covariates: covariatesOf(config) }));
   }
+  return files;
 }

@@ -53,7 +53,12 @@ async function run(path: string, options: PublishOptions): Promise<void> {
   if (options.url === undefined && config.kafka.brokers.length === 0) {
     throw new InputError("say where to publish, with --brokers host:port or --url http://host:port");
   }
-  const file = await openTickFile(path, { ...options, note: noteToStderr, covariates: covariatesOf(config) });
+  const file = await openTickFile(path, {
+    ...options,
+    feed: options.feed ?? config.feed,
+    note: noteToStderr,
+    covariates: covariatesOf(config),
+  });
   const destination = await openDestination(options, config);
   const progress = showProgress();
   const tally = new Tally();

@@ -130,8 +130,7 @@ class WiredService implements Service {
   private async becomeReady(): Promise<void> {
     const { config, log, pool, gateway, logger } = this;
     while (!log.health().ready) await sleep(READY_POLL_MS, undefined, { signal: this.ending.signal });
-    const needsWarmUp = (asset: string): boolean => !gateway.view.assets.get(asset)?.parameters;
-    await loadHistory({ config, log, logger, computer: pool, needsWarmUp });
+    await loadHistory({ config, log, view: gateway.view, logger, computer: pool });
     gateway.markStarted();
     logger.info({ assets: gateway.view.assets.size }, "ready");
   }

@@ -17,11 +17,12 @@ describe("serve and publish", () => {
   let service: Awaited<ReturnType<typeof startServe>>;
 
   beforeAll(async () => {
-    writeFileSync(inFolder("history.csv"), csvOf(ticks.slice(0, 400)));
+    writeFileSync(inFolder("history.csv"), csvOf([...ticks.slice(0, 400), ...walk("SPY", 400)]));
     writeFileSync(inFolder("today.csv"), csvOf(ticks.slice(398)));
     const config = {
       closeQuietBars: false,
       history: [inFolder("history.csv")],
+      portfolios: { book: { weights: { IBM: 0.5, SPY: 0.5 } } },
       server: { tokens: { write: [TOKEN] } },
     };
     service = await startServe({ config, dataDir: inFolder("data"), token: TOKEN });
@@ -42,6 +43,10 @@ describe("serve and publish", () => {
     });
     expect(result.stderr).toMatch(/Rejected as late: 2\. The first was IBM at 2024-01-01T06:39/);
     expect((await service.get("/v1/assets/IBM/history")).body[0]).toMatchObject({ seq: 1, status: "live" });
+  });
+
+  it("a portfolio of the config has its risk from the history file", async () => {
+    expect((await service.get("/v1/portfolios/book")).body.risk.at(-1).var).toBeGreaterThan(0);
   });
 
   it("publish says how to give a missing token", async () => {

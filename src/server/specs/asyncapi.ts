@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { tickMessageSchema } from "../bodies.js";
+import { rejectedMessageSchema, tickMessageSchema } from "../bodies.js";
 import { controlMessageSchema, subscribeSchema, unsubscribeSchema } from "../protocol.js";
 import { STREAM_PATH } from "../upgrade.js";
 import { componentSchemas, EVENT_SCHEMAS, inputSchema, outputSchema } from "./json-schema.js";
@@ -42,6 +42,12 @@ const FLOWS: readonly Flow[] = [
     summary: "Portfolio risk, keyed by portfolio",
     messages: ["Portfolio"],
   },
+  {
+    channel: "rejected",
+    action: "send",
+    summary: "Refused messages, keyed by asset where known",
+    messages: ["Rejected"],
+  },
 ];
 
 export function asyncApiDocument(version: string): object {
@@ -62,7 +68,10 @@ export function asyncApiDocument(version: string): object {
       schemas: componentSchemas(),
       messages: {
         ...messagesOf({ ...CLIENT_SCHEMAS, Tick: tickMessageSchema }, inputSchema),
-        ...messagesOf({ ...EVENT_SCHEMAS, ...CONTROL_SCHEMAS }, outputSchema),
+        ...messagesOf(
+          { ...EVENT_SCHEMAS, ...CONTROL_SCHEMAS, Rejected: rejectedMessageSchema },
+          outputSchema,
+        ),
       },
     },
   };
