@@ -87,9 +87,12 @@ export async function startServe(options = {}) {
   });
   const whileRunning = (probe, what) =>
     eventually(() => {
-      if (ended) throw new Error(`${command} ended with code ${child.exitCode}:\n${output}`);
+      if (ended) throw new Error(`${command} ended with code ${child.exitCode}`);
       return probe();
-    }, what);
+    }, what).catch((error) => {
+      killNow();
+      throw new Error(`${error.message}:\n${output}`);
+    });
 
   const url = await whileRunning(
     () => /listening on (http:[^"\s]+)"/.exec(output)?.[1],
