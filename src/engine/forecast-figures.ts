@@ -1,18 +1,18 @@
-import type { Predictive } from "../filter/filter.js";
 import type { Level } from "./asset-settings.js";
 import type { LevelRisk } from "./event-parts.js";
 import type { ForecastEvent } from "./events.js";
+import type { Forecaster } from "./forecaster/forecaster.js";
 
 export type Figures = Pick<ForecastEvent, "location" | "scale" | "tailIndex" | "quantiles" | "risk">;
 
 /** Null if the distribution has broken down, as the papers' unguarded filters can. */
-export function figuresOf(predictive: Predictive, levels: readonly Level[]): Figures | null {
-  const { location, scale } = predictive;
-  if (!(scale > 0 && Number.isFinite(scale + location))) return null;
+export function figuresOf(forecaster: Forecaster, levels: readonly Level[]): Figures | null {
+  if (forecaster.hasBrokenDown) return null;
+  const { location, scale } = forecaster;
   const risk: LevelRisk[] = [];
   for (const { level, lower } of levels) {
-    const long = { var: -predictive.quantile(lower), es: finiteOrNull(-predictive.tailMean(lower)) };
-    const short = { var: predictive.quantile(level), es: finiteOrNull(predictive.tailMean(level)) };
+    const long = { var: -forecaster.quantile(lower), es: finiteOrNull(-forecaster.tailMean(lower)) };
+    const short = { var: forecaster.quantile(level), es: finiteOrNull(forecaster.tailMean(level)) };
     if (!Number.isFinite(long.var + short.var)) return null;
     risk.push({ level, long, short });
   }
@@ -22,8 +22,8 @@ export function figuresOf(predictive: Predictive, levels: readonly Level[]): Fig
   for (let index = 0; index < levels.length; index++)
     quantiles[levels[index]!.upperKey] = risk[index]!.short.var;
   const tailIndex = {
-    left: finiteOrNull(predictive.tailIndex("left")),
-    right: finiteOrNull(predictive.tailIndex("right")),
+    left: finiteOrNull(forecaster.tailIndex("left")),
+    right: finiteOrNull(forecaster.tailIndex("right")),
   };
   return { location, scale, tailIndex, quantiles, risk };
 }

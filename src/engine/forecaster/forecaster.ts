@@ -12,6 +12,8 @@ export type Calibration = Pick<FittedModel, "model" | "parameters" | "seasonalit
 
 /** Where the filter's state begins in a forecaster's: after the unit, the factor and the idleness. */
 const FILTER_STATE = 2 + Idleness.STATE_SIZE;
+/** In long-run scales. No market's expected return is this far from its usual one. */
+const FURTHEST_LOCATION = 20;
 
 /**
  * A filter made fit for a real market: in the asset's own units, at the time of day, and kept from idle
@@ -20,14 +22,18 @@ const FILTER_STATE = 2 + Idleness.STATE_SIZE;
 export class Forecaster implements Predictive {
   private factor: number;
   private readonly idleness: Idleness = new Idleness();
+  private readonly usualLocation: number;
+  private readonly usualScale: number;
 
-  /** The filter sees observations divided by `unit` and by the seasonal factor. */
+  /** The filter must be new. It sees observations divided by `unit` and by the seasonal factor. */
   constructor(
     private readonly filter: Filter,
     private readonly profile: SeasonalProfile,
     private unit: number,
   ) {
     this.factor = unit;
+    this.usualLocation = filter.location;
+    this.usualScale = filter.scale;
   }
 
   /** With its state at the long-run mean. */
@@ -51,6 +57,13 @@ export class Forecaster implements Predictive {
   /** Makes this the forecast for the bar that ends at the given local minute of the week. */
   aim(minuteOfWeek: number): void {
     this.factor = this.unit * seasonalFactor(this.profile, minuteOfWeek);
+  }
+
+  /** True of a state that is not finite, or whose moving location has run away, as an unguarded one can. */
+  get hasBrokenDown(): boolean {
+    const { scale } = this;
+    const drift = Math.abs(this.filter.location - this.usualLocation);
+    return !(scale > 0 && scale < Infinity && drift <= FURTHEST_LOCATION * this.usualScale);
   }
 
   get location(): number {
