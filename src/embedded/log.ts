@@ -3,7 +3,7 @@ import { Subject } from "rxjs";
 import type { Delivery, Log, LogHealth, Published } from "../engine/log.js";
 import type { Input, OpenPartition, Outcome, Partition, Rejection } from "../engine/partition.js";
 import { messageOf } from "../input-error.js";
-import { HOUR, MINUTE } from "../market/duration.js";
+import { HOUR, MINUTE, SECOND } from "../market/duration.js";
 import { AppendQueue } from "./append-queue.js";
 import { Retention } from "./retention.js";
 import { RetryKeys } from "./retry-keys.js";
@@ -13,6 +13,8 @@ import { Store, type Write } from "./store.js";
 const STALL_MS = 5 * MINUTE;
 /** Quiet assets whose deadlines lie this close together share one commit. */
 const SHORTEST_SLEEP_MS = 10;
+const SLOW_ANSWER_MS = SECOND;
+const LONGEST_RESPITE_MS = 10 * SECOND;
 
 export interface EmbeddedLogOptions {
   readonly folder: string;
@@ -37,6 +39,8 @@ export class EmbeddedLog implements Log {
   private working: Promise<void> | undefined;
   private stopping: Promise<void> | undefined;
   private progressAt: number = 0;
+  /** Until then no asset is taken to have gone quiet. */
+  private respiteUntil: number = 0;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly options: EmbeddedLogOptions) {
@@ -133,8 +137,9 @@ export class EmbeddedLog implements Log {
 
   private async commitNext(store: Store, partition: Partition): Promise<void> {
     const { inputs, receivedAt, progress, acknowledge } = this.queue.nextGroup();
-    const caughtUp = inputs.length === this.queue.length;
-    const outcome = await partition.process({ inputs, now: Date.now(), caughtUp });
+    const now = Date.now();
+    const caughtUp = inputs.length === this.queue.length && now >= this.respiteUntil;
+    const outcome = await partition.process({ inputs, now, caughtUp });
     const published = outcome.publications.map(
       ({ event, snapshot }): Published => ({ event, snapshot, json: JSON.stringify(event) }),
     );
@@ -147,11 +152,18 @@ export class EmbeddedLog implements Log {
     if (published.length > 0) this.deliveries.next({ published, retained: false, receivedAt });
     this.commits.next(outcome);
     acknowledge(outcome.rejections);
+    if (receivedAt !== undefined) this.allowForWait(Date.now() - receivedAt);
+  }
+
+  /** A sender that we kept waiting, say for a fit, was not quiet: it gets time to send the rest of its bars. */
+  private allowForWait(waited: number): void {
+    if (waited < SLOW_ANSWER_MS) return;
+    this.respiteUntil = Math.max(this.respiteUntil, Date.now() + Math.min(waited, LONGEST_RESPITE_MS));
   }
 
   private sleepUntil(deadline: number): void {
     if (this.refusal !== null || deadline === Infinity) return;
-    const wait = Math.min(Math.max(deadline - Date.now(), SHORTEST_SLEEP_MS), HOUR);
-    this.timer = setTimeout(() => this.wake(), wait);
+    const wait = Math.max(deadline, this.respiteUntil) - Date.now();
+    this.timer = setTimeout(() => this.wake(), Math.min(Math.max(wait, SHORTEST_SLEEP_MS), HOUR));
   }
 }

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { instantSchema } from "../engine/event-parts.js";
-import { eventSchema } from "../engine/events.js";
+import type { RiskEvent } from "../engine/events.js";
 import { MAX_NAME_LENGTH } from "../market/tick.js";
 
-export const CHANNELS = ["forecast", "alert", "parameters", "portfolio"] as const;
+const CHANNELS = ["forecast", "alert", "parameters", "portfolio"] as const;
 
 export const nameSchema = z.string().min(1).max(MAX_NAME_LENGTH);
 export const idSchema = z
@@ -64,12 +64,10 @@ export const controlMessageSchema = z.discriminatedUnion("type", [
   z.object({ type: z.literal("error"), id: idSchema.nullable(), message: z.string() }),
 ]);
 
-export const serverMessageSchema = z.union([eventSchema, controlMessageSchema]);
-
 export type Channel = (typeof CHANNELS)[number];
 export type ResumePoint = z.infer<typeof resumePointSchema>;
 export type Subscribe = z.infer<typeof subscribeSchema>;
 /** As a client writes it, with the defaults left out. */
 export type ClientMessage = z.input<typeof clientMessageSchema>;
 export type ControlMessage = z.infer<typeof controlMessageSchema>;
-export type ServerMessage = z.infer<typeof serverMessageSchema>;
+export type ServerMessage = RiskEvent | ControlMessage;

@@ -1,4 +1,4 @@
-import { afterEach, beforeEach, describe, expect, it } from "vitest";
+import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { QueueFullError } from "../../src/embedded/append-queue.js";
 import { EmbeddedLog } from "../../src/embedded/log.js";
 import { Ring } from "../../src/embedded/ring.js";
@@ -83,6 +83,23 @@ describe("the embedded log", () => {
     const { log, fresh } = await startLog({ settings: { bar: "100ms", grace: "10ms" } });
     await log.append([late("A")]);
     expect((await eventually(() => fresh[0])).event).toMatchObject({ type: "status", asset: "A" });
+  });
+
+  it("does not count the time that it kept a sender waiting as that asset's silence", async () => {
+    vi.useFakeTimers({ toFake: ["Date"] });
+    onTestFinished(() => vi.useRealTimers());
+    const pass = (milliseconds) => vi.setSystemTime(Date.now() + milliseconds);
+    const { log } = await startLog({ settings: { bar: "1s" } });
+    const slowAnswer = log.append([late("A")]);
+    const slowly = log.commits.subscribe(() => pass(8000));
+    await slowAnswer;
+    slowly.unsubscribe();
+
+    await log.append([late("B")]);
+    expect(await log.append([late("A")])).toEqual([]);
+    pass(8000);
+    await log.append([late("C")]);
+    expect(summary(await log.append([late("A")]))).toEqual([[0, "late"]]);
   });
 
   it("applies an append once when its retry overtakes it", async () => {
