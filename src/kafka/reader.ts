@@ -13,7 +13,7 @@ const OFFSET_OUT_OF_RANGE = 1;
 const FRESH_FOR = SECOND;
 
 export interface CursorSink extends RecordSink {
-  /** The partition no longer has offset `from`, and reading goes on at its start, `to`. */
+  /** The partition no longer has offset `from`, and reading goes on at the nearest that it has, `to`. */
   outOfRange(from: number, to: number): void;
 }
 
@@ -88,7 +88,7 @@ export class Reader {
       const fetched = answer.find(
         (each) => each.topic === cursor.topic && each.partition === cursor.partition,
       );
-      if (fetched?.errorCode === OFFSET_OUT_OF_RANGE) await this.rewind(cursor);
+      if (fetched?.errorCode === OFFSET_OUT_OF_RANGE) await this.skipGap(cursor);
       else if (fetched !== undefined) await cursor.take(fetched);
       // Only an answer without records is known to have been given at the end of the wait.
       const waited = answer.every((each) => each.data.length === 0) ? poll.wait : 0;
@@ -133,10 +133,13 @@ export class Reader {
     return poll;
   }
 
-  private async rewind(cursor: Cursor): Promise<void> {
+  /** A partition that has lost its tail is not read again from the start, which would repeat commands. */
+  private async skipGap(cursor: Cursor): Promise<void> {
     const [start] = await edgeOffsets(this.link, [cursor], "start");
-    cursor.sink.outOfRange(cursor.offset, start!);
-    Object.assign(cursor, { offset: start, behind: true, drained: false });
+    const [end] = await edgeOffsets(this.link, [cursor], "end");
+    const offset = Math.min(Math.max(cursor.offset, start!), end!);
+    if (offset !== cursor.offset) cursor.sink.outOfRange(cursor.offset, offset);
+    Object.assign(cursor, { offset, behind: true, drained: false });
   }
 }
 

@@ -15,6 +15,20 @@ import { asMessages, onceEach, pairsOf, startTally, ticksOf } from "../support/t
 
 export function topicSuite(broker) {
   const fresh = (more = {}) => ({ brokers: [broker.address], topicPrefix: uniquePrefix(), ...more });
+  const groupOffset = async (groupId, topic) => {
+    const [stored] = await withAdmin(broker.address, (admin) =>
+      admin.fetchOffsets({ groupId, topics: [topic] }),
+    );
+    return stored.partitions[0].offset;
+  };
+  const setGroupOffset = (groupId, topic, offset) =>
+    using(producerAt(broker.address, { transactionalId: uniquePrefix() }), async (producer) => {
+      const transaction = await producer.transaction();
+      const topics = [{ topic, partitions: [{ partition: 0, offset }] }];
+      await transaction.sendOffsets({ consumerGroupId: groupId, topics });
+      await transaction.commit();
+      await eventually(async () => (await groupOffset(groupId, topic)) === offset);
+    });
 
   describe("topics", () => {
     it("each kind of event goes to its own topic, keyed by name, and deliveries keep their order", async () => {
@@ -168,32 +182,31 @@ export function topicSuite(broker) {
       expect(second.lines.join()).toContain("3 records were deleted unread");
     });
 
+    it("an offset beyond the end of a partition is reported, and nothing is read twice", async () => {
+      const settings = fresh();
+      const topic = `${settings.topicPrefix}.ticks`;
+      await createTopic(broker.address, topic, 1);
+      await produce(broker.address, topic, asMessages(ticksOf("old", 1, 2)));
+      await setGroupOffset(settings.topicPrefix, topic, "9");
+      const tally = await startTally(settings);
+      await tally.until(() => tally.lines.join().includes("ends before offset 9; going on from offset 2"));
+      await tally.log.append(ticksOf("A", 1, 1));
+      await tally.untilPrice("A", 1);
+      expect(tally.inputs()).toHaveLength(1);
+    });
+
     it("the group's offsets say where to begin, follow the commits, and never override the state", async () => {
       const settings = fresh();
       const [groupId, topic] = [settings.topicPrefix, `${settings.topicPrefix}.ticks`];
-      const storedOffset = async () => {
-        const [stored] = await withAdmin(broker.address, (admin) =>
-          admin.fetchOffsets({ groupId, topics: [topic] }),
-        );
-        return stored.partitions[0].offset;
-      };
-      const setOffset = (offset) =>
-        using(producerAt(broker.address, { transactionalId: uniquePrefix() }), async (producer) => {
-          const transaction = await producer.transaction();
-          const topics = [{ topic, partitions: [{ partition: 0, offset }] }];
-          await transaction.sendOffsets({ consumerGroupId: groupId, topics });
-          await transaction.commit();
-          await eventually(async () => (await storedOffset()) === offset);
-        });
       await createTopic(broker.address, topic, 1);
       await produce(broker.address, topic, asMessages([...ticksOf("old", 1, 2), ...ticksOf("A", 1, 3)]));
-      await setOffset("2");
+      await setGroupOffset(groupId, topic, "2");
       const first = await startTally(settings);
       await first.untilPrice("A", 3);
       await first.log.stop();
-      await eventually(async () => (await storedOffset()) === "5");
+      await eventually(async () => (await groupOffset(groupId, topic)) === "5");
 
-      await setOffset("0");
+      await setGroupOffset(groupId, topic, "0");
       const second = await startTally(settings);
       await second.log.append(ticksOf("A", 4, 4));
       await second.untilPrice("A", 4);
