@@ -55,7 +55,11 @@ export function selectModel(sample: Sample, incumbent?: Incumbent): Selection {
   if (!best) throw new InputError(`no candidate model is usable: for the best, ${entries[0]!.rank.refusal}`);
 
   const ranking = entries.map(({ rank }) => rank);
-  const holder = usable.find(({ rank }) => rank.name === incumbent?.model.name);
+  const holder = entries.find(({ rank }) => rank.name === incumbent?.model.name);
+  if (holder?.rank.refusal) {
+    const reason = `${holder.rank.name} gives way to ${best.rank.name}, because ${holder.rank.refusal}.`;
+    return { fit: best.fit, reason, ranking };
+  }
   if (holder && holder !== best) return { ...contest(holder, best, sample), ranking };
   const margin = runnerUp ? `, ${leadOf(best, runnerUp).toFixed(1)} ahead of ${runnerUp.rank.name}` : "";
   return { fit: best.fit, reason: `${best.rank.name} has the best score${margin}.`, ranking };
