@@ -12,6 +12,10 @@ import { MAX_REFIT_LAG } from "./settings.js";
 import { chunkKey } from "./state-keys.js";
 import { Window } from "./window.js";
 
+/** A 99% VaR is withheld when it is above both this log return and this many of the window's largest move. */
+const PLAUSIBLE_VAR = 1;
+const ABSURD_MOVES = 10;
+
 /** Where fits are sent, and the signal that they are no longer wanted. */
 export interface Workshop {
   readonly computer: Computer;
@@ -108,7 +112,17 @@ export class AssetModel {
     const figures = figuresOf(this.forecaster, this.settings.levels);
     // A state that has broken down never recovers by itself, so it goes back to its long-run mean.
     if (figures === null) this.forecaster = this.parameters && Forecaster.calibrated(this.parameters);
-    return figures;
+    return figures !== null && this.isAbsurd(this.forecaster!, figures) ? null : figures;
+  }
+
+  /** An unguarded tail index can fall so far after a crash that VaR, though finite, means nothing. */
+  private isAbsurd(forecaster: Forecaster, { risk }: Figures): boolean {
+    const { long, short } = risk.at(-1)!;
+    if (this.settings.observesValues || Math.max(long.var, short.var) <= PLAUSIBLE_VAR) return false;
+    const moves = this.window.column(0, this.window.first, this.window.total);
+    const largest = moves.reduce((most, move) => Math.max(most, Math.abs(move)), 0);
+    const width = Math.max(-forecaster.quantile(0.01), forecaster.quantile(0.99));
+    return width > Math.max(PLAUSIBLE_VAR, ABSURD_MOVES * largest);
   }
 
   private adopt(

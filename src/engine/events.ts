@@ -54,7 +54,7 @@ export const statusSchema = z.object({
   bar: z.string(),
   status: z
     .enum(["collecting", "flat", "unstable"])
-    .describe("Too few bars so far, a price that does not move, or a filter that broke down and was reset"),
+    .describe("Too few bars so far, a price that does not move, or a filter that has broken down"),
   price: z.number(),
 });
 

@@ -1,4 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { fittedModelSchema } from "../../src/engine/parameter-set.js";
+import { typicalParameters } from "../../src/filter/create-filter.js";
+import { resolveModel } from "../../src/filter/presets.js";
 import { eventsIn, MINUTE, replayed, START, StoredPartition, walk } from "../support/engine.js";
 
 const DAY = 1440 * MINUTE;
@@ -56,6 +59,23 @@ describe("an asset", () => {
       ["status", "collecting"],
       ["status", "flat"],
     ]);
+  });
+
+  it("whose unguarded filter gives an absurd VaR says so instead, until it has recovered", async () => {
+    const model = resolveModel("dynamic-tail-t");
+    const values = { ...typicalParameters(model, 0.001), "tail.response": 0.05, "tail.persistence": 0.5 };
+    const parameters = Object.fromEntries(
+      Object.entries(values).map(([name, estimate]) => [name, { estimate }]),
+    );
+    const load = {
+      op: "load-parameters",
+      asset: "A",
+      fitted: fittedModelSchema.parse({ model, parameters }),
+    };
+    const events = eventsIn(await replayed([[load, ...from(50, ({ price }) => ({ price: price * 0.9 }))]]));
+    expect(events.filter(({ type }) => type === "status")).toMatchObject([{ status: "unstable" }]);
+    expect(Math.max(...events.map(({ quantiles }) => quantiles?.["0.99"] ?? 0))).toBeLessThan(1.1);
+    expect(events.findLast(({ type }) => type === "forecast").price).toBe(ticks[79].price * 0.9);
   });
 
   it("beyond the limit, or outside its sessions, is refused by name", async () => {
