@@ -11,6 +11,8 @@ import type { View } from "./views/view.js";
 
 /** However fast events come, the page is drawn no more often than this. */
 const REDRAW_MS = 200;
+/** And it rests this many times as long as a drawing took, which keeps a slow machine responsive. */
+const REST_RATIO = 10;
 /** Ages and staleness move with the clock alone. */
 const TICK_MS = 1000;
 
@@ -22,7 +24,7 @@ class App {
   private readonly frame: Frame = new Frame(this.board);
   private view: View | null = null;
   private shown: string = "";
-  private renderedAt: number = 0;
+  private restUntil: number = 0;
   private isScheduled: boolean = false;
 
   start(): void {
@@ -34,6 +36,8 @@ class App {
     for (const type of ["resize", "themechange"]) addEventListener(type, () => this.schedule());
     document.addEventListener("visibilitychange", () => this.schedule());
     addEventListener("keydown", jumpToSearch);
+    // The reader's own choices show at once.
+    addEventListener("click", ({ target }) => target instanceof HTMLButtonElement && this.render());
     setInterval(() => this.schedule(), TICK_MS);
     this.board.connect();
   }
@@ -45,10 +49,11 @@ class App {
       this.isScheduled = false;
       this.render();
     };
-    setTimeout(draw, this.renderedAt + REDRAW_MS - performance.now());
+    setTimeout(draw, this.restUntil - performance.now());
   }
 
   private render(): void {
+    const startedAt = performance.now();
     const route = parseRoute(location.hash);
     const { link } = this.board;
     // Each refusal of a token gets a fresh form, however quickly it follows the last.
@@ -61,7 +66,8 @@ class App {
     }
     this.frame.render(route, this.view.title);
     if (!document.hidden) this.view.render();
-    this.renderedAt = performance.now();
+    const now = performance.now();
+    this.restUntil = now + Math.max(REDRAW_MS, Math.min(REST_RATIO * (now - startedAt), TICK_MS));
   }
 }
 

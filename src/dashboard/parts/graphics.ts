@@ -24,12 +24,12 @@ export function sparkline(values: readonly number[], slots: number): Element {
   );
 }
 
-/** A bar from `from` to `to`, as shares of its track. Drawn in SVG, since the page's policy bars styles. */
+/** A bar from `from` to `to`, as shares of its track. */
 export function meter(from: number, to: number, className: string): HTMLElement {
   const clamp = (share: number): number => Math.round(100 * Math.max(0, Math.min(share, 1)));
-  const [left, right] = [clamp(Math.min(from, to)), clamp(Math.max(from, to))];
-  const bar = svg("rect", { x: `${left}%`, width: `${right - left}%`, height: "100%" });
-  return el("span", `meter ${className}`, svg("svg", { "aria-hidden": "true" }, bar));
+  const bar = el("i");
+  bar.style.marginInline = `${clamp(Math.min(from, to))}% ${100 - clamp(Math.max(from, to))}%`;
+  return el("span", `meter ${className}`, bar);
 }
 
 function svg(tag: string, attributes: Readonly<Record<string, string>>, ...children: Element[]): Element {

@@ -4,7 +4,9 @@ import { ASSET_COLUMNS, type AssetColumn, heaviestTail, type TableContext } from
 
 /** Equal to `--row` in the style sheet. */
 const ROW_HEIGHT = 36;
-const SPARE_ROWS = 6;
+const SPARE_ROWS = 8;
+/** Rows come and go this many at a time, so that most frames of a scroll change nothing. */
+const ROW_STEP = 4;
 /** Rows keep their places this long, and for as long as they are being pointed at or stepped through. */
 const HOLD_MS = 3000;
 
@@ -24,7 +26,8 @@ export class AssetTable {
   private readonly body: HTMLTableSectionElement = el("tbody");
   private readonly above: HTMLElement = spacer();
   private readonly below: HTMLElement = spacer();
-  private readonly rows: Map<AssetState, HTMLTableRowElement> = new Map();
+  /** Each row in sight, with what it was last drawn from. */
+  private readonly rows: Map<AssetState, { row: HTMLTableRowElement; inputs: unknown[] }> = new Map();
   private order: readonly AssetState[] = [];
   private heldUntil: number = 0;
   private context: TableContext | null = null;
@@ -44,7 +47,7 @@ export class AssetTable {
       this.below,
     );
     this.element = el("div", "scroller", this.table);
-    this.element.addEventListener("scroll", () => this.drawRows(false));
+    this.element.addEventListener("scroll", () => this.drawRows());
     this.body.addEventListener("pointermove", () => this.hold());
     this.body.addEventListener("keydown", (event) => this.step(event));
     this.body.addEventListener("click", ({ target }) => {
@@ -67,7 +70,7 @@ export class AssetTable {
       const direction = this.sorting.reversed === Boolean(column.descends) ? "ascending" : "descending";
       setAttribute(this.headings[index]!, "aria-sort", column === this.sorting.column ? direction : null);
     }
-    this.drawRows(true);
+    this.drawRows();
   }
 
   /** Shows the top of the table, in a fresh order. */
@@ -82,8 +85,8 @@ export class AssetTable {
     const lowest = (place + 2) * ROW_HEIGHT - clientHeight;
     this.element.scrollTop = Math.max(lowest, Math.min(scrollTop, place * ROW_HEIGHT));
     this.hold();
-    this.drawRows(false);
-    this.rows.get(this.order[place]!)?.querySelector("a")?.focus({ preventScroll: true });
+    this.drawRows();
+    this.rows.get(this.order[place]!)?.row.querySelector("a")?.focus({ preventScroll: true });
   }
 
   private hold(): void {
@@ -116,21 +119,21 @@ export class AssetTable {
     this.focusRow(Number(row.getAttribute("aria-rowindex")) - 2 + step);
   }
 
-  private drawRows(refresh: boolean): void {
+  private drawRows(): void {
     const count = Math.ceil(this.element.clientHeight / ROW_HEIGHT) + 2 * SPARE_ROWS;
-    const top = Math.floor(this.element.scrollTop / ROW_HEIGHT) - SPARE_ROWS;
+    const top = Math.round(this.element.scrollTop / ROW_HEIGHT / ROW_STEP) * ROW_STEP - SPARE_ROWS;
     const first = Math.max(0, Math.min(top, this.order.length - count));
     const visible = this.order.slice(first, first + count);
     const focused = document.activeElement?.closest("tr");
     this.above.style.height = `${first * ROW_HEIGHT}px`;
     this.below.style.height = `${(this.order.length - first - visible.length) * ROW_HEIGHT}px`;
-    for (const [asset, row] of this.rows) {
+    for (const [asset, { row }] of this.rows) {
       if (visible.includes(asset)) continue;
       row.remove();
       this.rows.delete(asset);
     }
     for (const [offset, asset] of visible.entries()) {
-      const row = this.rowOf(asset, refresh);
+      const row = this.rowOf(asset);
       setAttribute(row, "aria-rowindex", String(first + offset + 2));
       if (this.body.rows[offset] !== row) this.body.insertBefore(row, this.body.rows[offset] ?? null);
     }
@@ -138,16 +141,19 @@ export class AssetTable {
     if (focused?.parentNode === this.body) focused.querySelector("a")?.focus({ preventScroll: true });
   }
 
-  private rowOf(asset: AssetState, refresh: boolean): HTMLTableRowElement {
-    const known = this.rows.get(asset);
-    if (known && !refresh) return known;
-    const row = known ?? el("tr", "", ...ASSET_COLUMNS.map(({ className }) => el("td", className)));
+  private rowOf(asset: AssetState): HTMLTableRowElement {
     const context = this.context!;
-    this.rows.set(asset, row);
-    row.classList.toggle("stale", asset.isStale(context.now));
-    row.classList.toggle("alerting", context.alerting.has(asset.name));
-    for (const [index, { cell }] of ASSET_COLUMNS.entries())
+    const [isStale, isAlerting] = [asset.isStale(context.now), context.alerting.has(asset.name)];
+    const inputs = [asset.latest, asset.sparkline, context.level, isStale, isAlerting];
+    const known = this.rows.get(asset);
+    if (known?.inputs.every((input, index) => input === inputs[index])) return known.row;
+    const row = known?.row ?? el("tr", "", ...ASSET_COLUMNS.map(({ className }) => el("td", className)));
+    this.rows.set(asset, { row, inputs });
+    row.classList.toggle("stale", isStale);
+    row.classList.toggle("alerting", isAlerting);
+    for (const [index, { cell }] of ASSET_COLUMNS.entries()) {
       setChildren(row.cells[index]!, ...cell(asset, context));
+    }
     return row;
   }
 }
