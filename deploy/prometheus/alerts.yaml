@@ -16,6 +16,15 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} is still restoring, or is cut off from its broker."
 
+      # Each instance counts from zero, and usually finds a loss before its first scrape.
+      - alert: TailwatchTicksLost
+        expr: |
+          increase(tailwatch_lost_records_total[1h]) > 0
+            or (tailwatch_lost_records_total > 0 unless tailwatch_lost_records_total offset 1h)
+        labels: { severity: critical }
+        annotations:
+          summary: "Kafka deleted ticks before {{ $labels.instance }} had read them."
+
       - alert: TailwatchLagGrowing
         expr: tailwatch_lag > 10000 and deriv(tailwatch_lag[5m]) > 0
         for: 5m

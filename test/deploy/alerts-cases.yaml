@@ -122,3 +122,16 @@ tests:
         exp_alerts:
           - exp_labels: { job: tailwatch, severity: warning }
             exp_annotations: { summary: "No instance has read a tick for ten minutes." }
+
+  - name: a loss found before the first scrape
+    interval: 1m
+    input_series:
+      - series: 'tailwatch_lost_records_total{job="tailwatch",instance="a"}'
+        values: 70x90
+    alert_rule_test:
+      - alertname: TailwatchTicksLost
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { job: tailwatch, instance: a, severity: critical }
+            exp_annotations: { summary: "Kafka deleted ticks before a had read them." }
+      - { alertname: TailwatchTicksLost, eval_time: 80m, exp_alerts: [] }
