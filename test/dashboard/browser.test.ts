@@ -97,7 +97,7 @@ describeWithBrowser("the dashboard in Chromium", () => {
 
     const { parameters } = (await service.get("/v1/assets/CALM/parameters")).body;
     await showing(legendOf(page, "Forecast density"), "Normal");
-    await showing(page.getByRole("table", { name: "Risk by horizon" }), "30 bars");
+    await showing(page.getByRole("table", { name: "Risk by horizon" }), /30 bars\d/);
     await showing(page.getByRole("table", { name: "Parameters" }), Object.keys(parameters).at(-1));
   });
 
@@ -136,7 +136,7 @@ describeWithBrowser("the dashboard in Chromium", () => {
     expect(await Promise.all(shown)).toEqual([risk.var, risk.es, risk.covar].map(percent));
   });
 
-  it("fits every page into a phone's width, in the dark theme", async () => {
+  it("fits every page into a phone's width, and follows the system's theme until switched", async () => {
     const page = await open(service.url, { ...PHONE, colorScheme: "dark" });
     for (const [route, ready] of [
       ["#/", "table.assets a"],
@@ -152,6 +152,9 @@ describeWithBrowser("the dashboard in Chromium", () => {
       expect(tooWide, route).toEqual([]);
     }
     expect(await page.getAttribute("html", "data-theme")).toBe("dark");
+    await page.getByRole("button", { name: "Switch to the light theme" }).click();
+    await page.reload();
+    expect(await page.getAttribute("html", "data-theme")).toBe("light");
   });
 
   it("says that the connection is lost, and carries on by itself after a restart", async () => {

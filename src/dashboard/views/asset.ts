@@ -71,7 +71,7 @@ export class AssetView implements View {
     this.levels = new LevelChoice(board.changed);
     this.span = new SpanChoice(board.changed);
     this.density = new DensityPanel(path, board.changed);
-    this.horizons = new HorizonsPanel(path, board.changed);
+    this.horizons = new HorizonsPanel(path, this.track, board.changed);
     this.model = new ModelPanels(path, board.changed);
     this.content = el("div", "stack", this.figures, this.panels(), this.model.element);
     const tools = el("div", "tools", this.span.element, this.levels.element);

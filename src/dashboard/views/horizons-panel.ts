@@ -2,6 +2,7 @@ import type { ForecastEvent } from "../../client/index.js";
 import type { HorizonRisk } from "../../engine/events.js";
 import type { HorizonAnswer } from "../../server/bodies.js";
 import { Resource } from "../data/resource.js";
+import type { Track } from "../data/track.js";
 import { el, setText } from "../dom.js";
 import { count, instant, level as percent, sentence, type Unit } from "../format.js";
 import { panel } from "../parts/panel.js";
@@ -9,8 +10,11 @@ import { Table } from "../parts/table.js";
 
 const USUAL_HORIZONS: readonly number[] = [5, 30];
 const MOST_ASKED = 4;
-/** Each request is a simulation on the service's workers. */
-const REST_MS = 10_000;
+/** Each request is a simulation on the service's workers, so an answer serves for a while. */
+const KEEP_MS = 10_000;
+const REST_MS = 1000;
+/** In the log of the scale. */
+const LARGEST_DRIFT = 0.25;
 
 /** The horizons that the service publishes, and others on request. */
 export class HorizonsPanel {
@@ -28,6 +32,7 @@ export class HorizonsPanel {
 
   constructor(
     private readonly assetPath: string,
+    private readonly track: Track<ForecastEvent>,
     private readonly changed: () => void,
   ) {
     this.element = panel(
@@ -40,12 +45,19 @@ export class HorizonsPanel {
   refresh(forecast: ForecastEvent, epoch: number): void {
     const offersNone = forecast.horizons === undefined && forecast.target === undefined;
     if (offersNone && this.asked.size === 0) for (const bars of USUAL_HORIZONS) this.ask(bars);
-    for (const answer of this.asked.values()) answer.refresh(`${epoch} ${forecast.seq}`);
+    for (const answer of this.asked.values()) {
+      const current = this.currentOf(answer, forecast);
+      const isFresh = current && Math.abs(Date.parse(forecast.asOf) - Date.parse(current.asOf)) < KEEP_MS;
+      if (!isFresh) answer.refresh(`${epoch} ${forecast.seq}`);
+    }
   }
 
   render(forecast: ForecastEvent, level: number, unit: Unit): void {
-    const asked = [...this.asked.values()];
-    const answers = asked.flatMap(({ value, error }) => (value && error === null ? [value] : []));
+    const asked = [...this.asked].map(([bars, answer]) => ({
+      bars,
+      current: this.currentOf(answer, forecast),
+    }));
+    const answers = asked.map(({ bars, current }) => ({ bars, risk: current?.risk ?? [] }));
     const all: HorizonRisk[] = [...answers, ...(forecast.horizons ?? []), { bars: 1, risk: forecast.risk }];
     const horizons = [...new Map(all.map((horizon) => [horizon.bars, horizon])).values()];
     const rows = horizons
@@ -57,7 +69,21 @@ export class HorizonsPanel {
     this.element.hidden = forecast.target === "value";
     this.table.show(rows);
     setText(this.hint, percent(level));
-    setText(this.footnote, footnoteOn(asked, forecast));
+    const error = [...this.asked.values()].find((answer) => answer.error !== null)?.error;
+    const [oldest] = [forecast.asOf, ...asked.flatMap(({ current }) => current?.asOf ?? [])].sort();
+    const basis = `Beyond one bar by simulation, as of ${instant(oldest!)} UTC.`;
+    const progress = asked.every(({ current }) => current) ? basis : "Simulating…";
+    setText(this.footnote, error ? sentence(error) : progress);
+  }
+
+  /** An answer from before a shock would stand beside the new one-bar VaR and understate the risk. */
+  private currentOf(
+    { value, error }: Resource<HorizonAnswer>,
+    forecast: ForecastEvent,
+  ): HorizonAnswer | null {
+    if (value === null || error !== null) return null;
+    const basis = this.track.steps.findLast(({ seq }) => seq === value.seq);
+    return basis && Math.abs(Math.log(forecast.scale / basis.scale)) < LARGEST_DRIFT ? value : null;
   }
 
   private ask(bars: number): void {
@@ -83,12 +109,4 @@ export class HorizonsPanel {
     });
     return form;
   }
-}
-
-function footnoteOn(asked: readonly Resource<HorizonAnswer>[], forecast: ForecastEvent): string {
-  const error = asked.find((answer) => answer.error !== null)?.error;
-  if (error) return sentence(error);
-  if (asked.some(({ value }) => value === null)) return "Simulating…";
-  const [oldest = forecast.asOf] = asked.map(({ value }) => value!.asOf).sort();
-  return `Beyond one bar by simulation, as of ${instant(oldest)} UTC.`;
 }
