@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Admin, Consumer, Producer } from "kafkajs";
 import { kafkaAt, producerAt, using } from "../test/kafka/support/clients.js";
 import { startBroker } from "../test/support/broker-process.js";
+import { assetName } from "./market.js";
 import { type Measurement, median, timed } from "./measurement.js";
 import { ASSETS, CLOSING_SECOND, TICKS_A_BAR, TickStream } from "./tick-stream.js";
 
@@ -35,6 +36,11 @@ async function timeService(stream: TickStream): Promise<number> {
       };
       return timed(async () => {
         await dam.abort();
+        // Fresh parameters are not due for 1,000 bars, so ask at the default rate: one of the assets a bar.
+        const lastBar = Math.floor(stream.seconds / TICKS_A_BAR);
+        for (let bar = lastBar - BARS_A_ROUND; bar < lastBar; bar++) {
+          await stream.command({ op: "refit", asset: assetName(bar) });
+        }
         while (!(await isCommitted())) await sleep(25);
       });
     });
@@ -92,6 +98,7 @@ export async function measureThroughput(address: string, rounds: number): Promis
   console.error(`  ${stream.seconds * ASSETS} ticks, ${forecasts} forecasts, ${refits} re-fits`);
   stream.close();
   await service.stop();
+  if (!(refits > 0)) throw new Error("no re-fit ran");
   return {
     name: "kafka",
     ours: median(ours.slice(1)),

@@ -1,5 +1,6 @@
 // The market of the Kafka benchmarks: 1,000 live assets with full windows, each ticking 60 times a bar.
 import { setTimeout as sleep } from "node:timers/promises";
+import type { AssetCommand } from "../src/engine/commands.js";
 import { readAccess } from "../src/kafka/access.js";
 import { Link } from "../src/kafka/link.js";
 import { Outbox } from "../src/kafka/outbox.js";
@@ -46,16 +47,7 @@ export class TickStream {
     const { brokers, topicPrefix } = this.settings;
     const template = await fullWindow(settingsWithWindow(WINDOW));
     this.prices.fill(template.lastBar.price);
-    const { commands } = this.topics;
-    for (let index = 0; index < ASSETS; index++) {
-      const asset = assetName(index);
-      const outbox = new Outbox();
-      outbox.add(commands.name, commands.partitionOf(asset), {
-        key: asset,
-        value: JSON.stringify({ ...template, asset }),
-      });
-      await this.send(outbox);
-    }
+    for (let index = 0; index < ASSETS; index++) await this.command({ ...template, asset: assetName(index) });
     const service = await startServe({ config: { ...config, kafka: { brokers, topicPrefix } } });
     const loaded = async (): Promise<number> =>
       (await service.metric('tailwatch_events_total{type="parameters"}')) ?? 0;
@@ -80,6 +72,13 @@ export class TickStream {
       }
     }
     return outbox;
+  }
+
+  async command(command: AssetCommand): Promise<void> {
+    const { name, partitionOf } = this.topics.commands;
+    const outbox = new Outbox();
+    outbox.add(name, partitionOf(command.asset), { key: command.asset, value: JSON.stringify(command) });
+    await this.send(outbox);
   }
 
   /** Gives the offset at which each batch was written. */
