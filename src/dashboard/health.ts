@@ -2,7 +2,7 @@ import type { Board } from "./data/board.js";
 import { instant, sentence } from "./format.js";
 import type { Tone } from "./parts/badges.js";
 
-export interface Health {
+interface Health {
   readonly tone: Tone;
   /** For the header. */
   readonly label: string;

@@ -89,7 +89,7 @@ export function scalePlot(bars: Bars, unit: Unit): Plot {
   };
 }
 
-export interface DensityView {
+interface DensityView {
   /** The forecast that the density belongs to, where it is at hand. */
   readonly forecast: ForecastEvent | undefined;
   readonly level: number;

@@ -8,7 +8,7 @@ const STALE_BARS = 5;
 const STALE_FLOOR_MS = 15_000;
 const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7 };
 
-export type Latest = ForecastEvent | StatusEvent;
+type Latest = ForecastEvent | StatusEvent;
 
 /** What the overview shows of one asset. */
 export class AssetState {

@@ -15,7 +15,7 @@ import { AssetState, isOverdue } from "./asset-state.js";
 
 const RELOAD_RETRY_MS = 3000;
 
-export type Link =
+type Link =
   | { readonly state: "connecting" | "connected" }
   | { readonly state: "lost"; readonly since: number; readonly reason: string }
   | { readonly state: "locked" | "refused"; readonly reason: string };

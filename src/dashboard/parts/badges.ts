@@ -18,7 +18,7 @@ export function badge(tone: Tone, text: string): HTMLElement {
   return el("span", `badge ${tone}`, text);
 }
 
-export function capitalised(word: string): string {
+function capitalised(word: string): string {
   return word.charAt(0).toUpperCase() + word.slice(1);
 }
 

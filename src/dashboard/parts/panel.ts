@@ -1,6 +1,6 @@
 import { type Child, el } from "../dom.js";
 
-export interface PanelHead {
+interface PanelHead {
   readonly title: string;
   readonly hint?: Child;
   readonly tools?: Child;
