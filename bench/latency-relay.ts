@@ -8,6 +8,11 @@ import { kafkaAt, producerAt } from "../test/kafka/support/clients.js";
 const { address, topic, output, commitInterval, closingSecond } = JSON.parse(process.argv[2]!);
 process.on("disconnect", () => process.exit());
 
+function isBusy(error: Error & { type?: string }): true {
+  if (error.type !== "CONCURRENT_TRANSACTIONS") throw error;
+  return true;
+}
+
 const server = new WebSocketServer({ host: "127.0.0.1", port: 0 });
 await once(server, "listening");
 const offsets = new Map<number, string>();
@@ -27,7 +32,9 @@ await consumer.run({
     offsets.set(batch.partition, String(Number(batch.lastOffset()) + 1));
   },
 });
-const producer = producerAt(address, { transactionalId: "relay" });
+// A transaction soon after another is told to wait. The relay asks again as promptly as the service does.
+const retry = { retries: 1000, initialRetryTime: 2, maxRetryTime: 10 };
+const producer = producerAt(address, { transactionalId: "relay", retry });
 await producer.connect();
 await fetched;
 process.send!((server.address() as AddressInfo).port);
@@ -40,7 +47,8 @@ for (;;) {
     offsets.clear();
     const transaction = await producer.transaction();
     if (messages.length > 0) await transaction.send({ topic: output, messages });
-    await transaction.sendOffsets({ consumerGroupId: "relay", topics: [{ topic, partitions }] });
+    const consumed = { consumerGroupId: "relay", topics: [{ topic, partitions }] };
+    while (await transaction.sendOffsets(consumed).catch(isBusy)) await sleep(retry.initialRetryTime);
     await transaction.commit();
     for (const client of server.clients) for (const { value } of messages) client.send(value);
   }
