@@ -18,7 +18,7 @@ export const DEFAULT_PRESET: ModelSpecInput = {
   bounds: {
     // Many zero returns would otherwise pin a tail index at its limit of 2.
     ...forEachTail({ ".level": [Math.log(3), 4.5], ".persistence": [0, 0.995] }),
-    // A fit on a calm window can freeze a tail, which could then never raise an alert.
+    // A tail whose response was fitted at 0 could never raise an alert.
     ...forEachTail({ ".response": [0.005, 0.1] }),
     skew: [0.3, 0.7],
     "scale.persistence": [0.8, 0.9995],

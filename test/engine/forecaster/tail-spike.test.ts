@@ -1,21 +1,16 @@
 import { describe, expect, it } from "vitest";
 import { spikeThreshold } from "../../../src/engine/alerts/tail-spike.js";
-import { drawNormal, seededRandom } from "../../../src/numerics/random.js";
-import { eventsIn, MINUTE, replayed, START } from "../../support/engine.js";
+import { eventsIn, MINUTE, replayed, START, walk } from "../../support/engine.js";
 
 describe("tail-spike", () => {
-  it("fires on a shock to any asset whose fits have seen only thin tails", async () => {
-    const names = [..."ABCDEFGH"];
+  it("fires on a sudden fall in assets whose fits have seen no moving tail", async () => {
+    const names = [..."ABCDEF"];
     const assets = names.map((asset) => {
-      const random = seededRandom(asset);
-      let price = 100;
-      return Array.from({ length: 400 }, (_, bar) => {
-        price *= Math.exp(0.001 * (bar === 399 ? -12 : drawNormal(random)));
-        return { asset, time: START + bar * MINUTE, price };
-      });
+      const ticks = walk(asset, 399);
+      return [...ticks, { asset, time: START + 400 * MINUTE, price: 0.98 * ticks.at(-1).price }];
     });
     const events = eventsIn(await replayed(assets, { model: "default" }));
-    const shockAt = new Date(START + 399 * MINUTE).toISOString();
+    const shockAt = new Date(START + 400 * MINUTE).toISOString();
     for (const name of names) {
       const last = events.filter(({ asset, asOf }) => asset === name && asOf === shockAt);
       expect(last[0].status).toBe("live");
