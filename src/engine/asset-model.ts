@@ -101,8 +101,8 @@ export class AssetModel {
       Forecaster.calibrated(fitted).learnAll(historyOf(this.window, first, total)),
     );
     // A fit on less data than these parameters had would be a step back.
-    const { window, every } = this.settings.refit;
-    this.refits.postpone(Math.max(every, Math.min(fitted.observations, window) - (total - first)));
+    const { window, first: fewest } = this.settings.refit;
+    this.refits.postponeToSlot(Math.max(fewest, Math.min(fitted.observations, window) - (total - first)));
   }
 
   /** The forecast for the bar that ends at the given minute; null while there is none to trust. */

@@ -74,8 +74,7 @@ export class RefitSchedule<Result> {
     const { total, first } = this.window;
     this.state.pending = { to: total, dueAt: total + lag };
     // While history is short, twice as much of it is worth a fit sooner than the regular one.
-    const regular = total + this.plan.every - ((total + this.stagger) % this.plan.every);
-    this.state.nextAt = Math.min(regular, total + Math.max(total - first, this.plan.first));
+    this.state.nextAt = Math.min(this.slotAfter(total), total + Math.max(total - first, this.plan.first));
     this.resume();
   }
 
@@ -100,6 +99,12 @@ export class RefitSchedule<Result> {
     this.finished = null;
   }
 
+  /** The same, and on to the next regular fit after that. */
+  postponeToSlot(observations: number): void {
+    const { total } = this.window;
+    this.postpone(this.slotAfter(total + observations - 1) - total);
+  }
+
   /** The fit that is due, if it is back. `to` is the first row that it has not seen. */
   take(): (Finished<Result> & { readonly to: number; readonly delayBars: number }) | null {
     const { finished } = this;
@@ -108,6 +113,11 @@ export class RefitSchedule<Result> {
     this.state.pending = null;
     this.finished = null;
     return { ...finished, to: pending.to, delayBars: this.window.total - pending.dueAt };
+  }
+
+  /** The next regular fit. Each name has its own offset, so that fits do not all come at once. */
+  private slotAfter(total: number): number {
+    return total + this.plan.every - ((total + this.stagger) % this.plan.every);
   }
 
   private rowsFor(pending: { to: number; dueAt: number }): Rows {

@@ -88,7 +88,7 @@ describe("parameters from elsewhere", async () => {
   const fitted = eventsIn(await replayed([ticks], { refit }), "parameters").at(-1);
 
   it("make a new asset live from its first bar, and outlast a fit on less data", async () => {
-    const outcomes = await replayed([[{ op: "load-parameters", asset: "B", fitted }, ...walk("B", 420)]], {
+    const outcomes = await replayed([[{ op: "load-parameters", asset: "B", fitted }, ...walk("B", 609)]], {
       refit,
     });
     expect(eventsIn(outcomes, "forecast")[0]).toMatchObject({ seq: 1, status: "live", return: null });
@@ -98,6 +98,17 @@ describe("parameters from elsewhere", async () => {
       ["loaded", 400],
       ["fit", 400],
     ]);
+  });
+
+  it("loaded into many assets at once are re-fitted at different bars", async () => {
+    const inputs = ["B", "C"].flatMap((asset) => [
+      { op: "load-parameters", asset, fitted },
+      ...walk(asset, 609),
+    ]);
+    const fits = eventsIn(await replayed([inputs], { refit }), "parameters").filter(
+      ({ source }) => source === "fit",
+    );
+    expect(new Set(fits.map(barOf)).size).toBe(2);
   });
 
   it.each([
