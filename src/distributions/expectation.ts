@@ -20,6 +20,8 @@ export function expectationUnder(family: Family, distribution: Distribution, tol
   return (of, from = -Infinity, to = Infinity) => {
     const integrand = (x: number): number => {
       const point = centre + spread * x;
+      // Further out, a score's powers of z overflow while the weight is not yet zero.
+      if (isPositive && Math.abs(point) > 300) return 0;
       const z = isPositive ? Math.exp(point) : point;
       const weight = Math.exp(distribution.logDensity(z) + (isPositive ? point : 0));
       return weight > 0 && weight < Infinity ? spread * weight * of(z) : 0;

@@ -13,9 +13,10 @@ import { chiSquaredSurvival } from "../../src/numerics/test-distributions.js";
 describe.each([...FAMILIES])("%s", (name, family) => {
   const base = { family: name, location: { dynamics: family.support === "positive" ? "zero" : "constant" } };
   const { name: first, group } = family.shapes[tailsOf(family)[0].indices[0]];
+  const tied = Object.fromEntries(family.shapes.map((shape) => [shape.group ?? shape.name, "estimated"]));
   const moving = {
     ...base,
-    shapes: { [group ?? first]: { dynamics: "qar", scaling: "inverse-root", maxStep: 0.7 } },
+    shapes: { ...tied, [group ?? first]: { dynamics: "qar", scaling: "inverse-root", maxStep: 0.7 } },
   };
 
   it.each([

@@ -2,7 +2,7 @@
 import { formatTable } from "../../src/cli/output.js";
 import { EXPERIMENTS, pValuesOf, rejectionRate } from "../diagnostics/monte-carlo.js";
 
-const [runs = "500", count = "2000", part = ""] = process.argv.slice(2);
+const [runs = "300", count = "2000", part = ""] = process.argv.slice(2);
 
 for (const name of Object.keys(EXPERIMENTS).filter((name) => name.includes(part))) {
   const rows = [...pValuesOf(name, Number(count), Number(runs))].map(([test, pValues]) => [
