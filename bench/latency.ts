@@ -1,8 +1,9 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import WebSocket from "ws";
+import type { Outbox } from "../src/kafka/outbox.js";
 import { SECOND } from "../src/market/duration.js";
 import { startBroker } from "../test/support/broker-process.js";
 import { measureThroughput } from "./kafka.js";
@@ -20,13 +21,17 @@ async function measureDelays(
   rate: number,
   socket: WebSocket,
   closingTimeOf: (message: Record<string, unknown>) => number | undefined,
+  afterLastTick?: () => Promise<void>,
 ): Promise<Float64Array> {
   // Made beforehand and parsed afterwards, so that the measuring takes little from what is measured.
   const step = Math.max(1, Math.round((rate * SEND_EVERY_MS) / SECOND / ASSETS));
   const first = stream.seconds;
-  const sends = Array.from({ length: Math.ceil(((WARM_UP_BARS + BARS + 1) * TICKS_A_BAR) / step) }, () =>
-    stream.next(step),
-  );
+  const sends: Outbox[] = [];
+  while (stream.seconds - first < (WARM_UP_BARS + BARS + 1) * TICKS_A_BAR) {
+    sends.push(stream.next(step));
+    // Lets the socket answer pings.
+    await nextTurn();
+  }
   const arrivals: [number, Buffer][] = [];
   socket.on("message", (data: Buffer) => arrivals.push([performance.now(), data]));
 
@@ -37,6 +42,7 @@ async function measureDelays(
     if (dueAt(send) > performance.now()) await sleep(Math.ceil(dueAt(send) - performance.now()));
     await stream.send(outbox);
   }
+  await afterLastTick?.();
   for (let seen = -1; seen < arrivals.length; await sleep(2 * SECOND)) seen = arrivals.length;
 
   const delays = arrivals.flatMap(([at, data]) => {
@@ -57,14 +63,20 @@ async function connect(url: string): Promise<WebSocket> {
 
 async function serviceDelays(stream: TickStream, rate: number): Promise<Float64Array> {
   // Re-fits are asked for faster than they can be done.
-  const service = await stream.startService({ refit: { every: 20 } });
+  const service = await stream.startService({ refit: { every: 10 } });
   const socket = await connect(`${service.url.replace("http", "ws")}/v1/stream`);
   socket.send(JSON.stringify({ op: "subscribe", channels: ["forecast"] }));
-  const delays = await measureDelays(stream, rate, socket, ({ type, asOf }) =>
-    type === "forecast" ? Date.parse(asOf as string) + CLOSING_SECOND * SECOND : undefined,
+  const delays = await measureDelays(
+    stream,
+    rate,
+    socket,
+    ({ type, asOf }) =>
+      type === "forecast" ? Date.parse(asOf as string) + CLOSING_SECOND * SECOND : undefined,
+    async () => {
+      if (!((await service.metric("tailwatch_refits_queued")) > 0))
+        throw new Error("the re-fit pool was not busy");
+    },
   );
-  if (!((await service.metric("tailwatch_refits_queued")) > 0))
-    throw new Error("the re-fit pool was not busy");
   socket.terminate();
   await service.stop();
   return delays;

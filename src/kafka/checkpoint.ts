@@ -27,7 +27,7 @@ const checkpointSchema = z.object({
 /** The input offsets that the state reflects. Stored with it, because a group's offsets expire and get reset. */
 export type Checkpoint = z.infer<typeof checkpointSchema>;
 
-export interface Restored {
+interface Restored {
   readonly state: Map<string, Uint8Array>;
   readonly checkpoint: Checkpoint | undefined;
 }

@@ -13,7 +13,7 @@ import type { Position } from "./wire.js";
 
 const RECENT_REJECTIONS = 100;
 
-export interface FollowerOptions {
+interface FollowerOptions {
   readonly link: Link;
   readonly topics: Topics;
   readonly homes: Homes;

@@ -24,7 +24,7 @@ export interface Decoder {
   readArray<Item>(read: () => Item): Item[];
 }
 
-export interface Exchange<Answer> {
+interface Exchange<Answer> {
   readonly request: { apiKey: number; apiVersion: number; apiName: string; encode(): Promise<Encoder> };
   readonly response: { decode(payload: Buffer): Promise<Answer>; parse(answer: Answer): Promise<Answer> };
 }
@@ -46,7 +46,7 @@ export interface GroupMember {
   readonly memberMetadata: Buffer;
 }
 
-export interface TopicDefinition {
+interface TopicDefinition {
   readonly topic: string;
   readonly numPartitions: number;
   readonly replicationFactor: number;

@@ -12,7 +12,7 @@ const { MemberAssignment, MemberMetadata } = kafkajs.AssignerProtocol;
 const PROTOCOL = "tailwatch-sticky";
 const heldSchema = z.array(z.int());
 
-export interface MembershipOptions {
+interface MembershipOptions {
   readonly link: Link;
   readonly groupId: string;
   readonly sessionTimeout: number;

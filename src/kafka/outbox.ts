@@ -1,7 +1,7 @@
 import { BatchWriter, type OutgoingRecord } from "./batch-writer.js";
 import type { Place } from "./session.js";
 
-export interface Parcel extends Place {
+interface Parcel extends Place {
   readonly batches: BatchWriter[];
 }
 

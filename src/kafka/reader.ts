@@ -12,7 +12,7 @@ const OFFSET_OUT_OF_RANGE = 1;
 /** An answer older than this, as after a freeze, says nothing about the backlog now. */
 const FRESH_FOR = SECOND;
 
-export interface CursorSink extends RecordSink {
+interface CursorSink extends RecordSink {
   /** The partition no longer has offset `from`, and reading goes on at the nearest that it has, `to`. */
   outOfRange(from: number, to: number): void;
 }

@@ -6,7 +6,7 @@ import { eventRecord, rejectionRecord, tickRecord } from "./records.js";
 import type { Topic, Topics } from "./topics.js";
 import type { Position } from "./wire.js";
 
-export interface RouterOptions {
+interface RouterOptions {
   readonly topics: Topics;
   readonly retainedForecasts: number;
   /** The partition on which an asset's ticks have been seen. */
