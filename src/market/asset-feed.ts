@@ -4,6 +4,8 @@ import type { Tick } from "./tick.js";
 
 /** Further ahead of the wall clock than any wrong time zone could put it. */
 const MOST_AHEAD_OF_WALL = DAY;
+/** Vendors write the year 9999 for "no date". A replay has no wall clock by which to refuse that. */
+const END_OF_TIME = Date.UTC(9000, 0);
 /** How far clocks may disagree, or ticks be out of order, without it meaning anything. */
 const CLOCK_SLACK = MINUTE;
 const LEAP_BARS = 10;
@@ -74,12 +76,14 @@ export class AssetFeed {
 
   /** The wall time at which `closeQuiet` has work, were no more ticks to come. */
   quietDeadline(): number {
-    return Math.min(this.heardAt + this.bars.nextClose() - this.bars.clock + 1, this.heldDeadline());
+    const nextClose = this.bars.nextClose();
+    if (nextClose >= this.heldClose()) return this.heldDeadline();
+    return Math.min(this.heardAt + nextClose - this.bars.clock + 1, this.heldDeadline());
   }
 
   closeQuiet(now: number): void {
     if (now >= this.heldDeadline()) this.release();
-    this.bars.closeBefore(this.bars.clock + now - this.heardAt);
+    this.bars.closeBefore(Math.min(this.bars.clock + now - this.heardAt, this.heldClose()));
   }
 
   closeAll(): void {
@@ -121,12 +125,18 @@ export class AssetFeed {
   private leaps(time: number, now: number): boolean {
     const isAheadOfWall = time > now + CLOCK_SLACK;
     if (this.bars.clock === NEVER) return isAheadOfWall;
-    return time - this.bars.clock > (isAheadOfWall ? 2 * this.rules.calendar.bar : this.leap);
+    const longestStep = isAheadOfWall ? 2 * Math.min(this.rules.calendar.bar, CLOCK_SLACK) : this.leap;
+    return time - this.bars.clock > longestStep;
+  }
+
+  /** The event time after which the held tick's bar closes. That bar must wait for the verdict on it. */
+  private heldClose(): number {
+    return this.held === null ? Number.POSITIVE_INFINITY : this.bars.closesAfter(this.held.time);
   }
 
   private heldDeadline(): number {
     if (this.held === null) return Number.POSITIVE_INFINITY;
-    const closesAfter = this.bars.closesAfter(this.held.time);
+    const closesAfter = this.heldClose();
     return Math.max(this.heldAt + closesAfter - this.held.time, closesAfter) + 1;
   }
 
@@ -138,6 +148,10 @@ export class AssetFeed {
   }
 }
 
+export function isFarFuture(time: number, now: number): boolean {
+  return time > now + MOST_AHEAD_OF_WALL || time > END_OF_TIME;
+}
+
 /** Rejects a tick that is wrong whatever came before it, and says whether it did. */
 export function refuseOnSight(
   tick: Tick,
@@ -145,7 +159,7 @@ export function refuseOnSight(
   now: number,
   sink: Pick<BarSink, "reject">,
 ): boolean {
-  if (tick.time > now + MOST_AHEAD_OF_WALL) {
+  if (isFarFuture(tick.time, now)) {
     sink.reject(tick, "far-future", "its time is more than a day ahead of the service's clock");
     return true;
   }

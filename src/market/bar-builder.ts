@@ -53,7 +53,9 @@ export class BarBuilder implements PrintVerdicts {
   add(tick: Tick): void {
     if (tick.time < this.clock) {
       // A straggler says nothing about where the market is now, so it can disown no other tick.
-      this.keep(tick);
+      const before = this.open.findLast((bar) => bar.time <= tick.time)?.price;
+      if (before !== undefined && this.prints.disowns(tick, before)) this.disown(tick, before);
+      else this.keep(tick);
       return;
     }
     this.clock = tick.time;

@@ -41,25 +41,29 @@ export class PrintFilter {
 
   /** Ticks must come in time order. */
   judge(tick: Tick, verdicts: PrintVerdicts): void {
-    if (this.doubted.length === 0 && !this.isOffMarket(tick.price)) {
+    if (this.doubted.length === 0 && !this.isOffMarket(this.price, tick.price)) {
       this.keep(tick, verdicts);
       return;
     }
     this.doubted.push(tick);
-    const back = this.doubted.map((each) => this.isBack(each));
+    const back = this.doubtedBack();
     const away = back.filter((isBack) => !isBack).length;
     const backInARow = back.length - 1 - back.lastIndexOf(false);
     if (away > WITNESSES || backInARow >= WITNESSES) this.settle(verdicts);
   }
 
+  /** Whether a straggler is off-market from the price `before` it, at which the market still is. */
+  disowns(straggler: Tick, before: number): boolean {
+    const latest = this.doubted.at(-1)?.price ?? this.price;
+    return this.isOffMarket(before, straggler.price) && this.isBack(before, straggler.price, latest);
+  }
+
   /** Decides on what is known: the latest tick says where the market is. */
   settle(verdicts: PrintVerdicts): void {
-    const latest = this.doubted.at(-1);
-    if (latest === undefined) return;
-    const disowned = this.isBack(latest) ? this.doubted.filter((tick) => !this.isBack(tick)) : [];
+    const back = this.doubtedBack();
     const marketPrice = this.price;
-    for (const tick of this.doubted.splice(0)) {
-      if (disowned.includes(tick)) verdicts.disown(tick, marketPrice);
+    for (const [index, tick] of this.doubted.splice(0).entries()) {
+      if (back.at(-1) && !back[index]) verdicts.disown(tick, marketPrice);
       else this.keep(tick, verdicts);
     }
   }
@@ -75,8 +79,8 @@ export class PrintFilter {
     this.doubted = [...state.doubted];
   }
 
-  private isOffMarket(price: number): boolean {
-    const move = moveBetween(this.price, price);
+  private isOffMarket(market: number, price: number): boolean {
+    const move = moveBetween(market, price);
     return (
       move > SMALLEST_SUSPECT_MOVE &&
       move > OFF_MARKET_MOVES * this.typicalMove &&
@@ -84,9 +88,13 @@ export class PrintFilter {
     );
   }
 
-  private isBack(tick: Tick): boolean {
-    const jump = moveBetween(this.price, this.doubted[0]!.price);
-    return !this.isOffMarket(tick.price) && moveBetween(this.price, tick.price) < BACK_WITHIN * jump;
+  private doubtedBack(): boolean[] {
+    return this.doubted.map(({ price }) => this.isBack(this.price, this.doubted[0]!.price, price));
+  }
+
+  private isBack(market: number, suspect: number, price: number): boolean {
+    const jump = moveBetween(market, suspect);
+    return !this.isOffMarket(market, price) && moveBetween(market, price) < BACK_WITHIN * jump;
   }
 
   private keep(tick: Tick, verdicts: PrintVerdicts): void {

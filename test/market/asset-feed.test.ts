@@ -5,9 +5,9 @@ import { Calendar } from "../../src/market/calendar.js";
 const DAY = 86_400;
 const NOW = 1000 * DAY;
 
-/** Ten-second bars with two seconds of grace. Times are in seconds. */
-function feed() {
-  const calendar = new Calendar({ bar: 10_000, timeZone: "UTC", dayClose: "00:00", sessions: [] });
+/** Ten-second bars unless told, with two seconds of grace. Times are in seconds. */
+function feed(bar = 10) {
+  const calendar = new Calendar({ bar: bar * 1000, timeZone: "UTC", dayClose: "00:00", sessions: [] });
   const bars = [];
   const rejected = [];
   const sink = {
@@ -94,6 +94,39 @@ describe("a time that leaps ahead", () => {
     expect(rejected).toEqual([["far-future", 9]]);
   });
 
+  it.each([
+    ["its own bar", 20 * 3600],
+    ["the next bar", 26 * 3600],
+  ])("by hours, into %s, does not set the close of a live daily bar", (_, ahead) => {
+    const { offer, bars, rejected } = feed(DAY);
+    offer([[NOW + 5 * 3600, 1]], NOW + 5 * 3600);
+    offer([[NOW + ahead, 9]], NOW + 5 * 3600);
+    offer([[NOW + 6 * 3600, 2]], NOW + 6 * 3600);
+    offer([[NOW + 29 * 3600, 3]], NOW + 29 * 3600);
+    expect(bars).toEqual([[NOW + DAY, 2]]);
+    expect(rejected).toEqual([["far-future", 9]]);
+  });
+
+  it("within the open bar, on a feed whose clock is fast, closes that bar once", () => {
+    const { asset, offer, bars, rejected } = feed(3600);
+    offer([[NOW + 600, 1]]);
+    offer([[NOW + 610, 2]], NOW + 10);
+    offer([[NOW + 900, 3]], NOW + 300);
+    asset.closeQuiet((NOW + 3100) * 1000);
+    asset.closeQuiet(asset.quietDeadline());
+    expect(bars).toEqual([[NOW + 3600, 3]]);
+    expect([rejected, asset.quietDeadline()]).toEqual([[], Number.POSITIVE_INFINITY]);
+  });
+
+  it("to a vendor's end-of-time date is refused in a replay too, even as the first or last tick", () => {
+    const { asset, offer, bars, rejected } = feed();
+    const never = [Date.parse("9999-12-31T23:59:59Z") / 1000, 9];
+    offer([never, [5, 1], never], Number.POSITIVE_INFINITY);
+    asset.closeAll();
+    expect(bars).toEqual([[10, 1]]);
+    expect(rejected.map(([reason]) => reason)).toEqual(["far-future", "far-future"]);
+  });
+
   it("is kept when the next tick bears it out, as after a weekend", () => {
     const { offer, bars, rejected } = feed();
     offer([
@@ -127,6 +160,17 @@ describe("an off-market tick", () => {
     offer([
       [109.9, 90],
       [111, 100.01],
+      [113, 100],
+    ]);
+    expect(bars).toEqual([[110, 100]]);
+    expect(rejected).toEqual([["bad-print", 90]]);
+  });
+
+  it("is dropped when it is reported late, between two prints at the old level", () => {
+    const { offer, bars, rejected } = quietMarket();
+    offer([
+      [110.5, 100.01],
+      [109.9, 90],
       [113, 100],
     ]);
     expect(bars).toEqual([[110, 100]]);
@@ -171,6 +215,19 @@ describe("an off-market tick", () => {
         [108, 100],
       ],
       90,
+    ],
+    [
+      "its first print reported late",
+      [
+        [110.5, 90],
+        [109.9, 90],
+      ],
+      90,
+    ],
+    [
+      "the last print before it reported late",
+      [...[110.1, 110.2, 110.3, 110.4].map((time) => [time, 90]), [109.9, 100.02]],
+      100.02,
     ],
     [
       "half of it recovered",
