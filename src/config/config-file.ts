@@ -12,7 +12,7 @@ export function readConfigFile(path: string): Tree {
   const from = (value: unknown): unknown =>
     typeof value === "string" && value !== "" ? resolve(dirname(path), value) : value;
   const withModel = (holder: unknown): unknown =>
-    isTree(holder) && MODEL_FILE.test(String(holder.model))
+    isTree(holder) && typeof holder.model === "string" && MODEL_FILE.test(holder.model)
       ? { ...holder, model: from(holder.model) }
       : holder;
   const located: Record<string, unknown> = { ...(withModel(tree) as Tree) };

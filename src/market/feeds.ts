@@ -9,7 +9,7 @@ import {
 } from "./feed-formats.js";
 import { parseTickTime } from "./parse-time.js";
 import type { Envelope, RejectionReason, Tick, TickDecoder, Unreadable } from "./tick.js";
-import { isPrice, nameFault, quote, shorten, toNumber } from "./tick-checks.js";
+import { isPrice, jsonOf, nameFault, quote, shorten, toNumber } from "./tick-checks.js";
 
 /** Kafka's own default limit. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
@@ -102,23 +102,23 @@ class FeedDecoder implements TickDecoder {
     const givenAsset = format.asset(record, message) ?? envelope?.key;
     const asset = Number.isSafeInteger(givenAsset) ? String(givenAsset) : givenAsset;
     if (typeof asset !== "string" || nameFault(asset) !== null) {
-      return refusal(...assetFault(format.names.asset, asset), text ?? JSON.stringify(record));
+      return refusal(...assetFault(format.names.asset, asset), text ?? jsonOf(record));
     }
     const givenTime = format.time(record, message) ?? envelope?.timestamp;
     const time = parseTickTime(givenTime);
     if (Number.isNaN(time)) {
-      return refusal(...timeFault(format.names.time, givenTime), text ?? JSON.stringify(record), asset);
+      return refusal(...timeFault(format.names.time, givenTime), text ?? jsonOf(record), asset);
     }
     const givenPrice = format.price(record, message) ?? null;
     const price = givenPrice === null ? this.midPrice(record, message) : toNumber(givenPrice);
     if (!isPrice(price)) {
-      return refusal(...this.priceFault(record, message), text ?? JSON.stringify(record), asset);
+      return refusal(...this.priceFault(record, message), text ?? jsonOf(record), asset);
     }
     const givenCovariates = format.covariates?.(record, message) ?? null;
     if (givenCovariates === null) return { asset, time, price };
     const covariates = readCovariates(givenCovariates);
     if (typeof covariates !== "string") return { asset, time, price, covariates };
-    return refusal("malformed", covariates, text ?? JSON.stringify(record), asset);
+    return refusal("malformed", covariates, text ?? jsonOf(record), asset);
   }
 
   private midPrice(record: Fields, message: Fields): number {
@@ -187,7 +187,7 @@ function isDeeperThan(value: Fields, levels: number): boolean {
 }
 
 function notARecord(value: unknown): Unreadable {
-  return refusal("malformed", "a tick must be a JSON object", JSON.stringify(value) ?? "");
+  return refusal("malformed", "a tick must be a JSON object", jsonOf(value));
 }
 
 function refusal(

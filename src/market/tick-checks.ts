@@ -34,7 +34,12 @@ export function shorten(text: string, length: number): string {
 
 /** A value as it may stand in a one-line message. */
 export function quote(value: unknown): string {
-  return shorten(typeof value === "number" ? String(value) : (JSON.stringify(value) ?? "nothing"), 60);
+  return shorten(typeof value === "number" ? String(value) : jsonOf(value) || "nothing", 60);
+}
+
+/** Empty where there is no JSON. A program's tick may hold a BigInt, on which `JSON.stringify` throws. */
+export function jsonOf(value: unknown): string {
+  return JSON.stringify(value, (_, part) => (typeof part === "bigint" ? `${part}n` : part)) ?? "";
 }
 
 function isVisibleAscii(text: string): boolean {

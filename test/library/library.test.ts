@@ -40,6 +40,14 @@ describe("the library", () => {
     expect(rejected).toEqual(["bad-price"]);
   });
 
+  it("rejects a tick that holds a BigInt, and carries on", async () => {
+    const rejected = [];
+    const source = from([{ asset: "A", time: 1n, price: 1 }, 1n, ticks[0]]);
+    const operator = barReturns({}, { onRejected: ({ reason }) => rejected.push(reason) });
+    expect(await lastValueFrom(source.pipe(operator, toArray()))).toHaveLength(1);
+    expect(rejected).toEqual(["bad-time", "malformed"]);
+  });
+
   it("closes a quiet asset's bar by the scheduler's clock", () => {
     const scheduler = new TestScheduler((actual, expected) => expect(actual).toEqual(expected));
     scheduler.run(({ cold, expectObservable }) => {
