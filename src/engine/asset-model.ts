@@ -86,6 +86,8 @@ export class AssetModel {
     if ("refused" in taken.result)
       return { name, outcome: "rejected", reason: taken.result.refused, delayBars };
     const { fitted, state } = taken.result;
+    if (!state.every(Number.isFinite))
+      return { name, outcome: "rejected", reason: "the filter breaks down on the sample", delayBars };
     const since = historyOf(this.window, Math.max(taken.to, this.window.first), this.window.total);
     this.adopt(fitted, "fit", asOf, Forecaster.calibrated(fitted).loadState(state).learnAll(since));
     return { name, outcome: "accepted", reason: null, delayBars };
@@ -107,10 +109,10 @@ export class AssetModel {
 
   /** The forecast for the bar that ends at the given minute; null while there is none to trust. */
   forecast(minuteOfWeek: number): Figures | null {
-    if (this.forecaster === null) return null;
-    this.forecaster.aim(minuteOfWeek);
-    const figures = figuresOf(this.forecaster, this.settings.levels);
+    this.forecaster?.aim(minuteOfWeek);
+    const figures = this.forecaster && figuresOf(this.forecaster, this.settings.levels);
     // A state that has broken down never recovers by itself, so it goes back to its long-run mean.
+    // One that is not finite cannot be stored, and is null after a restore.
     if (figures === null) this.forecaster = this.parameters && Forecaster.calibrated(this.parameters);
     return figures !== null && this.isAbsurd(this.forecaster!, figures) ? null : figures;
   }

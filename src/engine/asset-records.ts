@@ -116,6 +116,7 @@ export function saveAsset(asset: Asset, changes: StateRecord[]): void {
 
 export function restoreAsset(newborn: Newborn, state: State, workshop: Workshop, mayRestart: boolean): Asset {
   const { name, settings } = newborn;
+  if (settings.fault !== null) throw new InputError(`asset ${JSON.stringify(name)}: ${settings.fault}`);
   const feed = decodeRecord(state, feedKey(name), feedSchema);
   const head = decodeRecord(state, headKey(name), headSchema);
   if (head.layout === settings.layout) {

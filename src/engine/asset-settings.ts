@@ -37,6 +37,8 @@ export interface AssetSettings
   readonly layout: string;
   /** Changes when a stored fit is not the one that these settings would give. */
   readonly recipe: number;
+  /** Why they cannot be used. Patterns that are each sound can be at odds in a name that matches several. */
+  readonly fault: string | null;
 }
 
 export type SettingsLookup = (asset: string) => AssetSettings;
@@ -52,20 +54,38 @@ export function settingsLookup(settings: EngineSettings): SettingsLookup {
     resolved.set(key, found);
     return found;
   };
+  const matchesOf = matcher(settings.assets.map(({ match }) => match));
   check(resolve([]), "settings");
   for (const [index, { match }] of settings.assets.entries()) {
-    check(resolve(matchesOf(settings, match)), `assets[${index}] ("${match}")`);
+    check(resolve(matchesOf(match)), `assets[${index}] ("${match}")`);
   }
-  return (asset) => resolve(matchesOf(settings, asset));
+  return (asset) => resolve(matchesOf(asset));
 }
 
-function matchesOf(settings: EngineSettings, asset: string): number[] {
-  return settings.assets.flatMap(({ match }, index) => (matchesPattern(match, asset) ? [index] : []));
+/** The places of the patterns that a name matches. Plain names are looked up, as there may be thousands. */
+function matcher(patterns: readonly string[]): (asset: string) => number[] {
+  const wildcards: number[] = [];
+  const named = new Map<string, number[]>();
+  for (const [index, pattern] of patterns.entries()) {
+    if (pattern.includes("*")) wildcards.push(index);
+    else named.set(pattern, [...(named.get(pattern) ?? []), index]);
+  }
+  return (asset) =>
+    wildcards
+      .filter((index) => matchesPattern(patterns[index]!, asset))
+      .concat(named.get(asset) ?? [])
+      .sort((a, b) => a - b);
 }
 
 function apply(fields: AssetFields, settings: EngineSettings, index: number): AssetFields {
   const override = settings.assets[index]!;
-  return { ...fields, ...override, refit: { ...fields.refit, ...override.refit } };
+  return { ...overlay<AssetFields>(fields, override), refit: overlay(fields.refit, override.refit) };
+}
+
+/** A key that a program has set to undefined counts as left out. */
+function overlay<Fields extends object>(under: Fields, over: Partial<Fields> = {}): Fields {
+  const given = Object.entries(over).filter(([, value]) => value !== undefined);
+  return { ...under, ...Object.fromEntries(given) };
 }
 
 function derive(fields: AssetFields): AssetSettings {
@@ -80,7 +100,7 @@ function derive(fields: AssetFields): AssetSettings {
     observesValues(model) ? "of values" : "of returns",
     ...(model.covariates.length > 0 ? [`with ${JSON.stringify(model.covariates)}`] : []),
   ];
-  return {
+  const derived = {
     ...fields,
     barLabel,
     model,
@@ -91,10 +111,11 @@ function derive(fields: AssetFields): AssetSettings {
     calendar: new Calendar(fields),
     levels: [...new Set(fields.levels)].sort((a, b) => a - b).map(levelOf),
     horizons: [...new Set(fields.horizons)].sort((a, b) => a - b),
-    refit: { ...(isDaily ? DAILY_PLAN : INTRADAY_PLAN), ...fields.refit },
+    refit: overlay(isDaily ? DAILY_PLAN : INTRADAY_PLAN, fields.refit),
     layout: layout.join(" "),
     recipe: hashText(JSON.stringify([model, selectsModel, seasonality])),
   };
+  return { ...derived, fault: faultIn(derived) };
 }
 
 function levelOf(level: number): Level {
@@ -102,8 +123,7 @@ function levelOf(level: number): Level {
   return { level, lower, lowerKey: String(lower), upperKey: String(level) };
 }
 
-function check(settings: AssetSettings, place: string): void {
-  const fault = faultIn(settings);
+function check({ fault }: AssetSettings, place: string): void {
   if (fault !== null) throw new InputError(`${place}: ${fault}`);
 }
 
@@ -115,7 +135,7 @@ function faultIn({
   refit,
   observesValues,
   position,
-}: AssetSettings): string | null {
+}: Omit<AssetSettings, "fault">): string | null {
   const names = alerts.map(nameOf);
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
   if (repeated !== undefined) return `two alert rules are called "${repeated}": give one a different name`;

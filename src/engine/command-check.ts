@@ -1,5 +1,6 @@
 import { observesValues } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
+import { isFarFuture } from "../market/asset-feed.js";
 import { isProfile } from "../market/seasonality.js";
 import type { AssetSettings } from "./asset-settings.js";
 import type { AssetCommand } from "./commands.js";
@@ -8,7 +9,15 @@ import { Forecaster } from "./forecaster/forecaster.js";
 import type { FittedModel } from "./parameter-set.js";
 
 /** Why a command does not suit an asset with these settings; null if it does. */
-export function commandFault(command: AssetCommand, settings: AssetSettings): string | null {
+export function commandFault(
+  command: AssetCommand,
+  settings: AssetSettings,
+  now: number = Number.POSITIVE_INFINITY,
+): string | null {
+  if (settings.fault !== null) return settings.fault;
+  if (command.op === "warm-up" && isFarFuture(command.lastBar.time, now)) {
+    return `the history ends in the future, at ${new Date(command.lastBar.time).toISOString()}`;
+  }
   if (command.op === "warm-up" && command.layout !== settings.layout) {
     return `the history is of ${command.layout}, but the asset has ${settings.layout}`;
   }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { MAX_NAME_LENGTH } from "../market/tick.js";
+import { isPrice, nameFault } from "../market/tick-checks.js";
 import { fittedModelSchema } from "./parameter-set.js";
 import {
   type PortfolioCommand,
@@ -8,7 +8,8 @@ import {
   type StageCommand,
 } from "./portfolio/commands.js";
 
-const asset = z.string().min(1).max(MAX_NAME_LENGTH);
+const asset = z.string().refine((name) => nameFault(name) === null, "not a usable name");
+const instant = z.number().min(Date.UTC(1000, 0)).lt(Date.UTC(10_000, 0));
 const ratio = z.number().min(1e-9).max(1e9).describe("New shares for each old one: 4 for four-for-one");
 
 /** A split as users declare it. */
@@ -31,7 +32,11 @@ export const commandSchema = z.discriminatedUnion("op", [
     layout: z.string(),
     fitted: fittedModelSchema,
     rows: z.base64(),
-    lastBar: z.object({ end: z.number(), time: z.number(), price: z.number() }),
+    lastBar: z.object({
+      end: instant,
+      time: instant,
+      price: z.number().refine(isPrice, "not a usable price"),
+    }),
   }),
   ...portfolioCommandSchemas,
 ]);

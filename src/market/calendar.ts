@@ -7,6 +7,9 @@ const WEEK = 7 * DAY;
 /** 1970-01-01 was a Thursday. */
 const FIRST_MONDAY = 4 * DAY;
 
+/** A zone is dear to make and to fill, and thousands of assets with settings of their own may share one. */
+const zones = new Map<string, Zone>();
+
 export const timeOfDaySchema = z
   .string()
   .regex(/^(([01]\d|2[0-3]):[0-5]\d|24:00)$/, 'expected a time of day, such as "09:30"');
@@ -40,7 +43,8 @@ export class Calendar {
 
   constructor(settings: CalendarSettings) {
     this.bar = settings.bar;
-    this.zone = new Zone(settings.timeZone);
+    this.zone = zones.get(settings.timeZone) ?? new Zone(settings.timeZone);
+    zones.set(settings.timeZone, this.zone);
     this.dayClose = sinceMidnight(settings.dayClose) % DAY;
     this.sessions = settings.sessions.flatMap(({ days, open, close }) =>
       days.map((day) => ({

@@ -46,6 +46,14 @@ describe("a declared split", async () => {
     expect((await forecastsOf([split, split, ...afterSplit])).at(-1).risk).toEqual(expected);
   });
 
+  it("counts once when it is sent by command and then added to the config", async () => {
+    const service = new StoredPartition();
+    await service.process([split, ...afterSplit.slice(0, 40)]);
+    service.restart({ splits: [{ time: new Date(split.time).toISOString(), ratio: 4 }] });
+    await service.process(afterSplit.slice(40), { last: true });
+    expect(service.events("forecast").at(-1).risk).toEqual(expected);
+  });
+
   it("is refused once its bar has closed", async () => {
     const [outcome] = await replayed([[...ticks, split]]);
     expect(outcome.rejections).toMatchObject([{ index: 80, reason: "bad-command" }]);
@@ -88,6 +96,39 @@ describe("an asset", () => {
       ["C", "outside-session"],
       ["B", "too-many-assets"],
     ]);
+  });
+
+  it("whose overrides are at odds only in combination is refused, with the cause", async () => {
+    const long = { match: "A*", horizons: [2000] };
+    const service = new StoredPartition({ assets: [long] });
+    await service.process([{ asset: "AZ", time: START, price: 1 }]);
+    const settings = { assets: [long, { match: "*Z", paths: 200_000 }] };
+    expect(() => service.restart(settings)).toThrow(/"AZ".*horizons times paths/);
+    const { rejections } = await new StoredPartition(settings).process([
+      { asset: "AZ", time: START, price: 1 },
+      { op: "split", asset: "AZ", time: START, ratio: 2 },
+      { asset: "AB", time: START, price: 1 },
+    ]);
+    const detail = expect.stringContaining("horizons times paths");
+    expect(rejections).toMatchObject([
+      { reason: "bad-asset", detail },
+      { reason: "bad-command", detail },
+    ]);
+  });
+
+  it("whose bad print is disowned by the timer does not have it rejected again after a restart", async () => {
+    const now = Date.parse("2025-01-01");
+    const { time, price } = ticks[79];
+    const service = new StoredPartition();
+    const tail = [
+      { asset: "A", time: time + MINUTE - 100, price: price / 2 },
+      { asset: "A", time: time + MINUTE + 100, price },
+    ];
+    await service.process([...ticks, ...tail], { now });
+    await service.wake(now + 5000);
+    service.restart({}, now + 6000);
+    await service.wake(now + 20_000);
+    expect(service.outcomes.flatMap(({ rejections }) => rejections)).toMatchObject([{ reason: "bad-print" }]);
   });
 
   it("gone quiet has its bar closed by the timer only when the input is caught up, counting from a restore", async () => {

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { settingsLookup } from "../../src/engine/asset-settings.js";
+import { commandSchema } from "../../src/engine/commands.js";
 import { inlineComputer, runTask } from "../../src/engine/computer.js";
 import { warmUpCommands } from "../../src/engine/warm-up.js";
 import { eventsIn, MINUTE, replayed, START, StoredPartition, settingsOf, walk } from "../support/engine.js";
@@ -69,6 +70,16 @@ describe("re-fits", () => {
     answer = inlineComputer.run;
     await service.process(ticks.slice(260, 400));
     expect(service.events("alert").map(({ state }) => state)).toEqual(["firing", "resolved"]);
+  });
+
+  it("whose state is not finite are refused, and the stream goes on", async () => {
+    const run = async (...task) => {
+      const { fitted, state } = await inlineComputer.run(...task);
+      return { fitted, state: state.map(() => Number.NaN) };
+    };
+    const service = new StoredPartition({ refit: { ...refit, wait: true } }, { run });
+    expect((await service.process(ticks.slice(0, 120))).refits).toMatchObject([{ outcome: "rejected" }]);
+    expect(service.events().at(-1)).toMatchObject({ type: "forecast", status: "warming" });
   });
 
   it("asked for by command take effect without another bar", async () => {
@@ -149,6 +160,26 @@ describe("warm-up from history", () => {
     expect(forecasts[1].return).toBeCloseTo(Math.log(ticks[600].price / ticks[599].price), 14);
   });
 
+  it("refuses a history that ends in the future, which would make every live tick late", async () => {
+    const history = [...ticks.slice(0, 200), { ...ticks[200], time: Date.parse("2042-01-01") }];
+    const service = new StoredPartition({ refit });
+    const { rejections } = await service.process(await warmUp(history), { now: ticks[200].time });
+    expect(rejections).toMatchObject([{ reason: "bad-command", detail: expect.stringContaining("2042") }]);
+    expect(service.store.size).toBe(0);
+  });
+
+  it("is not read from the log with a time, price or name that no tick could have", async () => {
+    const [command] = await warmUp(ticks.slice(0, 200));
+    const changes = [
+      {},
+      { lastBar: { ...command.lastBar, end: 1e300 } },
+      { lastBar: { ...command.lastBar, price: 0 } },
+      { asset: "A\ud800" },
+    ];
+    const verdicts = changes.map((change) => commandSchema.safeParse({ ...command, ...change }).success);
+    expect(verdicts).toEqual([true, false, false, false]);
+  });
+
   it("refuses a history that is too short, naming the asset", async () => {
     await expect(warmUp(ticks.slice(0, 50))).rejects.toThrow('the history of "A" gives 49 returns');
   });
@@ -171,5 +202,24 @@ describe("settings by pattern", () => {
     });
     expect(lookup("BTC/USD")).toMatchObject({ barLabel: "1d", refit: { every: 77, window: 3000 } });
     expect(lookup("xBTC").barLabel).toBe("1m");
+  });
+
+  it("apply names and patterns in the order written", () => {
+    const assets = [
+      { match: "A", bar: "1s", grace: "1s" },
+      { match: "*", bar: "2s", paths: 2000 },
+      { match: "A", paths: 3000 },
+    ];
+    expect(settingsLookup(settingsOf({ assets }))("A")).toMatchObject({
+      bar: 2000,
+      grace: 1000,
+      paths: 3000,
+    });
+  });
+
+  it("take a value that a program left undefined as not given", () => {
+    const assets = [{ match: "A", bar: undefined, refit: { every: undefined } }];
+    const lookup = settingsLookup(settingsOf({ refit: { window: undefined, every: 77 }, assets }));
+    expect(lookup("A")).toMatchObject({ barLabel: "1m", refit: { window: 12_000, every: 77 } });
   });
 });

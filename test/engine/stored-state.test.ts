@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { encodeRecord } from "../../src/engine/state-codec.js";
 import { StoredPartition, walk } from "../support/engine.js";
 
 const refit = { first: 100, window: 200, every: 100_000, lag: 3, wait: true };
@@ -28,6 +29,16 @@ describe("stored state", () => {
     service.store = good;
     good.delete("w/2/A");
     expect(() => service.restart()).toThrow(/"w\/2\/A" is missing/);
+  });
+
+  it("with no filter state, as a broken one is stored, is unstable for one bar and not for ever", async () => {
+    const service = await stored();
+    const [, , head] = JSON.parse(Buffer.from(service.store.get("h/A")).toString());
+    service.store.set("h/A", encodeRecord("h/A", { ...head, filter: null }).value);
+    service.restart();
+    service.outcomes = [];
+    await service.process(ticks.slice(300, 303));
+    expect(service.events().map(({ status }) => status)).toEqual(["unstable", "live", "live"]);
   });
 
   it("holds a bounded number of chunks, and a bar writes no more for a longer window", async () => {

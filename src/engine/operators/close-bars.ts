@@ -58,6 +58,9 @@ class BatchReader implements FeedListener {
   }
 
   reject(tick: Tick, reason: RejectionReason, detail: string): void {
+    // The timer can disown a print without closing a bar, and that must be stored with the rejection.
+    const asset = this.book.get(tick.asset);
+    if (asset !== undefined) this.book.touch(asset);
     const found = this.batch.inputs.lastIndexOf(tick, this.index);
     const message = JSON.stringify({ asset: tick.asset, time: tick.time, price: tick.price });
     this.outcome.rejections.push({
@@ -78,7 +81,12 @@ class BatchReader implements FeedListener {
   }
 
   private admit(tick: Tick): Asset | null {
-    if (refuseOnSight(tick, this.book.settingsOf(tick.asset), this.now, this)) return null;
+    const settings = this.book.settingsOf(tick.asset);
+    if (settings.fault !== null) {
+      this.reject(tick, "bad-asset", settings.fault);
+      return null;
+    }
+    if (refuseOnSight(tick, settings, this.now, this)) return null;
     const asset = this.book.add(tick.asset, this.now);
     if (asset === null) this.reject(tick, "too-many-assets", this.fullness());
     return asset;
@@ -90,7 +98,7 @@ class BatchReader implements FeedListener {
     const fault =
       known === undefined && command.op === "refit"
         ? "the asset has no history to fit"
-        : commandFault(command, book.settingsOf(command.asset));
+        : commandFault(command, book.settingsOf(command.asset), this.now);
     const asset = fault === null ? (known ?? book.add(command.asset, this.now)) : null;
     if (asset === null) {
       refuseCommand(this.outcome, { command, index }, fault ?? this.fullness());

@@ -1,5 +1,6 @@
 import { map, type OperatorFunction } from "rxjs";
-import { isBreak, logReturn } from "../../market/returns.js";
+import { isBreak, logReturn, type Split } from "../../market/returns.js";
+import type { Asset } from "../asset.js";
 import type { Outcome } from "../partition.js";
 import {
   type BarItem,
@@ -29,7 +30,7 @@ export function measureReturns(): OperatorFunction<Work<BarItem>, Work<ReturnIte
 function measure({ asset, bar, portfolios }: ClosedBar): MeasuredBar {
   const { trail, settings } = asset;
   const { previous } = trail;
-  const splits = trail.splits.length === 0 ? settings.splits : [...settings.splits, ...trail.splits];
+  const splits = splitsOf(asset);
   trail.previous = bar;
   if (trail.splits.length > 0) trail.splits = trail.splits.filter(({ time }) => time > bar.time);
   if (previous === null) return { kind: "bar", asset, bar, portfolios, return: null, gap: null };
@@ -39,6 +40,13 @@ function measure({ asset, bar, portfolios }: ClosedBar): MeasuredBar {
   return !settings.observesValues && isBreak(trail.pause, previousPause, settings)
     ? { kind: "bar", asset, bar, portfolios, return: null, gap: { from: previous.end, return: change } }
     : { kind: "bar", asset, bar, portfolios, return: change, gap: null };
+}
+
+/** The config's word stands for a split that was declared by command before it was added there. */
+function splitsOf({ settings, trail }: Asset): readonly Split[] {
+  if (trail.splits.length === 0) return settings.splits;
+  const declared = trail.splits.filter(({ time }) => !settings.splits.some((split) => split.time === time));
+  return [...settings.splits, ...declared];
 }
 
 function forward(measured: MeasuredBar, outcome: Outcome): MeasuredBar {
