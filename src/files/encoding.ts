@@ -27,7 +27,9 @@ export function detectEncoding(head: Buffer): string {
   const [even = 0, odd = 0] = zeros;
   if (odd > head.length / 4 && even < odd / 4) return "utf-16le";
   if (even > head.length / 4 && odd < even / 4) return "utf-16be";
-  if (head.subarray(0, 1000).filter((byte) => byte < 9).length > 4) throw new InputError("this is not text");
+  // NUL is no evidence, because text is padded with it.
+  const controls = head.subarray(0, 1000).filter((byte) => byte > 0 && byte < 9);
+  if (controls.length > 4) throw new InputError("this is not text");
   return isMostlyUtf8(head) ? "utf-8" : likeliestCodePage(head);
 }
 

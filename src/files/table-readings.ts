@@ -48,11 +48,6 @@ function checkHeaders(assets: readonly string[]): void {
   }
 }
 
-/** Fixed-width exports pad with NUL. */
-function symbolIn(cell: string): string {
-  return unwrap(cell.replaceAll("\0", "").trim());
-}
-
 interface AssetRows {
   readonly name: string;
   readonly timeOf: TimeReader;
@@ -115,13 +110,13 @@ class RowReader {
         `line ${row.line}: the symbol ${quote(cell)} is in another encoding; name it with --encoding`,
       );
     }
-    if (symbol && nameFault(symbolIn(cell)) !== null) {
+    if (symbol && nameFault(unwrap(cell)) !== null) {
       this.skip(row, "without a usable symbol", cell, "see --asset-column");
       return null;
     }
     // A copy, because a slice would keep its whole chunk of the file in memory.
     const key = Buffer.from(cell).toString();
-    asset = { name: symbol ? symbolIn(key) : key, timeOf: this.newTimeReader() };
+    asset = { name: symbol ? unwrap(key) : key, timeOf: this.newTimeReader() };
     this.assets.set(key, asset);
     return asset;
   }

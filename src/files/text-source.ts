@@ -88,7 +88,7 @@ async function* wholeLines(bytes: Bytes, encoding: string): AsyncIterable<string
     const end = 1 + Math.max(text.lastIndexOf("\n"), text.slice(0, -2).lastIndexOf("\r"));
     if (end > 0) {
       const cut = end + (/^\r?\n/.exec(text.slice(end, end + 2))?.[0].length ?? 0);
-      yield withLineFeeds(rest + text.slice(0, cut));
+      yield withoutPadding(withLineFeeds(rest + text.slice(0, cut)));
       rest = text.slice(cut);
     } else {
       rest += text;
@@ -97,11 +97,18 @@ async function* wholeLines(bytes: Bytes, encoding: string): AsyncIterable<string
   }
   // DOS programs end a file with Ctrl-Z.
   rest = (rest + decoder.decode()).replaceAll("\x1a", "");
-  if (rest !== "") yield withLineFeeds(`${rest}\n`);
+  if (rest !== "") yield withoutPadding(withLineFeeds(`${rest}\n`));
 }
 
 function withLineFeeds(text: string): string {
   return text.includes("\r") ? text.replace(/\r{1,2}\n|\r/g, "\n") : text;
+}
+
+/** Fixed-width cells and last blocks are padded with NUL. Within a cell it marks lost bytes, so it stays. */
+function withoutPadding(text: string): string {
+  if (!text.includes("\0")) return text;
+  const isEdge = (at: number): boolean => /[\s,;|"]/.test(text[at] ?? "\n");
+  return text.replace(/\0+/g, (run, at: number) => (isEdge(at - 1) || isEdge(at + run.length) ? "" : run));
 }
 
 function failToRead(error: unknown): never {
