@@ -5,6 +5,7 @@
 import type { Family, Shape } from "../distributions/family.js";
 import { estimatesOf, type FitResult, fitModel } from "../estimation/fit.js";
 import type { Sample } from "../estimation/sample.js";
+import type { ParameterValues } from "../filter/filter.js";
 import { modelOf } from "../filter/model.js";
 import type { ModelSpec } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
@@ -35,7 +36,7 @@ export function restrictionsOn(model: ModelSpec, peakedness?: number): Restricti
   ];
 }
 
-/** `fit` has constant shapes. It takes two more fits, under the null and the alternative. */
+/** `fit` has constant shapes. It is fitted again under the null and the alternative. */
 export function restrictionTests(
   restriction: Restriction,
   fit: FitResult,
@@ -44,11 +45,10 @@ export function restrictionTests(
   const bounds = Object.entries(fit.model.bounds).filter(([name]) => /^(location|logScale|scale)/.test(name));
   const base = { ...fit.model, priors: {}, bounds: Object.fromEntries(bounds) };
   try {
-    const narrow = fitModel(withShapes(base, restriction.narrow), sample, {
-      start: estimatesOf(fit.parameters),
-    });
+    const start = estimatesOf(fit.parameters);
+    const narrow = fitModel(withShapes(base, restriction.narrow), sample, { start });
     if (!narrow.converged) return untested(restriction, "the fit under the null did not converge");
-    return compare(restriction, new FittedPath(narrow, sample), withShapes(base, restriction.wide));
+    return compare(restriction, new FittedPath(narrow, sample), withShapes(base, restriction.wide), start);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return untested(restriction, error.message);
@@ -130,7 +130,12 @@ function ofPeakedness(family: Family, model: ModelSpec, given: number | undefine
   ];
 }
 
-function compare(restriction: Restriction, path: FittedPath, wideSpec: ModelSpec): SpecificationTest[] {
+function compare(
+  restriction: Restriction,
+  path: FittedPath,
+  wideSpec: ModelSpec,
+  estimates: ParameterValues,
+): SpecificationTest[] {
   const added = modelOf(wideSpec).parameters.filter(({ name }) => !(name in path.values));
   if (added.length === 0) return untested(restriction, "the model holds that shape at a fixed value");
   const atNull = Object.fromEntries(
@@ -141,7 +146,10 @@ function compare(restriction: Restriction, path: FittedPath, wideSpec: ModelSpec
   const information = restriction.isOneSided ? modelCorrelations(path) : undefined;
   const tested = directionOf(path, added[0]!.name, wideSpec, atNull);
   const score = new ScoreTest(path, information).terms([tested])[0]!;
-  const wide = fitModel(wideSpec, path.sample, { start: atNull });
+  // From the null alone the search can stall on a curved ridge, as GB2's does near the lognormal.
+  const wide = [atNull, estimates]
+    .map((start) => fitModel(wideSpec, path.sample, { start }))
+    .reduce((best, next) => (next.converged && next.logLikelihood > best.logLikelihood ? next : best));
   const ratio = Math.max(0, 2 * (wide.logLikelihood - path.fit.logLikelihood));
 
   const outcomes = restriction.isOneSided
