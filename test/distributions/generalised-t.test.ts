@@ -46,6 +46,16 @@ describe("the generalised t", () => {
     },
   );
 
+  it("has finite quantiles at a tail index of 0.1, though their power of 8 is beyond a double", () => {
+    const distribution = distributionOf(generalisedT, [10, 10, 8, 8, 0.5]);
+    for (const probability of [1e-6, 0.01, 0.3, 0.99])
+      expect(relativeError(distribution.cdf(distribution.quantile(probability)), probability)).toBeLessThan(
+        1e-9,
+      );
+    // That far out, a probability ten times smaller is 10^(1/0.1) times further.
+    expect(relativeError(distribution.quantile(1e-6) / distribution.quantile(1e-5), 1e10)).toBeLessThan(1e-9);
+  });
+
   it("has no tail mean on a side whose tail index is 1 or less, and no tail index on a light side", () => {
     const distribution = distributionOf(generalisedT, [1, 0, 2, 2, 0.5]);
     expect(distribution.tailMean(0.01)).toBe(-Infinity);
