@@ -33,7 +33,6 @@ alerts:
   # - { rule: var-limit, level: 0.99, side: left, above: 0.02, hysteresis: 0.1, cooldown: 30 }
   # - { rule: breach, level: 0.99 }
   # - { rule: stale-feed, after: 5m }
-
 # ---- Overrides. `*` matches any run of characters. Every match applies, later over earlier. ----
 
 assets:
@@ -49,7 +48,6 @@ portfolios: # see docs/portfolios.md
   # tech:
   #   weights: { AAPL.US: 0.6, NVDA.US: 0.4 }
   #   market: SPY.US
-
 # ---- The service. ----
 
 # dataDir: tailwatch-data # where the embedded service keeps its state

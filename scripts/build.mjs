@@ -1,6 +1,6 @@
 // Compiles the service and bundles the dashboard into dist/.
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, rmSync } from "node:fs";
+import { chmodSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -9,7 +9,7 @@ const node = (...args) => execFileSync(process.execPath, args, { stdio: ["ignore
 try {
   rmSync("dist", { recursive: true, force: true });
   node("node_modules/typescript/bin/tsc", "-p", "tsconfig.json");
-  if (existsSync("scripts/build-dashboard.mjs")) node("scripts/build-dashboard.mjs");
+  node("scripts/build-dashboard.mjs");
   chmodSync("dist/cli.js", 0o755);
 } catch (error) {
   console.error(`The build failed: ${error.message}`);

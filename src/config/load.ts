@@ -30,7 +30,8 @@ export function loadConfig(sources: ConfigSources = {}): Config {
   );
   // Finds the faults that lie between settings now, rather than at an asset's first tick.
   const settingsOf = settingsLookup(config);
-  for (const [id, definition] of Object.entries(config.portfolios)) planOf(id, definition, config, settingsOf);
+  for (const [id, definition] of Object.entries(config.portfolios))
+    planOf(id, definition, config, settingsOf);
   return config;
 }
 
