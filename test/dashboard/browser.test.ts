@@ -140,7 +140,7 @@ describeWithBrowser("the dashboard in Chromium", () => {
     const page = await open(service.url, { ...PHONE, colorScheme: "dark" });
     for (const [route, ready] of [
       ["#/", "table.assets a"],
-      ["#/assets/CRASH", ".uplot"],
+      ["#/assets/CRASH", "main:has(.uplot) .footnote:has-text('Beyond one bar')"],
       ["#/alerts", "td a"],
       ["#/portfolios", ".uplot"],
     ]) {
