@@ -7,6 +7,7 @@ import { AssetModel, createWindow, type Workshop } from "./asset-model.js";
 import type { AssetSettings } from "./asset-settings.js";
 import { BreachRecord, breachStateSchema } from "./breach-record.js";
 import { statusSchema } from "./events.js";
+import { barSchema, decodeFeed, encodeFeed } from "./feed-record.js";
 import { keepWarming, restoreForecaster } from "./forecaster/warming.js";
 import { parameterSetSchema } from "./parameter-set.js";
 import type { StateRecord } from "./partition.js";
@@ -14,30 +15,6 @@ import { refitStateSchema } from "./refit-schedule.js";
 import { decodeRecord, encodeRecord } from "./state-codec.js";
 import { feedKey, headKey, parametersKey } from "./state-keys.js";
 import { windowHeadSchema } from "./window.js";
-
-const priced = {
-  time: z.number(),
-  price: z.number(),
-  covariates: z.record(z.string(), z.number()).optional(),
-};
-const barSchema = z.object({ end: z.number(), ...priced });
-const tickSchema = z.object({ asset: z.string(), ...priced });
-
-const feedSchema = z.object({
-  bars: z.object({
-    clock: z.number(),
-    closedThrough: z.number(),
-    open: z.array(barSchema),
-    prints: z.object({
-      price: z.number(),
-      typicalMove: z.number(),
-      moves: z.int(),
-      doubted: z.array(tickSchema),
-    }),
-  }),
-  held: tickSchema.nullable(),
-  covariates: priced.covariates,
-});
 
 const headSchema = z.object({
   layout: z.string(),
@@ -91,7 +68,7 @@ export function createAsset({ name, settings, feed }: Newborn, model: AssetModel
 
 export function saveAsset(asset: Asset, changes: StateRecord[]): void {
   const { name, settings, model } = asset;
-  changes.push(encodeRecord(feedKey(name), asset.feed.save()));
+  changes.push(encodeFeed(feedKey(name), asset.feed.save()));
   if (!asset.advanced) return;
   const filter = model.forecaster?.saveState() ?? null;
   const head: Head = {
@@ -117,7 +94,7 @@ export function saveAsset(asset: Asset, changes: StateRecord[]): void {
 export function restoreAsset(newborn: Newborn, state: State, workshop: Workshop, mayRestart: boolean): Asset {
   const { name, settings } = newborn;
   if (settings.fault !== null) throw new InputError(`asset ${JSON.stringify(name)}: ${settings.fault}`);
-  const feed = decodeRecord(state, feedKey(name), feedSchema);
+  const feed = decodeFeed(state, feedKey(name));
   const head = decodeRecord(state, headKey(name), headSchema);
   if (head.layout === settings.layout) {
     newborn.feed.load(feed);

@@ -1,7 +1,6 @@
 import { z } from "zod";
-import { InputError } from "../input-error.js";
 import type { StateRecord } from "./partition.js";
-import { decodeRecord, encodeRecord } from "./state-codec.js";
+import { blankValue, CONTENT_AT, damagedRecord, openRecord, sealRecord } from "./state-codec.js";
 
 const CHUNK_ROWS = 64;
 
@@ -40,11 +39,7 @@ export class Window {
   }
 
   append(row: ArrayLike<number>, tag: number): void {
-    if (this.total - this.first === this.tags.length) {
-      if (this.tags.length < this.capacity) this.grow();
-      else this.first += CHUNK_ROWS;
-    }
-    const slot = this.total++ % this.tags.length;
+    const slot = this.takeSlot();
     for (let column = 0; column < this.width; column++)
       this.values[slot * this.width + column] = row[column]!;
     this.tags[slot] = tag;
@@ -63,28 +58,13 @@ export class Window {
     return copy;
   }
 
-  /** Rows as base64: each row's values, then its tag, little-endian. */
+  /** Rows as base64. */
   pack(from: number, to: number): string {
-    const bytes = Buffer.allocUnsafe((to - from) * this.rowBytes);
-    let offset = 0;
-    for (let row = from; row < to; row++) {
-      const slot = row % this.tags.length;
-      for (let column = 0; column < this.width; column++) {
-        offset = bytes.writeFloatLE(this.values[slot * this.width + column]!, offset);
-      }
-      offset = bytes.writeUInt16LE(this.tags[slot]!, offset);
-    }
-    return bytes.toString("base64");
+    return this.writeRows(from, to, Buffer.allocUnsafe((to - from) * this.rowBytes), 0).toString("base64");
   }
 
   appendPacked(packed: string): void {
-    const bytes = Buffer.from(packed, "base64");
-    const row = new Float32Array(this.width);
-    for (let offset = 0; offset + this.rowBytes <= bytes.length; offset += this.rowBytes) {
-      for (let column = 0; column < this.width; column++)
-        row[column] = bytes.readFloatLE(offset + 4 * column);
-      this.append(row, bytes.readUInt16LE(offset + 4 * this.width));
-    }
+    this.appendRows(Buffer.from(packed, "base64"), 0);
   }
 
   /** Adds newly filled chunks and deletions of old ones to `changes`; the head goes in the owner's record. */
@@ -95,9 +75,9 @@ export class Window {
       changes.push({ key: this.chunkKey(chunk), value: null });
     }
     for (let chunk = Math.max(firstChunk, this.storedTo); chunk < fullChunks; chunk++) {
-      changes.push(
-        encodeRecord(this.chunkKey(chunk), this.pack(chunk * CHUNK_ROWS, (chunk + 1) * CHUNK_ROWS)),
-      );
+      const value = blankValue(CHUNK_ROWS * this.rowBytes);
+      this.writeRows(chunk * CHUNK_ROWS, (chunk + 1) * CHUNK_ROWS, value, CONTENT_AT);
+      changes.push(sealRecord(this.chunkKey(chunk), value));
     }
     this.storedFrom = firstChunk;
     this.storedTo = fullChunks;
@@ -109,12 +89,10 @@ export class Window {
     this.first = head.firstChunk * CHUNK_ROWS;
     this.total = this.first;
     for (let chunk = this.storedFrom; chunk < this.storedTo; chunk++) {
-      this.appendPacked(decodeRecord(state, this.chunkKey(chunk), z.string()));
+      this.appendRows(openRecord(state, this.chunkKey(chunk)), CONTENT_AT);
     }
     this.appendPacked(head.tail);
-    if (this.total !== head.total) {
-      throw new InputError(`stored state ${JSON.stringify(this.chunkKey(head.firstChunk))} has rows missing`);
-    }
+    if (this.total !== head.total) throw damagedRecord(this.chunkKey(head.firstChunk), "it has rows missing");
   }
 
   /** Starts empty after a stored window of no further use. The next `save` deletes its chunks. */
@@ -133,6 +111,38 @@ export class Window {
 
   private get rowBytes(): number {
     return 4 * this.width + 2;
+  }
+
+  private takeSlot(): number {
+    if (this.total - this.first === this.tags.length) {
+      if (this.tags.length < this.capacity) this.grow();
+      else this.first += CHUNK_ROWS;
+    }
+    return this.total++ % this.tags.length;
+  }
+
+  /** Each row's values, then its tag, little-endian. */
+  private writeRows(from: number, to: number, bytes: Buffer, start: number): Buffer {
+    const view = viewOf(bytes);
+    const { width, rowBytes } = this;
+    for (let row = from, at = start; row < to; row++, at += rowBytes) {
+      const slot = row % this.tags.length;
+      for (let column = 0; column < width; column++)
+        view.setFloat32(at + 4 * column, this.values[slot * width + column]!, true);
+      view.setUint16(at + 4 * width, this.tags[slot]!, true);
+    }
+    return bytes;
+  }
+
+  private appendRows(bytes: Buffer, start: number): void {
+    const view = viewOf(bytes);
+    const { width, rowBytes } = this;
+    for (let at = start; at + rowBytes <= bytes.length; at += rowBytes) {
+      const slot = this.takeSlot();
+      for (let column = 0; column < width; column++)
+        this.values[slot * width + column] = view.getFloat32(at + 4 * column, true);
+      this.tags[slot] = view.getUint16(at + 4 * width, true);
+    }
   }
 
   private adoptChunks(head: WindowHead): void {
@@ -156,4 +166,8 @@ export class Window {
     this.values = values;
     this.tags = tags;
   }
+}
+
+function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }

@@ -1,7 +1,7 @@
 import { messageOf } from "../input-error.js";
+import { crc32c } from "../numerics/crc32c.js";
 import { ATTRIBUTE, BATCH, MAGIC } from "./batch-layout.js";
 import { decompress } from "./codecs.js";
-import { crc32c } from "./crc32c.js";
 
 const ABORT_MARKER = 0;
 
@@ -167,7 +167,7 @@ function isAbortMarker(batch: Buffer): boolean {
 async function readRecords(batch: Buffer, from: number, sink: RecordSink): Promise<void> {
   const count = batch.readInt32BE(BATCH.count);
   if (count === 0) return;
-  if (crc32c(batch.subarray(BATCH.attributes)) !== batch.readUInt32BE(BATCH.crc)) {
+  if (crc32c(batch, BATCH.attributes) !== batch.readUInt32BE(BATCH.crc)) {
     return sink.unreadable(readInt64(batch, BATCH.baseOffset), "its checksum is wrong");
   }
   const codec = batch.readInt16BE(BATCH.attributes) & ATTRIBUTE.codec;

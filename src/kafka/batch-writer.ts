@@ -1,5 +1,5 @@
+import { crc32c } from "../numerics/crc32c.js";
 import { ATTRIBUTE, BATCH, MAGIC } from "./batch-layout.js";
-import { crc32c } from "./crc32c.js";
 import type { ProducerIdentity } from "./kafkajs.js";
 
 /** Under the broker's default limit of 1 MiB. Only a record that is larger makes a larger batch. */
@@ -58,7 +58,7 @@ export class BatchWriter {
     batch.writeInt16BE(producer.producerEpoch, BATCH.producerEpoch);
     batch.writeInt32BE(sequence, BATCH.baseSequence);
     batch.writeInt32BE(this.count, BATCH.count);
-    batch.writeUInt32BE(crc32c(batch.subarray(BATCH.attributes)), BATCH.crc);
+    batch.writeUInt32BE(crc32c(batch, BATCH.attributes), BATCH.crc);
     return batch;
   }
 

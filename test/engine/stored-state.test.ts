@@ -1,5 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { encodeRecord } from "../../src/engine/state-codec.js";
+import { z } from "zod";
+import { decodeFeed, encodeFeed } from "../../src/engine/feed-record.js";
+import { decodeRecord, encodeRecord } from "../../src/engine/state-codec.js";
 import { StoredPartition, walk } from "../support/engine.js";
 
 const refit = { first: 100, window: 200, every: 100_000, lag: 3, wait: true };
@@ -11,34 +13,57 @@ async function stored(count = 300, settings = { refit }) {
   return service;
 }
 
-const rewrite = (service, key, change) =>
-  service.store.set(key, Buffer.from(change(Buffer.from(service.store.get(key)).toString())));
-
 describe("stored state", () => {
   it("of a newer format is refused by name", async () => {
     const service = await stored();
-    rewrite(service, "h/A", (text) => text.replace("[1,", "[2,"));
+    service.store.get("h/A")[0] = 2;
     expect(() => service.restart()).toThrow(/"h\/A" has format version 2.*up to version 1/);
   });
 
-  it("with one digit changed, or a record missing, is refused as damaged", async () => {
+  it("with one bit changed, a record cut short or a record missing, is refused as damaged", async () => {
     const service = await stored();
-    const good = new Map(service.store);
-    rewrite(service, "h/A", (text) => text.replace('"seq":2', '"seq":1'));
-    expect(() => service.restart()).toThrow(/"h\/A" is damaged/);
-    service.store = good;
-    good.delete("w/2/A");
+    for (const key of ["f/A", "h/A", "m/A", "w/2/A"]) {
+      const good = service.store.get(key);
+      const flipped = (at) => good.map((byte, place) => (place === at ? byte ^ 1 : byte));
+      for (const bad of [flipped(0), flipped(3), flipped(20), good.subarray(0, -1), good.subarray(0, 3)]) {
+        service.store.set(key, bad);
+        expect(() => service.restart()).toThrow(`"${key}" is damaged`);
+      }
+      service.store.set(key, good);
+    }
+    service.store.delete("w/2/A");
     expect(() => service.restart()).toThrow(/"w\/2\/A" is missing/);
   });
 
   it("with no filter state, as a broken one is stored, is unstable for one bar and not for ever", async () => {
     const service = await stored();
-    const [, , head] = JSON.parse(Buffer.from(service.store.get("h/A")).toString());
+    const head = decodeRecord(service.store, "h/A", z.unknown());
     service.store.set("h/A", encodeRecord("h/A", { ...head, filter: null }).value);
     service.restart();
     service.outcomes = [];
     await service.process(ticks.slice(300, 303));
     expect(service.events().map(({ status }) => status)).toEqual(["unstable", "live", "live"]);
+  });
+
+  it.each([
+    ["plain", {}, []],
+    ["with a held tick", { held: { asset: "é€", time: 9e12, price: 3 } }, []],
+    ["with a doubted print", {}, [{ asset: "A", time: 5.001, price: 1e-60 }]],
+    ["with covariates", { covariates: { vix: 17.2 } }, []],
+  ])("gives back open bars exactly: %s", (_, rest, doubted) => {
+    const open = [1, 2].map((n) => ({
+      end: 6e4 * n,
+      time: 0.001 + n,
+      price: n / 3,
+      covariates: rest.covariates,
+    }));
+    const prints = { price: 0.1 + 0.2, typicalMove: 1e-7 / 3, moves: 20, doubted };
+    const feed = {
+      bars: { clock: 1.7e12 + 0.001, closedThrough: -8.64e15, open, prints },
+      held: null,
+      ...rest,
+    };
+    expect(decodeFeed(new Map([["f/A", encodeFeed("f/A", feed).value]]), "f/A")).toEqual(feed);
   });
 
   it("holds a bounded number of chunks, and a bar writes no more for a longer window", async () => {

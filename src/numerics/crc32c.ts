@@ -11,22 +11,19 @@ for (let byte = 0; byte < 256; byte++) {
 }
 for (let i = 256; i < TABLE.length; i++) TABLE[i] = (TABLE[i - 256]! >>> 8) ^ TABLE[TABLE[i - 256]! & 0xff]!;
 
-export function crc32c(data: Uint8Array): number {
-  const words = new DataView(data.buffer, data.byteOffset, data.byteLength);
+export function crc32c(data: Uint8Array, from: number = 0): number {
   let crc = -1;
-  let at = 0;
+  let at = from;
   for (const last = data.length - 8; at <= last; at += 8) {
-    const low = crc ^ words.getInt32(at, true);
-    const high = words.getInt32(at + 4, true);
     crc =
-      TABLE[1792 + (low & 0xff)]! ^
-      TABLE[1536 + ((low >>> 8) & 0xff)]! ^
-      TABLE[1280 + ((low >>> 16) & 0xff)]! ^
-      TABLE[1024 + (low >>> 24)]! ^
-      TABLE[768 + (high & 0xff)]! ^
-      TABLE[512 + ((high >>> 8) & 0xff)]! ^
-      TABLE[256 + ((high >>> 16) & 0xff)]! ^
-      TABLE[high >>> 24]!;
+      TABLE[1792 + ((crc ^ data[at]!) & 0xff)]! ^
+      TABLE[1536 + (((crc >>> 8) ^ data[at + 1]!) & 0xff)]! ^
+      TABLE[1280 + (((crc >>> 16) ^ data[at + 2]!) & 0xff)]! ^
+      TABLE[1024 + ((crc >>> 24) ^ data[at + 3]!)]! ^
+      TABLE[768 + data[at + 4]!]! ^
+      TABLE[512 + data[at + 5]!]! ^
+      TABLE[256 + data[at + 6]!]! ^
+      TABLE[data[at + 7]!]!;
   }
   for (; at < data.length; at++) crc = TABLE[(crc ^ data[at]!) & 0xff]! ^ (crc >>> 8);
   return ~crc >>> 0;
