@@ -73,6 +73,8 @@ async function readState(
     { topic, partition, offset: offset! },
     {
       record(record) {
+        // Reading on could stop halfway through that owner's transaction, which would look like damage.
+        if (record.offset > last) throw new Error("another owner took over while the state was being read");
         const { key = SENTINEL_KEY } = record;
         const value = record.bytes();
         if (value === null) state.delete(key);
