@@ -21,6 +21,8 @@ export async function loadSocketClass(): Promise<SocketClass> {
 /** Lets go of a socket without hearing from it again. */
 export function abandon(socket: Socket): void {
   socket.onopen = socket.onmessage = socket.onclose = null;
+  // `ws` throws an error that has no listener.
+  socket.onerror = () => {};
   if (socket.terminate) socket.terminate();
   else socket.close();
 }

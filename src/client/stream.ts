@@ -65,8 +65,10 @@ class ResumingStream {
       this.subscribe(socket);
     };
     socket.onmessage = ({ data }) => this.receive(data);
-    // A close always follows, and `ws` throws an error that has no listener.
-    socket.onerror = () => {};
+    socket.onerror = () => {
+      // Node's own WebSocket may end a failed handshake with no close. Once open, a close always follows.
+      if (!opened) void this.explainFailedHandshake();
+    };
     socket.onclose = ({ code, reason }) => {
       if (!opened) void this.explainFailedHandshake();
       else if (code === MESSAGE_TOO_BIG) this.refuse("request", "the subscription is too large");

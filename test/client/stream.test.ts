@@ -1,5 +1,7 @@
+import { execFile } from "node:child_process";
 import { once } from "node:events";
 import { connect as connectTcp, createServer } from "node:net";
+import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { WebSocketServer } from "ws";
 import { connect } from "../../src/client/index.js";
@@ -166,6 +168,22 @@ describe("the stream client, against the service", () => {
       message: expect.stringContaining("channels"),
     });
     expect([...stranger.noticed("disconnected"), ...muddled.noticed("disconnected")]).toEqual([]);
+  });
+
+  it("learns why a handshake failed on Node's own WebSocket too", async () => {
+    const relay = await startRelay(service.port);
+    relay.cut();
+    const script = `
+      const { connect } = await import("${new URL("../../dist/client/index.js", import.meta.url)}");
+      for (const url of process.argv.slice(1)) {
+        const notice = await new Promise((onNotice) => connect({ url, onEvent() {}, onNotice }));
+        console.log(notice.cause ?? notice.reason);
+      }
+      process.exit();`;
+    const flags = ["--experimental-websocket", "--input-type=module", "-e", script];
+    const { stdout } = await promisify(execFile)(process.execPath, [...flags, service.url, relay.url]);
+
+    expect(stdout).toBe("token\nthe service does not answer\n");
   });
 });
 
