@@ -6,6 +6,7 @@ import {
   fastify,
 } from "fastify";
 import type { Logger } from "pino";
+import { z } from "zod";
 import { InputError } from "../input-error.js";
 import { MINUTE } from "../market/duration.js";
 import { nameFault, quote } from "../market/tick-checks.js";
@@ -19,6 +20,7 @@ import { SelectiveRequest } from "./upgrade.js";
 
 /** Node's limit on a request's head comes first, so that a long name reaches its own clear refusal. */
 const MAX_PARAMETER_LENGTH = 16_384;
+const NO_QUERY = z.strictObject({});
 
 const COMMON_HEADERS = {
   "cache-control": "no-store",
@@ -87,6 +89,8 @@ function addRoute(
   route: Route,
   { context, access, limits, whenStarted }: AppOptions,
 ): void {
+  // Ignoring `?horizon=10` would answer another question than the one asked. Links to pages may carry anything.
+  const querySchema = route.query ?? (route.path.startsWith("/v1/") ? NO_QUERY : undefined);
   app.route({
     method: route.method,
     url: route.path,
@@ -104,7 +108,7 @@ function addRoute(
     async handler(request, reply): Promise<FastifyReply> {
       const text = (request.body as Buffer | undefined)?.toString().replace(/^\ufeff/, "") ?? "";
       const name = nameIn(request);
-      const query = route.query && validate(route.query, request.query, "the query");
+      const query = querySchema && validate(querySchema, request.query, "the query");
       const body = route.body && validate(route.body, parseJson(text, "the body"), "the body");
       const headers = route.headers && validate(route.headers, request.headers, "the headers");
       const result = await route.handle({ name, query, body, headers, text }, context);

@@ -250,6 +250,16 @@ describe("a refusal names its cause", () => {
     });
   });
 
+  it("for an unknown query parameter on any route of the API, but not on a probe or a page", async () => {
+    for (const { method, path } of [...ROUTES, { method: "GET", path: "/" }]) {
+      const { body } = await service.request(method, `${path}?bars=10`);
+      expect([path, body.error]).toEqual([
+        path,
+        path.startsWith("/v1/") ? 'the query: unknown key "bars"' : undefined,
+      ]);
+    }
+  });
+
   it("for a body over the limit, although the client is still sending", async () => {
     const { status, body } = await service.post("/v1/ticks", " ".repeat(30_000_000));
     expect([status, body.error]).toEqual([413, "the body is larger than 1000000 bytes"]);
