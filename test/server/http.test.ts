@@ -314,6 +314,9 @@ describe("with tokens", () => {
     expect((await preflight("https://desk.example")).headers.get("access-control-allow-origin")).toBe(
       "https://desk.example",
     );
+    expect((await preflight("https://desk.example")).headers.get("access-control-allow-headers")).toContain(
+      "idempotency-key",
+    );
     expect((await preflight("https://other.example")).headers.get("access-control-allow-origin")).toBeNull();
     expect((await service.post("/v1/ticks", [], { origin: "https://other.example" })).status).toBe(403);
   });
