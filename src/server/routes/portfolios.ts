@@ -83,9 +83,11 @@ function portfolioNamed(view: View, name: string): Track {
 
 /** Tells a PUT's own event from that of a bar which closed just before it. */
 function showsHoldings(json: string, definition: PortfolioDefinition): boolean {
-  const { contributions, market } = JSON.parse(json) as PortfolioEvent;
+  const { contributions, market, return: gain } = JSON.parse(json) as PortfolioEvent;
   const holdings = holdingsOf(definition);
   return (
+    gain === null &&
+    contributions.length === holdings.size &&
     market === (definition.market ?? null) &&
     contributions.every(({ asset, weight }) => holdings.get(asset) === weight)
   );
