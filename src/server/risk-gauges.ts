@@ -66,7 +66,9 @@ const portfolioGauge = (measure: "var" | "es" | "covar", title: string): RiskGau
   name: `portfolio_${measure}`,
   help: `${title} of the next bar, in the portfolio's unit`,
   labels: ["level"],
-  read: ({ risk }) => risk.map((row) => [{ level: row.level }, row[measure]]),
+  // A gauge cannot say that it leaves positions out, so it would pass for the whole portfolio's risk.
+  read: ({ risk, status }) =>
+    status === "partial" ? [] : risk.map((row) => [{ level: row.level }, row[measure]]),
 });
 
 const PORTFOLIO_GAUGES: readonly RiskGauge<PortfolioEvent>[] = [

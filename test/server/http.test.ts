@@ -212,6 +212,9 @@ describe("writing", () => {
 
     const doubled = await ask("PUT", path, '{"weights":{"P":1,"constructor":1},"market":"P"}');
     expect(doubled.risk[0].var / latest.risk[0].var).toBeCloseTo(2, 6);
+    const widened = await ask("PUT", path, '{"weights":{"P":1,"constructor":1,"UNSEEN":9},"market":"P"}');
+    expect(widened).toMatchObject({ status: "partial", excluded: ["UNSEEN"] });
+    expect(await service.metric('tailwatch_portfolio_var{portfolio="desk/1",level="0.99"}')).toBeUndefined();
     expect(await ask("DELETE", path)).toMatchObject({ status: "deleted" });
     expect((await read("/v1/portfolios")).map(({ portfolio }) => portfolio)).toEqual(["fixed"]);
     stream.close();
