@@ -7,6 +7,7 @@ import type { ServerSettings } from "./settings.js";
 import { type Entry, entryOf, Track } from "./track.js";
 
 const RECENT_ALERTS = 1000;
+const UNFITTED: ReadonlySet<string> = new Set(["collecting", "flat", "warming"]);
 
 /** The committed events of every asset and portfolio, as far as routes and new clients need them. */
 export class View {
@@ -45,6 +46,8 @@ export class View {
       track.latest = entry;
       track.status = event.status;
       track.snapshot = published.snapshot;
+      // A change of settings can make an asset start afresh, which no `parameters` event announces.
+      if (UNFITTED.has(event.status)) track.parameters = undefined;
       if (event.type !== "status") track.seq = event.seq;
       if (event.type === "forecast") recordForecast(track, event);
     }

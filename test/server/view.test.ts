@@ -45,6 +45,15 @@ describe("the view", () => {
     expect([view.assets.size, view.portfolios.size]).toEqual([1, 0]);
   });
 
+  it.each([
+    [{ type: "status", asset: "A", status: "collecting" }, false],
+    [forecast("A", 2, { status: "warming" }), false],
+    [{ type: "status", asset: "A", status: "unstable" }, true],
+  ])("after %o, has parameters in force: %s", (event, inForce) => {
+    const view = viewOf([{ type: "parameters", asset: "A", version: 1 }, forecast("A", 1), event]);
+    expect(view.assets.get("A").parameters !== undefined).toBe(inForce);
+  });
+
   it("counts only forecasts towards a history's limit", () => {
     const events = [
       forecast("A", 1),
