@@ -76,7 +76,7 @@ export class Metrics {
       },
     });
     this.gauge("alerts_firing", "Alerts firing now, over all instances", ["rule"], () => {
-      const counts = tally(view.firingAlerts.values(), (rule) => rule);
+      const counts = tally(view.firingAlerts.values(), ({ rule }) => rule);
       return ALERT_RULES.map((rule) => [{ rule }, counts.get(rule) ?? 0]);
     });
     this.gauge("assets", "Assets, over all instances", ["status"], () => {

@@ -9,13 +9,18 @@ import { type Entry, entryOf, Track } from "./track.js";
 const RECENT_ALERTS = 1000;
 const UNFITTED: ReadonlySet<string> = new Set(["collecting", "flat", "warming"]);
 
+export interface AlertEntry extends Entry {
+  readonly asOf: string;
+  readonly rule: AlertEvent["rule"];
+}
+
 /** The committed events of every asset and portfolio, as far as routes and new clients need them. */
 export class View {
   readonly assets: Map<string, Track> = new Map();
   readonly portfolios: Map<string, Track> = new Map();
-  readonly recentAlerts: Entry[] = [];
-  /** With the rule of each, in the order in which they fired. */
-  readonly firingAlerts: Map<Entry, AlertEvent["rule"]> = new Map();
+  readonly recentAlerts: AlertEntry[] = [];
+  /** By the entry that each one's track holds. */
+  readonly firingAlerts: Map<Entry, AlertEntry> = new Map();
   /** Newly committed events, once the view shows them. */
   readonly updates: Subject<readonly Entry[]> = new Subject();
   private historyBytes: number = 0;
@@ -24,6 +29,9 @@ export class View {
 
   apply({ published, retained }: Delivery): void {
     const entries = published.map((item) => this.record(item));
+    // Kafka gives back what it retained a partition at a time, so the last to come are not the latest.
+    if (retained) this.recentAlerts.sort(byTime);
+    this.recentAlerts.splice(0, Math.max(0, this.recentAlerts.length - RECENT_ALERTS));
     if (this.historyBytes > this.budget.memoryBytes) this.rebalance();
     if (!retained) this.updates.next(entries);
   }
@@ -64,17 +72,18 @@ export class View {
   }
 
   private recordAlert(track: Track, alert: AlertEvent, entry: Entry): void {
+    const listed = { ...entry, asOf: alert.asOf, rule: alert.rule };
     track.firing ??= new Map();
     const key = `${alert.rule} ${alert.side} ${alert.name}`;
     const former = track.firing.get(key);
     if (former) this.firingAlerts.delete(former);
     if (alert.state === "firing") {
       track.firing.set(key, entry);
-      this.firingAlerts.set(entry, alert.rule);
+      this.firingAlerts.set(entry, listed);
     } else {
       track.firing.delete(key);
     }
-    if (this.recentAlerts.push(entry) > RECENT_ALERTS) this.recentAlerts.shift();
+    this.recentAlerts.push(listed);
   }
 
   /** Nine tenths of an equal share, so that new names seldom force a pass over all the old ones. */
@@ -91,6 +100,10 @@ export class View {
       this.historyBytes += track.historyBytes;
     }
   }
+}
+
+export function byTime(first: AlertEntry, second: AlertEntry): number {
+  return first.asOf < second.asOf ? -1 : Number(first.asOf > second.asOf);
 }
 
 function recordForecast(track: Track, forecast: ForecastEvent): void {

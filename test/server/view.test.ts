@@ -36,6 +36,15 @@ describe("the view", () => {
     expect(parsed([...view.firingAlerts.keys()])).toEqual([right]);
   });
 
+  it("lists the latest alerts, oldest first, when partitions are read back one after another", () => {
+    const alertsOf = (asset, seqs) =>
+      seqs.map((seq) => alert(asset, seq, "firing", { asOf: new Date(seq * 1000).toISOString() }));
+    const view = viewOf([]);
+    view.apply(deliveryOf(alertsOf("A", [5000, 5001]), true));
+    view.apply(deliveryOf(alertsOf("B", range(1, 1500)), true));
+    expect(view.recentAlerts.map(({ seq }) => seq)).toEqual([...range(503, 1500), 5000, 5001]);
+  });
+
   it("keeps a portfolio apart from an asset of its name, and forgets it once deleted", () => {
     const book = { type: "portfolio", portfolio: "A", seq: 7, status: "live" };
     const view = viewOf([forecast("A", 1), book, alert("A", 7, "firing", { rule: "portfolio-limit" })]);

@@ -7,7 +7,7 @@ import { HttpError } from "../http-error.js";
 import { jsonArray } from "../json.js";
 import { nameSchema } from "../protocol.js";
 import type { Track } from "../track.js";
-import type { View } from "../view.js";
+import { byTime, type View } from "../view.js";
 import {
   flagParameter,
   lastOf,
@@ -108,7 +108,7 @@ export const assetRoutes: readonly Route[] = [
     }),
     responses: { 200: z.array(alertSchema) },
     handle({ query: { firing, asset, limit } }, { view }): string {
-      const alerts = firing ? [...view.firingAlerts.keys()] : view.recentAlerts;
+      const alerts = firing ? [...view.firingAlerts.values()].sort(byTime) : view.recentAlerts;
       return jsonArray(
         lastOf(asset === undefined ? alerts : alerts.filter(({ name }) => name === asset), limit),
       );
