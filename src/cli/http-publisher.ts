@@ -36,6 +36,8 @@ export class HttpPublisher {
       throw new InputError("the token must be printable ASCII without spaces");
     }
     target.pathname = `${target.pathname.replace(/(\/v1\/ticks)?\/*$/, "")}/v1/ticks`;
+    // The service may be set up for a vendor's feed, and ticks are sent in our own format.
+    target.searchParams.set("feed", "tailwatch");
     this.target = target;
   }
 

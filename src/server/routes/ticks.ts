@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
+import { createTickDecoder } from "../../market/feeds.js";
 import {
   type RejectedMessage,
   rejectedMessageSchema,
@@ -10,6 +11,8 @@ import { decodeTickBody } from "../tick-body.js";
 import { lastOf, limitParameter, type Route, route } from "./route.js";
 import { append } from "./writes.js";
 
+const ownDecoder = createTickDecoder();
+
 export const tickRoutes: readonly Route[] = [
   route({
     method: "POST",
@@ -17,6 +20,12 @@ export const tickRoutes: readonly Route[] = [
     operation: "postTicks",
     summary: "Send ticks, as a JSON array or JSON lines. Answers after the commit",
     takesTicks: true,
+    query: z.strictObject({
+      feed: z
+        .literal("tailwatch")
+        .optional()
+        .describe("The body is in Tailwatch's own format, whatever feed is configured"),
+    }),
     headers: z.object({
       "idempotency-key": z
         .string()
@@ -25,8 +34,8 @@ export const tickRoutes: readonly Route[] = [
         .describe("With the embedded log, the same body sent again under the same key is applied only once"),
     }),
     responses: { 200: tickReceiptSchema },
-    async handle({ text, headers }, { log, decoder }): Promise<TickReceipt> {
-      const inputs = decodeTickBody(text, decoder);
+    async handle({ text, query, headers }, { log, decoder }): Promise<TickReceipt> {
+      const inputs = decodeTickBody(text, query.feed ? ownDecoder : decoder);
       const key = headers["idempotency-key"];
       // With the body in it, a key that is used again for other ticks cannot make them vanish.
       const retryKey = key
