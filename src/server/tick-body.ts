@@ -46,7 +46,8 @@ function* linesOf(text: string): Generator<string, undefined> {
 function brokenBody(text: string, error: unknown): Unreadable {
   // Copied, because a slice would keep the whole body alive.
   const message = Buffer.from(shorten(text, 1000)).toString();
-  return { op: "unreadable", reason: "malformed", detail: messageOf(error), message, asset: null };
+  const advice = text.includes("}{") ? "; JSON lines need their line breaks, which curl -d @file drops" : "";
+  return { op: "unreadable", reason: "malformed", detail: messageOf(error) + advice, message, asset: null };
 }
 
 function sizeCheck(decoded: readonly (Tick | Unreadable)[]): () => void {

@@ -263,6 +263,13 @@ describe("a refusal names its cause", () => {
     }
   });
 
+  it("for JSON lines that have lost their line breaks", async () => {
+    const joined = walk("JOINED", 2).reduce((text, tick) => text + JSON.stringify(tick), "");
+    expect((await ask("POST", "/v1/ticks", joined)).rejected).toMatchObject([
+      { detail: expect.stringContaining("line breaks") },
+    ]);
+  });
+
   it("for a body over the limit, although the client is still sending", async () => {
     const { status, body } = await service.post("/v1/ticks", " ".repeat(30_000_000));
     expect([status, body.error]).toEqual([413, "the body is larger than 1000000 bytes"]);
