@@ -43,6 +43,7 @@ export class Gateway {
   readonly view: View;
   readonly metrics: Metrics;
   private readonly settings: ServerSettings;
+  private readonly health: () => LogHealth;
   private readonly access: Access;
   private readonly hub: Hub;
   private readonly app: FastifyInstance;
@@ -57,6 +58,7 @@ export class Gateway {
       return ofLog.ready && !this.started.value ? { ...ofLog, ready: false, detail: "warming up" } : ofLog;
     };
     const metrics = new Metrics(health, view);
+    this.health = health;
     this.settings = settings;
     this.view = view;
     this.metrics = metrics;
@@ -138,7 +140,7 @@ export class Gateway {
   private async whenStarted(): Promise<void> {
     if (this.started.value) return;
     await firstValueFrom(this.started.pipe(filter(Boolean), timeout(START_WAIT_MS))).catch(() => {
-      throw new HttpError(503, "the service is still restoring");
+      throw new HttpError(503, `the service is not ready: ${this.health().detail}`);
     });
   }
 

@@ -165,7 +165,10 @@ export function serviceSuite(broker) {
       expect([(await service.get("/healthz")).status, (await service.get("/readyz")).status]).toEqual([
         200, 503,
       ]);
-      expect((await service.post("/v1/ticks", walk("A", 1))).status).toBe(503);
+      expect(await service.post("/v1/ticks", walk("A", 1))).toMatchObject({
+        status: 503,
+        body: { error: expect.stringMatching(/Kafka at .* is not available/) },
+      });
       expect(await service.stop()).toBe(0);
       expect(await publishing).toMatchObject({
         code: 1,
