@@ -18,17 +18,21 @@ export async function lockFolder(folder: string): Promise<() => Promise<void>> {
   if (heldHere.has(path)) throw inUse("this process");
 
   const database = open({ path, noSubdir: true, overlappingSync: false });
-  const claim = database.useReadTransaction();
+  const readers = (): number[] => {
+    database.readerCheck();
+    return [...database.readerList().matchAll(/^\s*(\d+) /gm)].map((row) => Number(row[1]));
+  };
+  // Before claiming, because in another container the holder may have our pid, and LMDB would stall on that.
+  const [holder] = readers();
+  const claim = holder === undefined ? database.useReadTransaction() : undefined;
   const release = async (): Promise<void> => {
-    claim.done();
+    claim?.done();
     await database.close();
     heldHere.delete(path);
   };
   heldHere.add(path);
 
-  database.readerCheck();
-  const readers = [...database.readerList().matchAll(/^\s*(\d+) /gm)].map((row) => Number(row[1]));
-  const other = readers.find((pid) => pid !== process.pid);
+  const other = holder ?? readers().find((pid) => pid !== process.pid);
   if (other === undefined) return release;
   await release();
   throw inUse(`another tailwatch (pid ${other})`);
