@@ -96,8 +96,11 @@ function retentionKey(event: RiskEvent, retained: number): string {
     // The set before the latest may still be the one behind the latest forecast.
     case "parameters":
       return `parameters/${event.version % 2}/${event.asset}`;
-    case "alert":
-      return `alert/${JSON.stringify([event.rule, event.name, event.side, event.state])}/${event.asset}`;
+    // It lasts as long as the forecast that it follows, or a resume from before that would silently skip it.
+    case "alert": {
+      const kind = JSON.stringify([event.rule, event.name, event.side, event.state]);
+      return `alert/${event.seq % retained}/${kind}/${event.asset}`;
+    }
     default:
       return `${event.type}/${event.asset}`;
   }
