@@ -25,7 +25,9 @@ export async function loadHistory({ config, log, view, logger, computer }: Histo
   async function* read(): AsyncIterable<readonly Tick[]> {
     for (const file of files) yield* file.batches();
   }
-  const needsWarmUp = (asset: string): boolean => !view.assets.get(asset)?.parameters;
+  // An asset that starts afresh shows its old parameters until its next bar. The engine ignores a needless warm-up.
+  const needsWarmUp = (asset: string): boolean =>
+    config.restartChangedAssets || !view.assets.get(asset)?.parameters;
   const assets = await warmUpCommands(read(), { settings: config, computer, needsWarmUp });
   const portfolios = await portfolioWarmUps(read, config, (id) => {
     const latest = view.portfolios.get(id)?.latest;
