@@ -9,8 +9,10 @@ import { type Measurement, median, timed } from "./measurement.js";
 
 const DATA = fileURLToPath(new URL("../../shared/data/daily/djia-daily.csv", import.meta.url));
 const PEER = fileURLToPath(new URL("./arch_peer.py", import.meta.url));
-const WARM_UPS = 5;
-const REPEATS = 9;
+const PYTHON = process.env.PYTHON ?? "python3";
+const ROUNDS = 5;
+const WARM_UPS = 3;
+const REPEATS = 5;
 const WINDOW = 3000;
 const STEP = 250;
 /** Where the re-fitted windows end. The time is their mean, since some need more steps than others. */
@@ -42,14 +44,9 @@ async function timeOurs(returns: Float64Array): Promise<Timings> {
   };
 }
 
-function timePeer(returns: Float64Array): Timings | null {
-  const python = process.env.PYTHON ?? "python3";
-  if (spawnSync(python, ["-c", "import arch"]).status !== 0) {
-    console.error(`Skipped the fits' baselines: ${python} cannot import arch. Set PYTHON to one that can.`);
-    return null;
-  }
+function timePeer(returns: Float64Array): Timings {
   const task = { returns: Array.from(returns), repeats: REPEATS, window: WINDOW, step: STEP, ends: ENDS };
-  const peer = spawnSync(python, [PEER], { input: JSON.stringify(task), encoding: "utf8" });
+  const peer = spawnSync(PYTHON, [PEER], { input: JSON.stringify(task), encoding: "utf8" });
   if (peer.status !== 0) throw new Error(`The arch peer failed: ${peer.stderr}`);
   return JSON.parse(peer.stdout);
 }
@@ -60,11 +57,20 @@ export async function run(): Promise<Measurement[]> {
     return [];
   }
   const { returns } = await readSeries(DATA);
-  const ours = await timeOurs(returns);
-  const peer = timePeer(returns);
-  return [
-    { name: "fit-simple", ours: ours.simple, baseline: peer?.simple ?? null, unit: "ms" },
-    { name: "fit-default", ours: ours.default, baseline: peer?.default ?? null, unit: "ms" },
-    { name: "refit", ours: ours.refit, baseline: peer?.refit ?? null, unit: "ms" },
-  ];
+  const hasPeer = spawnSync(PYTHON, ["-c", "import arch"]).status === 0;
+  if (!hasPeer)
+    console.error(`Skipped the fits' baselines: ${PYTHON} cannot import arch. Set PYTHON to one that can.`);
+  const [ours, peer]: [Timings[], Timings[]] = [[], []];
+  // In turn, so that a change in the machine's speed falls on both alike.
+  for (let round = 0; round < ROUNDS; round++) {
+    ours.push(await timeOurs(returns));
+    if (hasPeer) peer.push(timePeer(returns));
+  }
+  const compare = (name: string, fit: keyof Timings): Measurement => ({
+    name,
+    ours: median(ours.map((timings) => timings[fit])),
+    baseline: hasPeer ? median(peer.map((timings) => timings[fit])) : null,
+    unit: "ms",
+  });
+  return [compare("fit-simple", "simple"), compare("fit-default", "default"), compare("refit", "refit")];
 }

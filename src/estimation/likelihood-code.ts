@@ -1,5 +1,12 @@
 import { type Model, oncePerModel, variablesOf } from "../filter/model.js";
-import { compileProgram, inColumns, inRegisters, type Program } from "../numerics/compile.js";
+import {
+  type Binding,
+  compileProgram,
+  inColumns,
+  inRegisters,
+  type Program,
+  type RoutinePlan,
+} from "../numerics/compile.js";
 import { gradient } from "../numerics/derivatives.js";
 import { type Expression, lift, nodesOf, variable } from "../numerics/expression.js";
 
@@ -12,12 +19,23 @@ import { type Expression, lift, nodesOf, variable } from "../numerics/expression
  *   gradient (the registers after them). `finish` adds what the first states owe to the parameters.
  * - `jacobian` writes, from register 0, the derivatives of each next state and then of the
  *   log-likelihood, by the states and then the parameters. `firstJacobian` is that of the first states.
+ * - `chain` takes the registers as its row too. For `chained` parameters from `at` on, it carries the states'
+ *   derivatives forward by that Jacobian. They lie from `slopes`, a row of `slopeStride` for each state, and a
+ *   last row gets those of the log-likelihood.
  */
 export interface LikelihoodCode {
-  readonly program: Program<"start" | "forward" | "backward" | "finish" | "jacobian" | "firstJacobian">;
+  readonly program: Program<
+    "start" | "forward" | "backward" | "finish" | "jacobian" | "firstJacobian" | "chain"
+  >;
   readonly stride: number;
   readonly logLikelihoodColumn: number;
+  readonly chained: number;
+  readonly slopes: number;
+  readonly slopeStride: number;
 }
+
+/** Enough to spread the cost of reading the Jacobian, and few enough for the JIT to take the routine. */
+const MOST_CHAINED = 10;
 
 export const likelihoodCodeOf = oncePerModel((model: Model): LikelihoodCode => {
   const states = variablesOf(model.states);
@@ -41,10 +59,15 @@ export const likelihoodCodeOf = oncePerModel((model: Model): LikelihoodCode => {
   const jacobianOf = (outputs: readonly Expression[]): Expression[] =>
     outputs.flatMap((output) => slopes([output], []));
 
+  const groups = Math.ceil(parameters.length / MOST_CHAINED) || 1;
+  const chained = Math.ceil(parameters.length / groups);
+  // The last group of parameters reads a little past the Jacobian.
+  const firstSlope = results.length * carried.length + chained;
+  const slopeStride = chained * groups;
+
   const program = compileProgram({
     parameters,
-    // Three spare, for a reader that takes four numbers at a time.
-    registers: results.length * carried.length + 3,
+    registers: firstSlope + results.length * slopeStride,
     ranges: model.shapeRanges,
     routines: {
       start: { inputs: [], outputs: inColumns(firsts, 0) },
@@ -66,10 +89,34 @@ export const likelihoodCodeOf = oncePerModel((model: Model): LikelihoodCode => {
       },
       jacobian: { inputs: [...given, ...saved], outputs: inRegisters(jacobianOf(results), 0) },
       firstJacobian: { inputs: [], outputs: inRegisters(jacobianOf(firsts), 0) },
+      chain: chainRule(
+        { states: states.length, width: carried.length, chained },
+        (row) => firstSlope + row * slopeStride,
+      ),
     },
   });
-  return { program, stride, logLikelihoodColumn: given.length };
+  return { program, stride, logLikelihoodColumn: given.length, chained, slopes: firstSlope, slopeStride };
 });
+
+/** Each row's new slopes are its Jacobian by the parameters, plus that by the states times their old slopes. */
+function chainRule(
+  { states, width, chained }: Record<"states" | "width" | "chained", number>,
+  slopesOf: (row: number) => number,
+): RoutinePlan {
+  const variables = (length: number): Expression[] => Array.from({ length }, () => variable());
+  const old = Array.from({ length: states }, () => variables(chained));
+  const inputs = old.flatMap((slopes, state) => inColumns(slopes, slopesOf(state)));
+  const outputs: Binding[] = [];
+  for (let row = 0; row <= states; row++) {
+    const [weights, direct] = [variables(states), variables(chained)];
+    inputs.push(...inRegisters(weights, row * width), ...inColumns(direct, row * width + states));
+    const next = direct.map((slope, column) =>
+      weights.reduce((sum, weight, state) => sum.plus(weight.times(old[state]![column]!)), slope),
+    );
+    outputs.push(...inColumns(next, slopesOf(row)));
+  }
+  return { inputs, outputs };
+}
 
 /** Arithmetic is cheaper to repeat than to store, and so is whatever is hoisted or tabulated. */
 function callsWorthSaving(model: Model, results: readonly Expression[]): Expression[] {

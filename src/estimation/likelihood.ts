@@ -14,7 +14,7 @@ export class Likelihood {
   private readonly code: LikelihoodCode;
   private readonly count: number;
   private registers: Float64Array = new Float64Array(0);
-  private last: { parameters: number[]; total: number } | undefined;
+  private last: { parameters: number[]; total: number; gradient?: number[] } | undefined;
 
   constructor(
     readonly model: Model,
@@ -47,8 +47,9 @@ export class Likelihood {
     return total;
   }
 
-  /** By one sweep back over the tape, which costs about as much as `evaluate`. */
+  /** By one sweep back over the tape, which costs about as much as `evaluate`. Free after `outerProduct`. */
   gradient(): number[] {
+    if (this.last?.gradient) return [...this.last.gradient];
     const { tape, stride, registers } = this;
     const { backward, finish } = this.code.program.routines;
     const states = this.model.states.length;
@@ -65,23 +66,20 @@ export class Likelihood {
    */
   forEachScore(visit: (scores: Float64Array, jacobian: Float64Array, t: number) => void): void {
     const { tape, stride, registers } = this;
-    const { jacobian, firstJacobian } = this.code.program.routines;
+    const { program, chained, slopes, slopeStride } = this.code;
+    const { jacobian, firstJacobian, chain } = program.routines;
     const states = this.model.states.length;
     const size = this.model.parameters.length;
     const width = states + size;
-    // A row for each state and a last one for the log density, padded so that columns go four at a time.
-    const columns = 4 * Math.ceil(size / 4);
-    const buffers = [0, 1].map(() => new Float64Array((states + 1) * columns));
-    const scores = buffers.map((buffer) => buffer.subarray(states * columns, states * columns + size));
+    const scores = registers.subarray(slopes + states * slopeStride).subarray(0, size);
 
     firstJacobian(registers);
     for (let s = 0; s < states; s++)
-      buffers[0]!.set(registers.subarray(s * width + states, (s + 1) * width), s * columns);
+      registers.copyWithin(slopes + s * slopeStride, s * width + states, (s + 1) * width);
     for (let t = 0; t < this.count; t++) {
-      const next = 1 - (t & 1);
       jacobian(registers, tape, t * stride);
-      chain(registers, states, width, buffers[t & 1]!, buffers[next]!, columns);
-      visit(scores[next]!, registers, t);
+      for (let first = 0; first < size; first += chained) chain(registers, registers, first);
+      visit(scores, registers, t);
     }
   }
 
@@ -89,7 +87,16 @@ export class Likelihood {
   outerProduct(): Matrix {
     const size = this.model.parameters.length;
     const lower = new Float64Array((size * (size + 1)) / 2);
-    this.forEachScore((scores) => addOuterProduct(lower, scores));
+    const four = new Float64Array(4 * size);
+    const sums = new Float64Array(size);
+    this.forEachScore((scores, _, t) => {
+      for (let i = 0; i < size; i++) {
+        four[4 * i + (t & 3)] = scores[i]!;
+        sums[i]! += scores[i]!;
+      }
+      if ((t & 3) === 3 || t === this.count - 1) addOuterProducts(lower, four);
+    });
+    this.last!.gradient = Array.from(sums);
     const matrix = new Matrix(size, size);
     for (let i = 0, at = 0; i < size; i++) {
       for (let j = 0; j <= i; j++, at++) matrix.set(i, j, lower[at]!).set(j, i, lower[at]!);
@@ -98,42 +105,15 @@ export class Likelihood {
   }
 }
 
-/** The chain rule: each row of `next` is its Jacobian by the parameters, plus that by the states times `slopes`. */
-function chain(
-  jacobian: Float64Array,
-  states: number,
-  width: number,
-  slopes: Float64Array,
-  next: Float64Array,
-  columns: number,
-): void {
-  for (let row = 0; row <= states; row++) {
-    const local = row * width;
-    for (let p = 0; p < columns; p += 4) {
-      const direct = local + states + p;
-      let first = jacobian[direct]!;
-      let second = jacobian[direct + 1]!;
-      let third = jacobian[direct + 2]!;
-      let fourth = jacobian[direct + 3]!;
-      for (let s = 0, at = p; s < states; s++, at += columns) {
-        const weight = jacobian[local + s]!;
-        first += weight * slopes[at]!;
-        second += weight * slopes[at + 1]!;
-        third += weight * slopes[at + 2]!;
-        fourth += weight * slopes[at + 3]!;
-      }
-      const target = row * columns + p;
-      next[target] = first;
-      next[target + 1] = second;
-      next[target + 2] = third;
-      next[target + 3] = fourth;
-    }
+/** Takes four observations' scores, interleaved, so that each sum is read and written less often. Clears them. */
+function addOuterProducts(lower: Float64Array, four: Float64Array): void {
+  for (let i = 0, at = 0; i < four.length; i += 4) {
+    const first = four[i]!;
+    const second = four[i + 1]!;
+    const third = four[i + 2]!;
+    const fourth = four[i + 3]!;
+    for (let j = 0; j <= i; j += 4, at++)
+      lower[at]! += first * four[j]! + second * four[j + 1]! + (third * four[j + 2]! + fourth * four[j + 3]!);
   }
-}
-
-function addOuterProduct(lower: Float64Array, scores: Float64Array): void {
-  for (let i = 0, at = 0; i < scores.length; i++) {
-    const score = scores[i]!;
-    for (let j = 0; j <= i; j++, at++) lower[at]! += score * scores[j]!;
-  }
+  four.fill(0);
 }

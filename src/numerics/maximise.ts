@@ -40,8 +40,9 @@ export function maximise(objective: Objective, start: readonly number[], search:
   let point = clamp(start, search.bounds);
   let value = objective.value(point);
   if (!Number.isFinite(value)) return { point, value: -Infinity, converged: false };
-  let gradient = objective.gradient();
+  // In this order, because a likelihood finds its gradient on the way to its curvature.
   let curvature = objective.curvature();
+  let gradient = objective.gradient();
   let isFresh = true;
   const values: number[] = [];
 

@@ -59,6 +59,23 @@ describe.each(Object.entries(MODELS))("the likelihood of %s", (_, choice) => {
     }
   });
 
+  it("has an outer product that is the plain sum, and gives the same gradient on the way", () => {
+    const { spec, values, sample, model, likelihood, at } = prepare();
+    likelihood.evaluate(at);
+    const carriedBack = likelihood.gradient();
+    const product = likelihood.outerProduct();
+    for (const [i, slope] of likelihood.gradient().entries()) expect(slope).toBeCloseTo(carriedBack[i], 5);
+    const { names, scores } = parameterScores(spec, values, sample);
+    const places = names.map((name) => model.parameters.findIndex((parameter) => parameter.name === name));
+    const dot = (i, j) => scores[i].reduce((total, score, t) => total + score * scores[j][t], 0);
+    const gaps = places.flatMap((row, i) =>
+      places.map(
+        (column, j) => Math.abs(product.get(row, column) - dot(i, j)) / Math.sqrt(dot(i, i) * dot(j, j)),
+      ),
+    );
+    expect(Math.max(...gaps)).toBeLessThan(1e-12);
+  });
+
   it("is that of the live filter, observation by observation", () => {
     const { spec, values, sample, rowAt } = prepare();
     const { logLikelihoods, locations } = traceModel(spec, values, sample);
