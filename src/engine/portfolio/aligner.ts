@@ -12,7 +12,7 @@ const MAX_LOG_RETURN = 30;
 
 const trackSchema = z.object({
   asset: z.string(),
-  /** Aligned bars since it last had one, up to `STALE_BARS`. */
+  /** Aligned bars since it last had one. A new member starts at `STALE_BARS`. */
   silence: z.int(),
   /** The log return of bars that came too late, which its next bar takes up. */
   carry: z.number(),
@@ -34,7 +34,7 @@ export interface AlignedBar {
   readonly hasNews: boolean;
   /** Simple returns at the last prices: 0 for a missing member, NaN for a first bar or a session gap. */
   readonly gains: Float64Array;
-  /** What a model may learn from: the gains, with NaN for a stale member too. */
+  /** What a model may learn from: the gains, with NaN for a stale member and less of the move that ends its pause. */
   readonly returns: Float64Array;
 }
 
@@ -124,13 +124,14 @@ export class Aligner {
       const bar = track.queue.oldest;
       if (bar?.end === end) {
         gains[member] = Math.expm1(Math.min(MAX_LOG_RETURN, (bar.return ?? Number.NaN) + track.carry));
-        returns[member] = track.silence < STALE_BARS ? gains[member]! : Number.NaN;
+        // The zeros learned at the start of a long pause need their share of its move, or variance is lost.
+        returns[member] = gains[member]! * Math.sqrt(Math.min(1, STALE_BARS / (track.silence + 1)));
         hasNews ||= bar.return !== null;
         Object.assign(track, { silence: 0, carry: 0 });
         track.queue.dropOldest();
       } else {
         missing.push(track.asset);
-        track.silence = Math.min(STALE_BARS, track.silence + 1);
+        track.silence++;
         returns[member] = track.silence < STALE_BARS ? 0 : Number.NaN;
       }
       member++;

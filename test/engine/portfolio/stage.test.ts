@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { inlineComputer } from "../../../src/engine/computer.js";
 import { eventSchema } from "../../../src/engine/events.js";
 import { portfolioWarmUps } from "../../../src/engine/portfolio/warm-up.js";
-import { seededRandom } from "../../../src/numerics/random.js";
+import { drawNormal, seededRandom } from "../../../src/numerics/random.js";
 import { eventsIn, inTimeOrder, replayed, StoredPartition, settingsOf, walk } from "../../support/engine.js";
 import {
   BOOK,
@@ -157,6 +157,26 @@ describe("a silent member", () => {
       note: expect.stringMatching(/too short a history/),
     });
     expect(Math.abs(Math.log(stage.latest.volatility / spread))).toBeLessThan(0.1);
+  });
+
+  it("keeps its variance when it trades only between long pauses", async () => {
+    const random = seededRandom("pauses");
+    const bars = [barOf("B", 0)];
+    let move = 0;
+    for (const bar of range(0, 2000)) {
+      bars.push(barOf("A", bar, 0.001 * drawNormal(random)));
+      move += 0.001 * drawNormal(random);
+      if (bar === 0 || random() > 0.08) continue;
+      bars.push(barOf("B", bar, move));
+      move = 0;
+    }
+    const refit = { first: 2000, every: 10_000, window: 2000, lag: 0, wait: true };
+    const stage = new StoredStage({ weights: { A: 0, B: 1 } }, { refit });
+    const variances = (await stage.send(bars, { last: true }))
+      .slice(500)
+      .map((event) => event.volatility ** 2);
+    const volatility = Math.sqrt(variances.reduce((sum, variance) => sum + variance) / variances.length);
+    expect(Math.abs(volatility / 0.001 - 1)).toBeLessThan(0.15);
   });
 
   it("that never reports is left out by name, and taken in once it does", async () => {
