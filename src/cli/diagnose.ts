@@ -7,6 +7,7 @@ import { formatDiagnosis } from "./diagnosis-table.js";
 import { addFileOptions, type FileOptions } from "./file-options.js";
 import { fitFile, formatFit, naming } from "./fit-file.js";
 import { examples, print, printJson } from "./output.js";
+import { formatSelection, selectionFields } from "./selection-table.js";
 
 interface DiagnoseFlags extends FileOptions {
   readonly model: string;
@@ -52,13 +53,13 @@ export function register(program: Command): void {
 
 async function run(path: string, flags: DiagnoseFlags): Promise<void> {
   const against = flags.against === undefined ? undefined : loadRival(flags.against);
-  const { fit, sample, bar } = await fitFile(path, flags);
+  const { fit, sample, bar, selection } = await fitFile(path, flags);
   const diagnosis = naming(path, () =>
     diagnose(fit, sample, { lags: flags.lags, peakedness: flags.peakedness, against }),
   );
   await (flags.json
-    ? printJson({ ...diagnosis, bar })
-    : print(`${formatFit(fit, bar)}\n${formatDiagnosis(diagnosis)}`));
+    ? printJson({ ...diagnosis, bar, selection: selectionFields(selection) })
+    : print(`${formatSelection(selection)}${formatFit(fit, bar)}\n${formatDiagnosis(diagnosis)}`));
 }
 
 function loadRival(nameOrPath: string): ModelSpec {

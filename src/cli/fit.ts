@@ -3,7 +3,7 @@ import { PRESET_NAMES } from "../filter/presets.js";
 import { addFileOptions, type FileOptions } from "./file-options.js";
 import { fitFile, formatFit } from "./fit-file.js";
 import { examples, print, printJson } from "./output.js";
-import { formatSelection } from "./selection-table.js";
+import { formatSelection, selectionFields } from "./selection-table.js";
 
 interface FitFlags extends FileOptions {
   readonly model: string;
@@ -28,12 +28,8 @@ export function register(program: Command): void {
 async function run(path: string, flags: FitFlags): Promise<void> {
   const { fit, bar, selection } = await fitFile(path, flags);
   if (flags.json) {
-    await printJson({
-      ...fit,
-      bar,
-      selection: selection && { reason: selection.reason, ranking: selection.ranking },
-    });
+    await printJson({ ...fit, bar, selection: selectionFields(selection) });
   } else {
-    await print(`${selection ? `${formatSelection(selection)}\n` : ""}${formatFit(fit, bar)}`);
+    await print(formatSelection(selection) + formatFit(fit, bar));
   }
 }

@@ -35,6 +35,12 @@ describe("choosing a model", () => {
       ranking.map(({ score }) => score).sort((a, b) => a - b),
     );
     expect(reason).toContain("has the best score");
+    expect(reason).toContain("raises no tail-spike alerts");
+  });
+
+  it("keeps the tails moving on a first fit's worth of data drawn from moving tails", () => {
+    const names = [1, 2, 3].map((seed) => selectModel(draw(candidate("default"), 250, seed)).fit.model.name);
+    for (const name of names) expect(["default", "one-moving-tail"]).toContain(name);
   });
 
   it("replaces an incumbent that the data plainly reject", () => {
