@@ -41,11 +41,15 @@ async function run(path: string, options: BacktestOptions): Promise<void> {
   const rejected = new RejectionTally();
   const sections: string[] = [];
   let ticks = 0;
+  const walked = (): string =>
+    `Walking forward: ${Math.floor((100 * ticks) / file.count)}% of ${file.count} ticks`;
+  progress.begin(walked());
   const observer: BacktestObserver = {
     replayed(outcome): void {
       rejected.add(outcome.rejections);
       ticks += outcome.ticks;
-      progress.update(`Walking forward: ${Math.floor((100 * ticks) / file.count)}% of ${file.count} ticks`);
+      if (ticks < file.count) progress.update(walked());
+      else progress.begin("Testing the forecasts");
     },
     tested(result, record, rivals): void {
       progress.update(`Tested ${result.asset}`);

@@ -5,7 +5,7 @@ import { backtestPortfolio } from "../engine/portfolio/backtest.js";
 import { portfolioDefinitionSchema } from "../engine/portfolio/definition.js";
 import { sharedBars } from "../engine/portfolio/member-bars.js";
 import { planOf } from "../engine/portfolio/plan.js";
-import { reportOn } from "../engine/portfolio/report.js";
+import { type PortfolioReport, reportOn } from "../engine/portfolio/report.js";
 import {
   COVARIANCE_MODELS,
   INNOVATION_FAMILIES,
@@ -65,12 +65,21 @@ async function run(path: string, flags: PortfolioFlags): Promise<void> {
     settingsOf,
   );
   const rejected = new RejectionTally();
-  const bars = await sharedBars(file.batches(), plan, settingsOf, (rejection) => rejected.add([rejection]));
+  const bars = await sharedBars(file.batches(), plan, settingsOf, {
+    rejected: (rejection) => rejected.add([rejection]),
+    cut: noteToStderr,
+  });
   rejected.report();
 
-  const report = reportOn(bars, plan, path);
-  for (const warning of report.warnings) noteToStderr(`Warning: ${warning}.`);
   const progress = showProgress();
+  progress.begin(`Fitting ${plan.members.length} assets`);
+  let report: PortfolioReport;
+  try {
+    report = reportOn(bars, plan, path);
+  } finally {
+    progress.done();
+  }
+  for (const warning of report.warnings) noteToStderr(`Warning: ${warning}.`);
   const onProgress = (share: number): void => progress.update(`Walking forward: ${Math.floor(100 * share)}%`);
   const backtest = flags.backtest
     ? await backtestPortfolio(bars, plan, config, inlineComputer, onProgress)

@@ -9,7 +9,7 @@ import { dataFile, describeWithData } from "../support/shared-data.js";
 const folder = scratchFolder();
 afterAll(folder.remove);
 
-/** Daily prices. COPY is A at another price, and NEW is listed for the last 50 days. */
+/** Daily prices. COPY is A at another price, and NEW is listed for the last 50 days and OLD for the first 300. */
 function writePanel() {
   const prices = { A: 100, B: 50, M: 4000 };
   const rows = Array.from({ length: 400 }, (_, day) => {
@@ -22,10 +22,11 @@ function writePanel() {
       prices.M,
       (3 * prices.A).toFixed(4),
       day < 350 ? "" : 10 + RETURNS.C[day],
+      day < 300 ? 20 + RETURNS.C[day] : "",
     ].join();
   });
   const path = join(folder.path, "panel.csv");
-  writeFileSync(path, ["date,A,B,M,COPY,NEW", ...rows].join("\n"));
+  writeFileSync(path, ["date,A,B,M,COPY,NEW,OLD", ...rows].join("\n"));
   return path;
 }
 
@@ -71,10 +72,16 @@ describe("tailwatch portfolio", () => {
     expect(report.risk[0].var / events.at(-1).risk[0].var).toBeCloseTo(1, 0);
   });
 
+  it("names the member whose prices end early, since the risk is then not today's", async () => {
+    const { stdout, stderr } = await runCli(["portfolio", panel, "--weights", "A,OLD", "--no-backtest"]);
+    expect(stderr).toContain('Warning: the prices of "OLD" end at 2020-10-26');
+    expect(stdout).toContain("2020-01-01 to 2020-10-26");
+  });
+
   it.each([
     ["A=1,COPY=1", /panel.csv: "A" and "COPY" are duplicates/],
     ["A=1,NEW=1", /panel.csv: too short a history: the assets share 49 returns, and a fit needs 100/],
-    ["A=1,Z=1", /--weights: unknown asset "Z". The file has "A", "B", "M", "COPY" and "NEW"/],
+    ["A=1,Z=1", /--weights: unknown asset "Z". The file has "A", "B", "M", "COPY", "OLD" and "NEW"/],
   ])("refuses --weights %s with one clear line", async (weights, message) => {
     const { stdout, stderr, code } = await runCli(["portfolio", panel, "--weights", weights]);
     expect([code, stdout]).toEqual([1, ""]);

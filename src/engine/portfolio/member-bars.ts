@@ -2,13 +2,21 @@ import { AssetFeed } from "../../market/asset-feed.js";
 import type { Bar, BarSink } from "../../market/bar-builder.js";
 import { isBreak, logReturn } from "../../market/returns.js";
 import type { Tick } from "../../market/tick.js";
+import { listOf } from "../../portfolio/sample.js";
 import type { AssetSettings, SettingsLookup } from "../asset-settings.js";
+import { formatInstant } from "../instant.js";
 import type { Rejection } from "../partition.js";
 import { Window } from "../window.js";
 import { Aligner } from "./aligner.js";
 import type { MemberBar } from "./commands.js";
 import { History } from "./history.js";
 import type { PortfolioPlan } from "./plan.js";
+
+export interface BarObserver {
+  rejected?(rejection: Rejection): void;
+  /** A sentence that names the member whose history leaves others' bars out. */
+  cut?(note: string): void;
+}
 
 /**
  * The bars that the first stage would forward from these ticks, without its cost in forecasts: those of the
@@ -18,7 +26,7 @@ export async function sharedBars(
   batches: AsyncIterable<readonly Tick[]>,
   plan: PortfolioPlan,
   settingsOf: SettingsLookup,
-  onRejection: (rejection: Rejection) => void,
+  observer: BarObserver = {},
 ): Promise<MemberBar[]> {
   const members = new Map(
     plan.members.map((asset) => {
@@ -26,7 +34,7 @@ export async function sharedBars(
       const sink: BarSink = {
         close: (bar) => bars.push(bar),
         reject: (tick, reason, detail) =>
-          onRejection({ index: null, reason, detail, message: JSON.stringify(tick), asset }),
+          observer.rejected?.({ index: null, reason, detail, message: JSON.stringify(tick), asset }),
       };
       return [asset, { bars, feed: new AssetFeed({ ...settingsOf(asset), covariates: [] }, sink, 0) }];
     }),
@@ -35,8 +43,21 @@ export async function sharedBars(
     for (const tick of ticks) members.get(tick.asset)?.feed.offer(tick, Infinity);
   for (const { feed } of members.values()) feed.closeAll();
   if ([...members.values()].some(({ bars }) => bars.length === 0)) return [];
-  const from = Math.max(...Array.from(members.values(), ({ bars }) => bars[0]!.end));
-  const to = Math.min(...Array.from(members.values(), ({ bars }) => bars.at(-1)!.end));
+  const firsts = Array.from(members.values(), ({ bars }) => bars[0]!.end);
+  const lasts = Array.from(members.values(), ({ bars }) => bars.at(-1)!.end);
+  const [from, to] = [Math.max(...firsts), Math.min(...lasts)];
+  const whose = (ends: number[], end: number): string =>
+    listOf(plan.members.filter((_, at) => ends[at] === end));
+  if (Math.min(...firsts) < from) {
+    observer.cut?.(
+      `The prices of ${whose(firsts, from)} begin at ${formatInstant(from)}, so earlier bars are left out.`,
+    );
+  }
+  if (Math.max(...lasts) > to) {
+    observer.cut?.(
+      `Warning: the prices of ${whose(lasts, to)} end at ${formatInstant(to)}, so the risk is as of then and later bars are left out.`,
+    );
+  }
   return [...members]
     .flatMap(([asset, { bars }]) => forwarded(plan.id, asset, bars, settingsOf(asset)))
     .filter(({ end }) => end >= from && end <= to)

@@ -22,7 +22,7 @@ export async function portfolioWarmUps(
   for (const [portfolio, definition] of Object.entries(settings.portfolios)) {
     if (!needsWarmUp(portfolio)) continue;
     const plan = planOf(portfolio, definition, settings, settingsOf);
-    const bars = await sharedBars(read(), plan, settingsOf, () => {});
+    const bars = await sharedBars(read(), plan, settingsOf);
     if (bars.length === 0) continue;
     const { window } = historyOf(bars, plan);
     const count = Math.min(window.total, plan.refit.window, Math.floor(MAX_RETURNS / window.width));
