@@ -2,7 +2,9 @@ import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { destination, type Logger, pino, stdTimeFunctions } from "pino";
 import { type Config, configSchema } from "../config/schema.js";
+import { hasMovingShape } from "../diagnostics/variants.js";
 import { EmbeddedLog } from "../embedded/log.js";
+import { type SettingsLookup, settingsLookup } from "../engine/asset-settings.js";
 import type { Log } from "../engine/log.js";
 import { partitionOpener } from "../engine/open-partition.js";
 import type { Outcome } from "../engine/partition.js";
@@ -96,8 +98,12 @@ class WiredService implements Service {
     this.gateway.metrics.gauge("refits_queued", "Fits waiting for a thread", [], () => [
       [{}, pool.queuedFits],
     ]);
+    const settingsOf = settingsLookup(config);
     log.commits.subscribe({
-      next: (outcome) => logRefits(outcome, logger),
+      next: (outcome) => {
+        logRefits(outcome, logger);
+        logSilencedAlerts(outcome, settingsOf, logger);
+      },
       error: (error) => this.fail(error),
     });
     this.log = log;
@@ -161,6 +167,16 @@ function createLogger(level: Config["logLevel"]): Logger {
     },
     destination({ dest: process.stderr.fd, sync: true }),
   );
+}
+
+/** Under `auto` the user did not choose the constant tail, so must be told what it costs. */
+function logSilencedAlerts({ publications }: Outcome, settingsOf: SettingsLookup, logger: Logger): void {
+  for (const { event } of publications) {
+    if (event.type !== "parameters" || hasMovingShape(event.model)) continue;
+    const { selectsModel, alerts } = settingsOf(event.asset);
+    if (!selectsModel || !alerts.some(({ rule }) => rule === "tail-spike")) continue;
+    logger.warn({ name: event.asset, model: event.model.name }, "constant tails: tail-spike cannot fire");
+  }
 }
 
 function logRefits({ refits }: Outcome, logger: Logger): void {
