@@ -1,25 +1,14 @@
-"""Times the `arch` package on the fits that bench/fits.ts times. Reads its task as JSON, and prints JSON."""
+"""Times the `arch` package for bench/fits.ts. Reads its task as JSON, then answers each fit's name with a time."""
 import json
-import statistics
 import sys
 import time
 
 import numpy as np
 from arch import arch_model
 
-task = json.load(sys.stdin)
+task = json.loads(sys.stdin.readline())
 # In percent, as arch asks: its optimiser is slower and less sure on decimal returns.
 returns = 100 * np.array(task["returns"])
-
-
-def median_milliseconds(work):
-    work()
-    times = []
-    for _ in range(task["repeats"]):
-        start = time.perf_counter()
-        work()
-        times.append(1000 * (time.perf_counter() - start))
-    return statistics.median(times)
 
 
 def gjr(sample, start=None):
@@ -28,16 +17,12 @@ def gjr(sample, start=None):
 
 window, step = task["window"], task["step"]
 earlier = [gjr(returns[end - step - window : end - step]).params.to_numpy() for end in task["ends"]]
-
-
-def refits():
-    for end, start in zip(task["ends"], earlier):
-        gjr(returns[end - window : end], start)
-
-
-timings = {
-    "simple": median_milliseconds(lambda: arch_model(returns, p=1, q=1, dist="t").fit(disp="off")),
-    "default": median_milliseconds(lambda: gjr(returns)),
-    "refit": median_milliseconds(refits) / len(earlier),
+fits = {
+    "fit-simple": lambda: [arch_model(returns, p=1, q=1, dist="t").fit(disp="off")],
+    "fit-default": lambda: [gjr(returns)],
+    "refit": lambda: [gjr(returns[end - window : end], start) for end, start in zip(task["ends"], earlier)],
 }
-print(json.dumps(timings))
+for name in sys.stdin:
+    started = time.perf_counter()
+    count = len(fits[name.strip()]())
+    print(1000 * (time.perf_counter() - started) / count, flush=True)

@@ -12,6 +12,7 @@ const SUITES: readonly string[] = [
   "latency",
   "fanout",
   "scale",
+  "commits",
   "footprint",
   "workers",
   "portfolio",

@@ -1,61 +1,44 @@
-import { MINUTE } from "../src/market/duration.js";
-import { createTickDecoder } from "../src/market/feeds.js";
-import type { Tick, Unreadable } from "../src/market/tick.js";
-import { seededRandom } from "../src/numerics/random.js";
-import {
-  assetName,
-  drawReturn,
-  fullWindow,
-  HISTORY_END,
-  livePartition,
-  settingsWithWindow,
-} from "./market.js";
-import { type Measurement, median, timed } from "./measurement.js";
+// The service's time a tick through a real broker, with 10,000 assets beside 1,000.
+import { startBroker } from "../test/support/broker-process.js";
+import { awaitFits, TICKS_A_ROUND, timeBacklog } from "./backlog.js";
+import { type Measurement, median } from "./measurement.js";
+import { CLOSING_SECOND, type Service, TickStream } from "./tick-stream.js";
 
-const TICKS_A_BAR = 60;
-const TICKS_A_ROUND = 600_000;
+/** Short, because 10,000 full windows would be a gigabyte to load. A tick never touches the window. */
+const WINDOW = 1000;
+/** After one more that warms up the compilers. */
 const ROUNDS = 5;
-/** As at 200,000 ticks a second with the default commit interval. */
-const TICKS_A_COMMIT = 20_000;
 
-/** Times rounds of all that the main thread does for a tick: decode, engine, events to JSON, state to bytes. */
-async function market(assets: number): Promise<() => Promise<number>> {
-  const settings = settingsWithWindow(1000);
-  const template = await fullWindow(settings);
-  const partition = await livePartition(settings, template, assets);
-  const prices = new Float64Array(assets).fill(template.lastBar.price);
-  const random = seededRandom(assets);
-  const decoder = createTickDecoder();
-  let sent = 0;
-  const nextMessage = (): string => {
-    const asset = sent % assets;
-    const time = HISTORY_END + (1 + Math.floor(sent++ / assets)) * (MINUTE / TICKS_A_BAR);
-    prices[asset]! *= Math.exp(drawReturn(random, 0.00007));
-    return JSON.stringify({ asset: assetName(asset), time, price: Number(prices[asset]!.toFixed(3)) });
-  };
-  return async () => {
-    let milliseconds = 0;
-    for (let done = 0; done < TICKS_A_ROUND; done += TICKS_A_COMMIT) {
-      const messages = Array.from({ length: TICKS_A_COMMIT }, nextMessage);
-      milliseconds += await timed(async () => {
-        const inputs: (Tick | Unreadable)[] = [];
-        for (const message of messages) decoder.decodeText(message, inputs);
-        const { publications } = await partition.process({ inputs, now: Date.now() });
-        for (const { event } of publications) JSON.stringify(event);
-        partition.takeChanges();
-      });
-    }
-    return (1e6 * milliseconds) / TICKS_A_ROUND;
-  };
+interface Contender {
+  readonly stream: TickStream;
+  readonly service: Service;
+  readonly times: number[];
+}
+
+async function contender(address: string, assets: number): Promise<Contender> {
+  const stream = await TickStream.open(address, `scale-${assets}`, { assets, window: WINDOW });
+  const service = await stream.startService({ refit: { window: WINDOW } });
+  await stream.send(stream.next(CLOSING_SECOND));
+  return { stream, service, times: [] };
 }
 
 export async function run(): Promise<Measurement[]> {
-  const [large, small] = [await market(10_000), await market(1000)];
-  const ours: number[] = [];
-  const baseline: number[] = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    ours.push(await large());
-    baseline.push(await small());
+  const broker = await startBroker({ flags: ["--full-jit"] });
+  try {
+    const both = [await contender(broker.address, 10_000), await contender(broker.address, 1000)];
+    for (let round = 0; round <= ROUNDS; round++) {
+      for (const { stream, service, times } of both) {
+        times.push((1e6 * (await timeBacklog(stream))) / TICKS_A_ROUND);
+        await awaitFits(service);
+      }
+    }
+    for (const { stream, service } of both) {
+      stream.close();
+      await service.stop();
+    }
+    const [ours, baseline] = both.map(({ times }) => median(times.slice(1)));
+    return [{ name: "scale", ours: ours!, baseline: baseline!, unit: "ns a tick" }];
+  } finally {
+    await broker.stop();
   }
-  return [{ name: "scale", ours: median(ours), baseline: median(baseline), unit: "ns a tick" }];
 }

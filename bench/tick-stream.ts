@@ -1,4 +1,4 @@
-// The market of the Kafka benchmarks: 1,000 live assets with full windows, each ticking 60 times a bar.
+// The market of the Kafka benchmarks: live assets with full windows, each ticking 60 times a bar.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { AssetCommand } from "../src/engine/commands.js";
 import { readAccess } from "../src/kafka/access.js";
@@ -17,41 +17,49 @@ export const ASSETS = 1000;
 export const TICKS_A_BAR = 60;
 /** With the default grace of 2 s, the third tick of a minute closes the bar before it. */
 export const CLOSING_SECOND = 3;
-/** The default for intraday bars. */
-const WINDOW = 12_000;
+
+interface Market {
+  readonly assets: number;
+  readonly window: number;
+}
+
+/** The window is the default for intraday bars. */
+const USUAL_MARKET: Market = { assets: ASSETS, window: 12_000 };
 
 export type Service = Awaited<ReturnType<typeof startServe>>;
 
 export class TickStream {
   /** Seconds of market time written so far. Every asset ticks once in each. */
   seconds: number = 0;
-  private readonly prices: Float64Array = new Float64Array(ASSETS);
+  private prices: number[] = [];
   private readonly random: Random = seededRandom("ticks");
 
   private constructor(
     readonly settings: KafkaSettings,
     readonly topics: Topics,
+    readonly market: Market,
     private readonly link: Link,
     private readonly producer: Producer,
   ) {}
 
-  static async open(broker: string, topicPrefix: string): Promise<TickStream> {
+  static async open(broker: string, topicPrefix: string, market: Market = USUAL_MARKET): Promise<TickStream> {
     const settings = kafkaSettingsSchema.parse({ brokers: [broker], topicPrefix });
     const link = new Link({ access: readAccess(settings), tickTopic: `${topicPrefix}.ticks` });
     const topics = await prepareTopics(link, settings);
-    return new TickStream(settings, topics, link, await Producer.open(link, null));
+    return new TickStream(settings, topics, market, link, await Producer.open(link, null));
   }
 
   /** The real `serve`, on default settings but for `config`, once every asset is live in it. */
   async startService(config: object = {}): Promise<Service> {
     const { brokers, topicPrefix } = this.settings;
-    const template = await fullWindow(settingsWithWindow(WINDOW));
-    this.prices.fill(template.lastBar.price);
-    for (let index = 0; index < ASSETS; index++) await this.command({ ...template, asset: assetName(index) });
+    const { assets, window } = this.market;
+    const template = await fullWindow(settingsWithWindow(window));
+    this.prices = Array(assets).fill(template.lastBar.price);
+    for (let index = 0; index < assets; index++) await this.command({ ...template, asset: assetName(index) });
     const service = await startServe({ config: { ...config, kafka: { brokers, topicPrefix } } });
     const loaded = async (): Promise<number> =>
       (await service.metric('tailwatch_events_total{type="parameters"}')) ?? 0;
-    for (let count = 0; count < ASSETS; count = await loaded()) {
+    for (let count = 0; count < assets; count = await loaded()) {
       await eventually(async () => (await loaded()) > count, "the assets to go live");
       await sleep(SECOND);
     }
@@ -64,7 +72,7 @@ export class TickStream {
     const outbox = new Outbox();
     for (const end = this.seconds + seconds; this.seconds < end; ) {
       const time = HISTORY_END + ++this.seconds * SECOND;
-      for (let index = 0; index < ASSETS; index++) {
+      for (let index = 0; index < this.prices.length; index++) {
         const asset = assetName(index);
         this.prices[index]! *= Math.exp(drawReturn(this.random, 0.00007));
         const value = `{"asset":"${asset}","time":${time},"price":${this.prices[index]!.toFixed(3)}}`;
