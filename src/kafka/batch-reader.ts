@@ -21,11 +21,11 @@ export interface RecordSink {
 export class RecordView {
   offset: number;
   timestamp: number | undefined;
+  valueStart: number = 0;
   private at: number = 0;
   private recordEnd: number = 0;
   private keyStart: number = 0;
   private keyLength: number = 0;
-  private valueStart: number = 0;
   private valueLength: number = 0;
   private readonly baseOffset: number;
   private readonly baseTimestamp: number;
@@ -33,7 +33,7 @@ export class RecordView {
 
   constructor(
     batch: Buffer,
-    private readonly data: Buffer,
+    readonly data: Buffer,
   ) {
     this.baseOffset = readInt64(batch, BATCH.baseOffset);
     this.offset = this.baseOffset;
@@ -46,9 +46,13 @@ export class RecordView {
     return this.data.toString("utf8", this.keyStart, this.keyStart + this.keyLength);
   }
 
+  get valueEnd(): number {
+    return this.valueStart + Math.max(this.valueLength, 0);
+  }
+
   /** Empty for a tombstone. */
   text(): string {
-    return this.data.toString("utf8", this.valueStart, this.valueStart + Math.max(this.valueLength, 0));
+    return this.data.toString("utf8", this.valueStart, this.valueEnd);
   }
 
   /** A view that keeps the whole fetch in memory; null for a tombstone. */
@@ -59,16 +63,26 @@ export class RecordView {
   }
 
   header(name: Buffer): Buffer | undefined {
-    this.at = this.valueStart + Math.max(this.valueLength, 0);
+    const length = this.seekHeader(name);
+    return length < 0 ? undefined : this.data.subarray(this.at, this.at + length);
+  }
+
+  hasHeader(name: Buffer): boolean {
+    return this.seekHeader(name) >= 0;
+  }
+
+  /** Moves to the header's value and gives its length; −1 if there is none. */
+  private seekHeader(name: Buffer): number {
+    this.at = this.valueEnd;
     for (let left = this.varint(); left > 0 && this.at < this.recordEnd; left--) {
       const nameLength = this.varint();
       const matches = nameLength === name.length && this.holds(name);
       this.at += nameLength;
       const length = Math.max(this.varint(), 0);
-      if (matches) return this.data.subarray(this.at, this.at + length);
+      if (matches) return length;
       this.at += length;
     }
-    return undefined;
+    return -1;
   }
 
   /** The control record's kind: an abort or a commit. */

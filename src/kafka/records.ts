@@ -33,8 +33,8 @@ export function tickRecord(tick: Tick): OutgoingRecord {
 }
 
 export function readTicks(record: RecordView, feed: TickDecoder, into: (Tick | Unreadable)[]): void {
-  const decoder = record.header(OWN_FORMAT.name) === undefined ? feed : ownDecoder;
-  decoder.decodeText(record.text(), into, record);
+  const decoder = record.hasHeader(OWN_FORMAT.name) ? ownDecoder : feed;
+  decoder.decodeBytes(record.data, record.valueStart, record.valueEnd, into, record);
 }
 
 export function readCommand(record: RecordView): Command | Unreadable {

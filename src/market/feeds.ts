@@ -8,6 +8,7 @@ import {
   NAMED_FORMATS,
 } from "./feed-formats.js";
 import { parseTickTime } from "./parse-time.js";
+import { PlainTickReader } from "./plain-tick.js";
 import type { Envelope, RejectionReason, Tick, TickDecoder, Unreadable } from "./tick.js";
 import { isPrice, jsonOf, nameFault, quote, shorten, toNumber } from "./tick-checks.js";
 
@@ -47,7 +48,17 @@ export function encodeTick(tick: Tick): string {
 
 /** Checks by hand, because a schema library would cost several times the parse. */
 class FeedDecoder implements TickDecoder {
-  constructor(private readonly format: FeedFormat) {}
+  private readonly plain: PlainTickReader | null;
+
+  constructor(private readonly format: FeedFormat) {
+    this.plain = format === NAMED_FORMATS.tailwatch ? new PlainTickReader() : null;
+  }
+
+  decodeBytes(data: Buffer, start: number, end: number, into: Decoded[], envelope?: Envelope): void {
+    const tick = this.plain?.read(data, start, end);
+    if (tick) into.push(tick);
+    else this.decodeText(data.toString("utf8", start, end), into, envelope);
+  }
 
   decodeText(text: string, into: Decoded[], envelope?: Envelope): void {
     if (3 * text.length > MAX_MESSAGE_BYTES && Buffer.byteLength(text) > MAX_MESSAGE_BYTES) {

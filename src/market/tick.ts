@@ -49,6 +49,14 @@ export interface Envelope {
 export interface TickDecoder {
   /** One JSON text, which holds a tick or an array of them. */
   decodeText(text: string, into: (Tick | Unreadable)[], envelope?: Envelope): void;
+  /** The same for UTF-8, and faster. */
+  decodeBytes(
+    data: Buffer,
+    start: number,
+    end: number,
+    into: (Tick | Unreadable)[],
+    envelope?: Envelope,
+  ): void;
   /** The same for a value that is already parsed. */
   decodeValue(value: unknown, into: (Tick | Unreadable)[], envelope?: Envelope): void;
 }
