@@ -71,22 +71,27 @@ export class Producer {
   async commit(outbox: Outbox, consumed?: Consumed): Promise<Position[]> {
     const { identity } = this;
     const topics = byTopic(outbox.parcels, (parcel) => parcel.partition);
-    await this.coordinate((broker) => broker.addPartitionsToTxn({ ...identity, topics }));
-    const written = await this.send(outbox);
-    if (consumed !== undefined) {
-      const { groupId, positions } = consumed;
-      const offsets = byTopic(positions, ({ partition, offset }) => ({ partition, offset: String(offset) }));
-      await this.coordinate((broker) => broker.addOffsetsToTxn({ ...identity, groupId }));
-      await this.link.call(async (session) => {
-        const broker = await session.coordinator("group", groupId);
-        return broker.txnOffsetCommit({ ...identity, groupId, topics: offsets });
-      });
-    }
+    const write = async (): Promise<Position[]> => {
+      await this.coordinate((broker) => broker.addPartitionsToTxn({ ...identity, topics }));
+      return this.send(outbox);
+    };
+    // Side by side, because on a busy thread each round trip waits for other partitions' batches.
+    const [written] = await Promise.all([write(), consumed && this.sendOffsets(consumed)]);
     // A copy of this request that was held up could end the next transaction of the same epoch halfway.
     await this.coordinate((broker) => broker.endTxn({ ...identity, transactionResult: true }), {
       atMostOnce: true,
     });
     return written;
+  }
+
+  private async sendOffsets({ groupId, positions }: Consumed): Promise<void> {
+    const { identity } = this;
+    const topics = byTopic(positions, ({ partition, offset }) => ({ partition, offset: String(offset) }));
+    await this.coordinate((broker) => broker.addOffsetsToTxn({ ...identity, groupId }));
+    await this.link.call(async (session) => {
+      const broker = await session.coordinator("group", groupId);
+      return broker.txnOffsetCommit({ ...identity, groupId, topics });
+    });
   }
 
   private async coordinate(
