@@ -5,7 +5,7 @@ import type { Log } from "../engine/log.js";
 import { portfolioWarmUps } from "../engine/portfolio/warm-up.js";
 import { warmUpCommands } from "../engine/warm-up.js";
 import { openTickFile, type TickFile } from "../files/tick-file.js";
-import { InputError } from "../input-error.js";
+import { InputError, messageOf } from "../input-error.js";
 import type { Tick } from "../market/tick.js";
 import type { View } from "../server/view.js";
 import { covariatesOf } from "./engine-options.js";
@@ -33,7 +33,9 @@ export async function loadHistory({ config, log, view, logger, computer }: Histo
     const latest = view.portfolios.get(id)?.latest;
     return !latest || JSON.parse(latest.json).asOf === null;
   });
-  const [refusal] = await log.append([...assets, ...portfolios]);
+  const [refusal] = await log.append([...assets, ...portfolios]).catch((error: unknown) => {
+    throw new InputError(`the history could not be stored: ${messageOf(error)}`);
+  });
   if (refusal) throw new InputError(`the history of ${JSON.stringify(refusal.asset)}: ${refusal.detail}`);
   logger.info({ assets: assets.length, portfolios: portfolios.length }, "warmed up from history");
 }
