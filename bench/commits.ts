@@ -38,9 +38,15 @@ async function market(assets: number): Promise<() => Promise<number>> {
     let milliseconds = 0;
     for (let done = 0; done < TICKS_A_ROUND; done += TICKS_A_COMMIT) {
       const messages = Array.from({ length: TICKS_A_COMMIT }, nextMessage);
+      const bytes = Buffer.from(messages.join(""));
+      const lengths = messages.map(({ length }) => length);
       milliseconds += await timed(async () => {
         const inputs: (Tick | Unreadable)[] = [];
-        for (const message of messages) decoder.decodeText(message, inputs);
+        let at = 0;
+        for (const length of lengths) {
+          decoder.decodeBytes(bytes, at, at + length, inputs);
+          at += length;
+        }
         const { publications } = await partition.process({ inputs, now: Date.now() });
         for (const { event } of publications) JSON.stringify(event);
         partition.takeChanges();

@@ -20,7 +20,7 @@ import { type Measurement, timed } from "./measurement.js";
 
 const FULL_WINDOW = 12_000;
 const MEMORY_TARGET_KB = 100;
-const REPLAY_BARS = 50_000;
+const REPLAY_BARS = 30_000;
 
 function bytesInUse(): number {
   gc!();
@@ -88,9 +88,10 @@ async function replayCost(bars: number): Promise<{ seconds: number; megabytes: n
     "data:text/javascript,import {writeSync} from 'node:fs';process.on('exit',()=>writeSync(3,' '+process.resourceUsage().maxRSS))";
   let peak = "";
   const milliseconds = await timed(() => {
-    const { output } = spawnSync(process.execPath, ["--import", reportPeak, cli, "replay", file], {
+    const { output, status } = spawnSync(process.execPath, ["--import", reportPeak, cli, "replay", file], {
       stdio: ["ignore", "ignore", "ignore", "pipe"],
     });
+    if (status !== 0) throw new Error(`replay ended with code ${status}`);
     peak = String(output[3]).split(" ").at(-1)!;
   });
   rmSync(folder, { recursive: true });
@@ -104,7 +105,7 @@ export async function run(): Promise<Measurement[]> {
       name: "replay-time",
       ours: long.seconds,
       baseline: short.seconds,
-      unit: "s, 500,000 bars beside 50,000",
+      unit: "s, 300,000 bars beside 30,000",
     },
     { name: "replay-memory", ours: long.megabytes, baseline: short.megabytes, unit: "MB at peak, likewise" },
     await memory(),

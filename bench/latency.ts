@@ -7,7 +7,7 @@ import type { Outbox } from "../src/kafka/outbox.js";
 import { SECOND } from "../src/market/duration.js";
 import { startBroker } from "../test/support/broker-process.js";
 import { measureThroughput } from "./kafka.js";
-import { HISTORY_END } from "./market.js";
+import { assetName, HISTORY_END } from "./market.js";
 import type { Measurement } from "./measurement.js";
 import { ASSETS, CLOSING_SECOND, type Service, TICKS_A_BAR, TickStream } from "./tick-stream.js";
 
@@ -21,7 +21,7 @@ async function measureDelays(
   rate: number,
   socket: WebSocket,
   closingTimeOf: (message: Record<string, unknown>) => number | undefined,
-  afterLastTick?: () => Promise<void>,
+  around: { readonly before?: () => Promise<void>; readonly after?: () => Promise<void> } = {},
 ): Promise<Float64Array> {
   // Made beforehand and parsed afterwards, so that the measuring takes little from what is measured.
   const step = Math.max(1, Math.round((rate * SEND_EVERY_MS) / SECOND / ASSETS));
@@ -35,6 +35,7 @@ async function measureDelays(
   const arrivals: [number, Buffer][] = [];
   socket.on("message", (data: Buffer) => arrivals.push([performance.now(), data]));
 
+  await around.before?.();
   const startedAt = performance.now();
   // A tick's delay counts from when it was due, so that a producer held up by the broker hides nothing.
   const dueAt = (send: number): number => startedAt + (send * step * ASSETS * SECOND) / rate;
@@ -42,7 +43,7 @@ async function measureDelays(
     if (dueAt(send) > performance.now()) await sleep(Math.ceil(dueAt(send) - performance.now()));
     await stream.send(outbox);
   }
-  await afterLastTick?.();
+  await around.after?.();
   for (let seen = -1; seen < arrivals.length; await sleep(2 * SECOND)) seen = arrivals.length;
 
   const delays = arrivals.flatMap(([at, data]) => {
@@ -61,18 +62,22 @@ async function connect(url: string): Promise<WebSocket> {
   return socket;
 }
 
+/** More fits than the pool can do in a run. */
+async function refitAll(stream: TickStream): Promise<void> {
+  for (let index = 0; index < ASSETS; index++) await stream.command({ op: "refit", asset: assetName(index) });
+}
+
 async function notePoolLoad(service: Service): Promise<void> {
   const names = ["refit_duration_seconds_count", "refit_duration_seconds_sum", "refits_queued"];
   const [fits, seconds, queued] = await Promise.all(names.map((name) => service.metric(`tailwatch_${name}`)));
   console.error(
     `  By the last tick ${fits} re-fits had taken ${seconds.toFixed(1)} s, and ${queued} were waiting`,
   );
-  if (queued === 0) console.error("  The pool kept up, so it was not busy throughout");
+  if (queued === 0) throw new Error("the pool kept up, so it was not busy throughout");
 }
 
 async function serviceDelays(stream: TickStream, rate: number): Promise<Float64Array> {
-  // Re-fits are asked for faster than they can be done.
-  const service = await stream.startService({ refit: { every: 10 } });
+  const service = await stream.startService();
   const socket = await connect(`${service.url.replace("http", "ws")}/v1/stream`);
   socket.send(JSON.stringify({ op: "subscribe", channels: ["forecast"] }));
   const delays = await measureDelays(
@@ -81,7 +86,7 @@ async function serviceDelays(stream: TickStream, rate: number): Promise<Float64A
     socket,
     ({ type, asOf }) =>
       type === "forecast" ? Date.parse(asOf as string) + CLOSING_SECOND * SECOND : undefined,
-    () => notePoolLoad(service),
+    { before: () => refitAll(stream), after: () => notePoolLoad(service) },
   );
   socket.terminate();
   await service.stop();

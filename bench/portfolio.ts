@@ -30,28 +30,28 @@ export async function run(): Promise<Measurement[]> {
   const hundred = costs.get(100)!;
   return [
     ...SIZES.map((size) => ({
-      name: `portfolio bar, ${size} assets (baseline: D·R·D in ml-matrix alone)`,
+      name: `portfolio-${size}`,
       ours: costs.get(size)!.bar,
       baseline: baselines.get(size)!,
-      unit: "ms",
+      unit: "ms a bar, beside D·R·D in ml-matrix",
     })),
     {
-      name: "portfolio bar, exponent of growth from 100 to 200 assets",
+      name: "portfolio-growth",
       ours: Math.log2(costs.get(200)!.bar / hundred.bar),
       baseline: Math.log2(baselines.get(200)! / baselines.get(100)!),
-      unit: "power of n",
+      unit: "power of n, from 100 to 200 assets",
     },
     {
-      name: "portfolio state written a bar, 100 assets",
+      name: "portfolio-bytes",
       ours: hundred.bytes / 1000,
       baseline: null,
-      unit: "kB",
+      unit: "KB a bar, 100 assets",
     },
     {
-      name: `portfolio fit, 100 assets and ${FITTED_BARS} bars`,
+      name: "portfolio-fit",
       ours: hundred.fit,
       baseline: null,
-      unit: "ms",
+      unit: `ms, 100 assets and ${FITTED_BARS} bars`,
     },
   ];
 }
