@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import {
   closeSync,
   existsSync,
@@ -13,6 +12,7 @@ import {
 import { join } from "node:path";
 import { open, type RootDatabase } from "lmdb";
 import { InputError, messageOf } from "../input-error.js";
+import { crc32c } from "../numerics/crc32c.js";
 import { lockFolder } from "./folder-lock.js";
 import { trialRead } from "./trial-read.js";
 
@@ -78,7 +78,7 @@ export class Store {
       if (FORMAT_KEY.equals(key)) continue;
       const content = value.subarray(CHECKSUM_BYTES);
       const section = byCode.get(key[0]);
-      if (!section || !checksum(key, content).equals(value.subarray(0, CHECKSUM_BYTES))) {
+      if (!section || value.length < CHECKSUM_BYTES || value.readInt32LE() !== checksum(key, content)) {
         throw damaged(this.path, "a record does not match its checksum");
       }
       section.set(key.toString("utf16le", 1), content);
@@ -119,11 +119,15 @@ function encode({ section, key: name, value }: Write): { key: Buffer; value: Buf
   const key = Buffer.allocUnsafe(1 + 2 * name.length);
   key[0] = SECTION_CODES[section];
   key.write(name, 1, "utf16le");
-  return { key, value: value && Buffer.concat([checksum(key, value), value]) };
+  if (value === null) return { key, value };
+  const checked = Buffer.allocUnsafe(CHECKSUM_BYTES + value.length);
+  checked.writeInt32LE(checksum(key, value));
+  checked.set(value, CHECKSUM_BYTES);
+  return { key, value: checked };
 }
 
-function checksum(key: Uint8Array, value: Uint8Array): Buffer {
-  return createHash("sha256").update(key).update(value).digest().subarray(0, CHECKSUM_BYTES);
+function checksum(key: Uint8Array, value: Uint8Array): number {
+  return crc32c(key) ^ crc32c(value);
 }
 
 function openDatabase(path: string): Database {
