@@ -83,7 +83,11 @@ class WiredService implements Service {
     const log = kafkaLog
       ? kafkaLog({ settings: kafka, openPartition, decoder, logger })
       : new EmbeddedLog({ folder: config.dataDir, openPartition, capacity: server.limits.queuedTicks });
-    const queries = new Queries({ settings: config, computer: pool, simulations: server.limits.simulations });
+    const queries = new Queries({
+      settings: config,
+      computer: pool.onRequest,
+      simulations: server.limits.simulations,
+    });
     this.gateway = new Gateway({
       settings: server,
       webhook,

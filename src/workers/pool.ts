@@ -4,8 +4,8 @@ import type { Computer, TaskInput, TaskName, TaskResult } from "../engine/comput
 import { durationSchema } from "../market/duration.js";
 import { Lane } from "./lane.js";
 
-/** Fits yield the processor to the stream. */
-const FIT_NICENESS = 10;
+/** Fits and clients' requests yield the processor to the stream. */
+const NICENESS = 10;
 
 export const workerSettingsSchema = z.strictObject({
   threads: z
@@ -13,7 +13,9 @@ export const workerSettingsSchema = z.strictObject({
     .min(1)
     .max(256)
     .optional()
-    .describe("For fits, and as many for horizons; by default the cores less one, 1 to 4"),
+    .describe(
+      "For fits, and as many for configured and for requested horizons; by default the cores less one, 1 to 4",
+    ),
   timeout: durationSchema
     .refine((time) => time > 0 && time < 2 ** 31, "expected between 1ms and 24d")
     .prefault("5m")
@@ -22,8 +24,13 @@ export const workerSettingsSchema = z.strictObject({
 
 export type WorkerSettings = z.infer<typeof workerSettingsSchema>;
 
-/** Simulations have threads of their own, because the stream waits for them and must not queue behind fits. */
+/** The stream waits for its simulations, so they have threads of their own and queue behind nothing else. */
 export class WorkerPool implements Computer {
+  /** For what clients ask. */
+  readonly onRequest: Computer = {
+    run: (name, prepare, signal) => this.runIn(this.requests, name, prepare, signal),
+  };
+  private readonly requests: Lane;
   private readonly fits: Lane;
   private readonly simulations: Lane;
 
@@ -33,7 +40,8 @@ export class WorkerPool implements Computer {
   ) {
     const { threads = Math.min(4, Math.max(1, availableParallelism() - 1)), timeout } = settings;
     const filename = new URL("./worker.js", import.meta.url).href;
-    this.fits = new Lane({ filename, threads, timeout, eager: true, niceness: FIT_NICENESS });
+    this.fits = new Lane({ filename, threads, timeout, eager: true, niceness: NICENESS });
+    this.requests = new Lane({ filename, threads, timeout, eager: false, niceness: NICENESS });
     this.simulations = new Lane({ filename, threads, timeout, eager: false, niceness: 0 });
   }
 
@@ -42,18 +50,26 @@ export class WorkerPool implements Computer {
     return this.fits.queued;
   }
 
-  async run<Name extends TaskName>(
+  run<Name extends TaskName>(
     name: Name,
     prepare: () => TaskInput<Name>,
     signal?: AbortSignal,
   ): Promise<TaskResult<Name>> {
-    const lane = name === "horizons" ? this.simulations : this.fits;
-    const { result, seconds } = await lane.run(() => ({ name, input: prepare() }), signal);
-    this.onTask?.(name, seconds);
-    return result as TaskResult<Name>;
+    return this.runIn(name === "horizons" ? this.simulations : this.fits, name, prepare, signal);
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.fits.close(), this.simulations.close()]);
+    await Promise.all([this.fits, this.simulations, this.requests].map((lane) => lane.close()));
+  }
+
+  private async runIn<Name extends TaskName>(
+    lane: Lane,
+    name: Name,
+    prepare: () => TaskInput<Name>,
+    signal?: AbortSignal,
+  ): Promise<TaskResult<Name>> {
+    const { result, seconds } = await lane.run(() => ({ name, input: prepare() }), signal);
+    this.onTask?.(name, seconds);
+    return result as TaskResult<Name>;
   }
 }
