@@ -1,7 +1,7 @@
 import type { AssetSettings } from "./asset-settings.js";
 import type { Computer } from "./computer.js";
 import { type Figures, figuresOf } from "./forecast-figures.js";
-import { type Calibration, Forecaster } from "./forecaster/forecaster.js";
+import { Forecaster } from "./forecaster/forecaster.js";
 import { type History, historyOf } from "./forecaster/history.js";
 import { keepWarming } from "./forecaster/warming.js";
 import { type FittedModel, type ParameterSet, parameterSetSchema } from "./parameter-set.js";
@@ -30,7 +30,7 @@ export function createWindow(name: string, settings: AssetSettings): Window {
 export function refitRequest(
   settings: AssetSettings,
   history: History,
-  incumbent: Calibration | null,
+  incumbent: ParameterSet | null,
 ): RefitRequest {
   const model = settings.selectsModel ? "auto" : settings.model;
   return { model, bar: settings.barLabel, seasonal: settings.seasonality, history, incumbent };

@@ -8,15 +8,18 @@ import { InputError } from "../input-error.js";
 import { type Calibration, Forecaster } from "./forecaster/forecaster.js";
 import type { History } from "./forecaster/history.js";
 import { trainingSetOf } from "./forecaster/training.js";
-import { type FittedModel, fittedModelSchema } from "./parameter-set.js";
+import { type FittedModel, fittedModelSchema, type ParameterSet } from "./parameter-set.js";
 
 export interface RefitRequest {
   readonly model: ModelSpec | "auto";
   readonly bar: string;
   readonly seasonal: boolean;
   readonly history: History;
-  readonly incumbent: Calibration | null;
+  readonly incumbent: (Calibration & Pick<ParameterSet, "version">) | null;
 }
+
+/** Warm starts follow one maximum, even after the data have made another higher. So some also start afresh. */
+const AFRESH_EVERY = 4;
 
 /** `state` is the forecaster's after the history, under the new parameters. */
 export type RefitResult =
@@ -34,10 +37,11 @@ export function refit(request: RefitRequest): RefitResult {
 function fitAndVet({ model, bar, seasonal, history, incumbent }: RefitRequest): RefitResult {
   const { seasonality, sample } = trainingSetOf(history, seasonal);
   const rival = incumbent ? { model: incumbent.model, values: estimatesOf(incumbent.parameters) } : undefined;
+  const alsoAfresh = incumbent !== null && incumbent.version % AFRESH_EVERY === 0;
   const fit =
     model === "auto"
       ? selectModel(sample, rival).fit
-      : fitModel(model, sample, { start: startFor(model, rival) });
+      : fitModel(model, sample, { start: startFor(model, rival), alsoAfresh });
   const refused = vetFit(fit, sample, rival);
   if (refused !== null) return { refused };
   const fitted = fittedModelSchema.parse({

@@ -4,14 +4,12 @@ import type { ModelSpec } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
 import { Posterior } from "./posterior.js";
 import { checkSample, type Sample } from "./sample.js";
-import { findMaximum } from "./search.js";
+import { findMaximum, type Starts } from "./search.js";
 import { standardErrors } from "./standard-errors.js";
 
 export type { Sample };
 
-export interface FitOptions {
-  /** Earlier estimates. Any parameter that they lack starts at its typical value. */
-  readonly start?: ParameterValues;
+export interface FitOptions extends Starts {
   /** Also work out `robustStandardError`, which can take as long as the fit. */
   readonly robust?: boolean;
 }
@@ -57,7 +55,7 @@ export function fitModel(spec: ModelSpec, sample: Sample, options: FitOptions = 
   }
 
   const posterior = new Posterior(spec, sample);
-  const best = findMaximum(posterior, options.start);
+  const best = findMaximum(posterior, options);
   if (!Number.isFinite(best.value))
     throw new InputError(`${spec.name} gives these observations no finite likelihood`);
 

@@ -12,11 +12,21 @@ const WARM_TOLERANCE = 5e-3;
 const EARLY_STAGE_TOLERANCE = 1;
 const MAX_ITERATIONS = 120;
 
+export interface Starts {
+  /** Earlier estimates. Any parameter that they lack starts at its typical value. */
+  readonly start?: ParameterValues;
+  /** Search from the staged starts too, and keep the higher maximum. */
+  readonly alsoAfresh?: boolean;
+}
+
 /** From earlier estimates if there are any, then from staged starts, then with caution, until one converges. */
-export function findMaximum(posterior: Posterior, earlier: ParameterValues | undefined): Maximum {
+export function findMaximum(posterior: Posterior, { start: earlier, alsoAfresh }: Starts): Maximum {
+  const warm = (): Maximum[] =>
+    earlier ? [climb(posterior, posterior.pointOf(earlier), WARM_TOLERANCE)] : [];
+  const afresh = (): Maximum[] =>
+    stagedStarts(posterior).map((start) => climb(posterior, posterior.pointOf(start)));
   const attempts = [
-    () => (earlier ? [climb(posterior, posterior.pointOf(earlier), WARM_TOLERANCE)] : []),
-    () => stagedStarts(posterior).map((start) => climb(posterior, posterior.pointOf(start))),
+    ...(alsoAfresh ? [() => [...warm(), ...afresh()]] : [warm, afresh]),
     () => [climbCautiously(posterior)],
   ];
   const failures: Maximum[] = [];
