@@ -33,6 +33,8 @@ async function memory(): Promise<Measurement> {
   const assets = 1000;
   const settings = settingsWithWindow(FULL_WINDOW);
   const template = await fullWindow(settings);
+  // The simulated history has no time of day, and a real one does.
+  template.fitted.seasonality = Array.from({ length: 1440 }, (_, minute) => 1 + Math.sin(minute) / 10);
   await livePartition(settings, template, 10);
   const before = bytesInUse();
   const partition = await livePartition(settings, template, assets);

@@ -89,19 +89,14 @@ export class AssetModel {
     if (!state.every(Number.isFinite))
       return { name, outcome: "rejected", reason: "the filter breaks down on the sample", delayBars };
     const since = historyOf(this.window, Math.max(taken.to, this.window.first), this.window.total);
-    this.adopt(fitted, "fit", asOf, Forecaster.calibrated(fitted).loadState(state).learnAll(since));
+    this.adopt(fitted, "fit", asOf).loadState(state).learnAll(since);
     return { name, outcome: "accepted", reason: null, delayBars };
   }
 
   /** Puts parameters from elsewhere in force. */
   load(fitted: FittedModel, asOf: string | null): void {
     const { first, total } = this.window;
-    this.adopt(
-      fitted,
-      "loaded",
-      asOf,
-      Forecaster.calibrated(fitted).learnAll(historyOf(this.window, first, total)),
-    );
+    this.adopt(fitted, "loaded", asOf).learnAll(historyOf(this.window, first, total));
     // A fit on less data than these parameters had would be a step back.
     const { window, first: fewest } = this.settings.refit;
     this.refits.postponeToSlot(Math.max(fewest, Math.min(fitted.observations, window) - (total - first)));
@@ -127,12 +122,8 @@ export class AssetModel {
     return width > Math.max(PLAUSIBLE_VAR, ABSURD_MOVES * largest);
   }
 
-  private adopt(
-    fitted: FittedModel,
-    source: ParameterSet["source"],
-    asOf: string | null,
-    forecaster: Forecaster,
-  ): void {
+  /** Gives the new forecaster, at its long-run state. It shares the stored set's profile. */
+  private adopt(fitted: FittedModel, source: ParameterSet["source"], asOf: string | null): Forecaster {
     this.parameters = parameterSetSchema.parse({
       ...fitted,
       bar: this.settings.barLabel,
@@ -140,7 +131,8 @@ export class AssetModel {
       source,
       asOf,
     });
-    this.forecaster = forecaster;
+    this.forecaster = Forecaster.calibrated(this.parameters);
     this.refits.state.failures = 0;
+    return this.forecaster;
   }
 }

@@ -11,6 +11,13 @@ const specificationTestSchema = z.object({
   meaning: z.string(),
 });
 
+/** The schema's own copy holds each number as an object, which makes a profile three times the size. */
+function unboxed(numbers: number[]): number[] {
+  const copy = new Array<number>(numbers.length);
+  for (let index = 0; index < copy.length; index++) copy[index] = numbers[index]!;
+  return copy;
+}
+
 /** What `fit --json` writes and `PUT …/parameters` takes. Other keys are ignored. */
 export const fittedModelSchema = z.object({
   model: modelSpecSchema,
@@ -19,7 +26,7 @@ export const fittedModelSchema = z.object({
   observations: z.int().nonnegative().default(0),
   logLikelihood: z.number().nullable().default(null),
   converged: z.boolean().default(true),
-  seasonality: z.array(z.number()).max(20_000).nullable().default(null),
+  seasonality: z.array(z.number()).max(20_000).overwrite(unboxed).nullable().default(null),
   diagnostics: z.array(specificationTestSchema).max(200).default([]),
 });
 
