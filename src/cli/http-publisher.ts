@@ -4,10 +4,18 @@ import { InputError, messageOf } from "../input-error.js";
 import { MINUTE, SECOND } from "../market/duration.js";
 import { encodeTick } from "../market/feeds.js";
 import type { Tick } from "../market/tick.js";
-import { errorSchema, type TickReceipt, tickReceiptSchema } from "../server/bodies.js";
+import {
+  type AssetRow,
+  assetRowSchema,
+  errorSchema,
+  type TickReceipt,
+  tickReceiptSchema,
+} from "../server/bodies.js";
 
 const RETRY_MS = 250;
 const PATIENCE_MS = 30 * SECOND;
+/** For a service that was started on the line before, and is not listening yet. */
+const START_UP_MS = 10 * SECOND;
 const ANSWER_MS = 10 * MINUTE;
 const BUSY_STATUSES: ReadonlySet<number> = new Set([429, 502, 503, 504]);
 
@@ -19,13 +27,11 @@ interface Failure {
 /** Posts ticks to a service. A request that may have been lost is sent again under its idempotency key. */
 export class HttpPublisher {
   readonly target: URL;
-  /** Until the service has answered once, a failure to connect is taken for a wrong address. */
+  private readonly credentials: Readonly<Record<string, string>>;
+  /** Until the service has answered once, a failure to connect is soon taken for a wrong address. */
   private reached: boolean = false;
 
-  constructor(
-    url: string,
-    private readonly token: string | undefined,
-  ) {
+  constructor(url: string, token: string | undefined) {
     const target = URL.canParse(url) ? new URL(url) : null;
     if (!target || !/^https?:$/.test(target.protocol) || target.username || target.password) {
       throw new InputError(
@@ -39,26 +45,38 @@ export class HttpPublisher {
     // The service may be set up for a vendor's feed, and ticks are sent in our own format.
     target.searchParams.set("feed", "tailwatch");
     this.target = target;
+    this.credentials = token === undefined ? {} : { authorization: `Bearer ${token}` };
   }
 
   async send(ticks: readonly Tick[]): Promise<TickReceipt> {
     const headers: Record<string, string> = {
+      ...this.credentials,
       "content-type": "application/x-ndjson",
       "idempotency-key": randomUUID(),
     };
-    if (this.token !== undefined) headers.authorization = `Bearer ${this.token}`;
     const body = ticks.map(encodeTick).join("\n");
-    let giveUpAt: number | undefined;
+    let failingSince: number | undefined;
     for (;;) {
       const result = await this.post(headers, body);
       if ("accepted" in result) return result;
-      giveUpAt ??= Date.now() + PATIENCE_MS;
-      if (!result.retry || Date.now() > giveUpAt) {
+      failingSince ??= Date.now();
+      if (!result.retry || Date.now() - failingSince > (this.reached ? PATIENCE_MS : START_UP_MS)) {
         throw new InputError(
           `cannot publish to ${this.target.origin}${this.target.pathname}: ${result.cause}`,
         );
       }
       await sleep(RETRY_MS);
+    }
+  }
+
+  /** Each asset's latest event. None if the service does not say: the ticks are in, so that is no failure. */
+  async latest(): Promise<AssetRow[]> {
+    try {
+      const signal = AbortSignal.timeout(PATIENCE_MS);
+      const response = await fetch(new URL("assets", this.target), { headers: this.credentials, signal });
+      return assetRowSchema.array().parse(await response.json());
+    } catch {
+      return [];
     }
   }
 
@@ -70,7 +88,10 @@ export class HttpPublisher {
       return readAnswer(response.status, await response.text());
     } catch (error) {
       const cause = (error as { cause?: NodeJS.ErrnoException }).cause;
-      return { cause: cause?.message || cause?.code || messageOf(error), retry: this.reached };
+      return {
+        cause: cause?.message || cause?.code || messageOf(error),
+        retry: this.reached || cause?.code === "ECONNREFUSED",
+      };
     }
   }
 }

@@ -11,6 +11,7 @@ import { addFileOptions, type FileOptions, noteToStderr } from "./file-options.j
 import { HttpPublisher } from "./http-publisher.js";
 import { examples, print } from "./output.js";
 import { showProgress } from "./progress.js";
+import { describeOutcome, type Standing } from "./publish-outcome.js";
 import { parseBrokers } from "./service-options.js";
 
 const TICKS_AT_ONCE = 5000;
@@ -28,6 +29,8 @@ interface Destination {
   readonly name: string;
   /** Resolves once the ticks are durable, with those known to be rejected. */
   send(ticks: readonly Tick[]): Promise<Rejected>;
+  /** Where the assets stand now, if the destination can tell. */
+  latest?(): Promise<Standing[]>;
   close?(): void;
 }
 
@@ -82,12 +85,19 @@ async function run(path: string, options: PublishOptions): Promise<void> {
   if (tally.rejected === tally.sent) throw new InputError(`${destination.name} took none of the ticks`);
   const rejections = tally.rejected > 0 ? `; ${tally.rejected} were rejected` : "";
   await print(`Published ${tally.sent - tally.rejected} ticks to ${destination.name}${rejections}\n`);
+  const assets = new Set(file.assets);
+  const standings = (await destination.latest?.())?.filter(({ asset }) => assets.has(asset)) ?? [];
+  for (const note of describeOutcome(standings, file.spacing)) noteToStderr(note);
 }
 
 async function openDestination({ url, token }: PublishOptions, config: Config): Promise<Destination> {
   if (url !== undefined) {
     const http = new HttpPublisher(url, token || undefined);
-    return { name: http.target.origin, send: async (ticks) => (await http.send(ticks)).rejected };
+    return {
+      name: http.target.origin,
+      send: async (ticks) => (await http.send(ticks)).rejected,
+      latest: () => http.latest(),
+    };
   }
   const kafka = await openPublisher(config.kafka);
   return { name: kafka.topic, send: (ticks) => kafka.send(ticks).then(() => []), close: () => kafka.close() };

@@ -42,7 +42,21 @@ describe("serve and publish", () => {
       stdout: `Published 20 ticks to ${service.url}; 2 were rejected\n`,
     });
     expect(result.stderr).toMatch(/Rejected as late: 2\. The first was IBM at 2024-01-01T06:39/);
+    expect(result.stderr).not.toMatch(/Not live/);
     expect((await service.get("/v1/assets/IBM/history")).body[0]).toMatchObject({ seq: 1, status: "live" });
+  });
+
+  it("publish says why an asset is not live, and when the service's bars are too short for the file", async () => {
+    const publish = async (name, rows) => {
+      writeFileSync(inFolder(name), csvOf(rows));
+      return (await runCli(["publish", inFolder(name), "--url", service.url, "--token", TOKEN])).stderr;
+    };
+    const daily = await publish("daily.csv", walk("DAILY", 50, { step: 86_400_000 }));
+    expect(daily).toMatch(/Not live but collecting: "DAILY"\./);
+    expect(daily).toMatch(/bars of 1m for "DAILY", but the file suits 1d.*--bar 1d/);
+    const short = await publish("short.csv", walk("SHORT", 100));
+    expect(short).toMatch(/Not live but warming: "SHORT"\..*TAILWATCH_REFIT_WAIT=true/);
+    expect(short).not.toMatch(/DAILY|--bar/);
   });
 
   it("a portfolio of the config has its risk from the history file", async () => {
