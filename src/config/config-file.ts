@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { LineCounter, parseDocument } from "yaml";
+import { readSettingsText } from "../files/settings-text.js";
 import { InputError, messageOf } from "../input-error.js";
 import { isTree, type Tree } from "./tree.js";
 
@@ -48,9 +48,7 @@ export function parseConfigText(text: string, place: string): Tree {
 
 function readText(path: string): string {
   try {
-    const bytes = readFileSync(path);
-    const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return readSettingsText(path);
   } catch (error) {
     throw new InputError(`cannot read the config file ${path}: ${messageOf(error)}`);
   }

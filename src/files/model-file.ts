@@ -1,9 +1,10 @@
-import { readFileSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { parse } from "yaml";
 import { modelChoiceSchema, PRESET_NAMES, resolveModel } from "../filter/presets.js";
 import type { ModelSpec } from "../filter/specification.js";
 import { InputError, messageOf } from "../input-error.js";
 import { validate } from "../validate.js";
+import { readSettingsText } from "./settings-text.js";
 
 /** Far more than a fitted model with a seasonal profile, so a price file given by mistake is not parsed. */
 const MAX_BYTES = 2 ** 20;
@@ -32,7 +33,7 @@ export function readModelFile(path: string): unknown {
     throw new InputError(`the model "${path}" is neither a file nor a preset (${PRESET_NAMES.join(", ")})`);
   if (file.size > MAX_BYTES) throw new InputError(`${path}: too large to be a model`);
   try {
-    return parse(readFileSync(path, "utf8"), { logLevel: "error" });
+    return parse(readSettingsText(path), { logLevel: "error" });
   } catch (error) {
     throw new InputError(`${path}: ${messageOf(error).split("\n")[0]!.replace(/:$/, "")}`);
   }
