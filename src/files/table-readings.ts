@@ -105,7 +105,8 @@ class RowReader {
     const cell = symbol ? cellOf(row, symbol.index) : this.soleAsset;
     let asset = this.assets.get(cell);
     if (asset) return asset;
-    if (symbol && cell.includes("\ufffd")) {
+    // Bytes that a code page leaves unassigned come out as C1 controls.
+    if (symbol && /[\u0080-\u009f\ufffd]/.test(cell)) {
       throw new InputError(
         `line ${row.line}: the symbol ${quote(cell)} is in another encoding; name it with --encoding`,
       );

@@ -66,3 +66,11 @@ describe("a stray byte in UTF-8", () => {
     );
   });
 });
+
+it("symbols in a code page that the headers do not give away ask for --encoding", async () => {
+  const sumitomo = "\x8f\x5a\x97\x46";
+  const lines = ["date,symbol,close", ...rows((day, price) => `${day},${sumitomo},${price}`)];
+  const file = Buffer.from(lines.join("\n"), "latin1");
+  await expect(read(file)).rejects.toThrow(/line 2: .*--encoding/);
+  expect((await read(file, { encoding: "shift_jis" })).assets).toEqual(["住友"]);
+});
