@@ -146,8 +146,10 @@ describeWithBrowser("the dashboard in Chromium", () => {
     ]) {
       await page.goto(`${service.url}/${route}`);
       await page.locator(ready).first().waitFor();
-      const tooWide = await page.$$eval("body, main, .scroller, .table-box", (boxes) =>
-        boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.outerHTML.slice(0, 80)),
+      const tooWide = await page.$$eval(
+        "body, main, .scroller, .table-box, td.number, .figure > *",
+        (boxes) =>
+          boxes.filter((box) => box.scrollWidth > box.clientWidth).map((box) => box.outerHTML.slice(0, 80)),
       );
       expect(tooWide, route).toEqual([]);
     }
