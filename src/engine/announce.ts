@@ -16,6 +16,7 @@ export interface Lesson {
   bar: Bar | null;
   return: number | null;
   realised: Assessment["realised"];
+  shock: Assessment["shock"];
   score: Publication["score"];
 }
 
@@ -38,6 +39,7 @@ export function announce(asset: Asset, lesson: Lesson): Assessment | null {
     forecast,
     heaviness: { left: forecaster.heaviness("left"), right: forecaster.heaviness("right") },
     normalHeaviness: { left: forecaster.normalHeaviness("left"), right: forecaster.normalHeaviness("right") },
+    shock: lesson.shock,
     realised: lesson.realised,
   };
 }

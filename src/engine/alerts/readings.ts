@@ -5,13 +5,14 @@ import type { LevelRisk } from "../event-parts.js";
 import type { ForecastEvent } from "../events.js";
 import type { Reading } from "./latches.js";
 import { type AlertRule, nameOf } from "./rules.js";
-import { spikeThreshold } from "./tail-spike.js";
+import { type Shock, spikeBase, spikeThreshold } from "./tail-spike.js";
 
 /** What the rules see of a forecast. */
 export interface Assessment {
   readonly forecast: ForecastEvent;
   readonly heaviness: Readonly<Record<Side, number>>;
   readonly normalHeaviness: Readonly<Record<Side, number>>;
+  readonly shock: Shock | null;
   /** The closed bar's observation beside the VaR, by level, that a live forecast had given for it. */
   readonly realised: { readonly observation: number; readonly limits: readonly VarLimit[] } | null;
 }
@@ -79,10 +80,11 @@ function readingOf(
 }
 
 function judge(rule: SidedRule, side: Side, assessment: Assessment): Verdict | null {
-  const { forecast, heaviness, normalHeaviness, realised } = assessment;
+  const { forecast, heaviness, normalHeaviness, shock, realised } = assessment;
   switch (rule.rule) {
     case "tail-spike": {
-      const threshold = spikeThreshold(rule.ratio, normalHeaviness[side], forecast.tailIndex[side] !== null);
+      const base = spikeBase(normalHeaviness[side], side, shock);
+      const threshold = spikeThreshold(rule.ratio, base, forecast.tailIndex[side] !== null);
       return above(heaviness[side], threshold, rule.hysteresis);
     }
     case "tail-index": {

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Predictive, Side } from "../../filter/filter.js";
 import { cooldownField, hysteresisField, nameField, sideField } from "./rule-fields.js";
 
 /** The default model's own draws, at its prior means, cross this about once a trading year on each side. */
@@ -7,6 +8,13 @@ const USUAL_RATIO = 1.6;
 const HEAVIEST_THRESHOLD = 1 / 2.2;
 /** Below this the threshold would be within a tail's ordinary wandering. */
 const LEAST_RATIO = 1.25;
+const SHOCK_PROBABILITY = 1e-6;
+
+/** A bar that its forecast all but ruled out, and how heavy that side's tail was before it. */
+export interface Shock {
+  readonly side: Side;
+  readonly heaviness: number;
+}
 
 export const tailSpikeSchema = z.strictObject({
   rule: z.literal("tail-spike"),
@@ -20,6 +28,19 @@ export const tailSpikeSchema = z.strictObject({
   hysteresis: hysteresisField.default(0.2),
   cooldown: cooldownField.default(10),
 });
+
+export function shockOf(forecast: Pick<Predictive, "cdf" | "heaviness">, observation: number): Shock | null {
+  const below = forecast.cdf(observation);
+  const side = below < 0.5 ? "left" : "right";
+  return Math.min(below, 1 - below) < SHOCK_PROBABILITY
+    ? { side, heaviness: forecast.heaviness(side) }
+    : null;
+}
+
+/** In a calm a tail can grow so light that no one bar brings it back to normal, so a shock is judged from there. */
+export function spikeBase(normal: number, side: Side, shock: Shock | null): number {
+  return shock?.side === side ? Math.min(normal, shock.heaviness) : normal;
+}
 
 /** The heaviness above which the rule fires. */
 export function spikeThreshold(ratio: number | undefined, normal: number, hasPowerTail: boolean): number {

@@ -1,4 +1,5 @@
 import { concatMap, type OperatorFunction } from "rxjs";
+import { shockOf } from "../alerts/tail-spike.js";
 import { announce, type Lesson } from "../announce.js";
 import type { Asset } from "../asset.js";
 import type { WarmUp } from "../commands.js";
@@ -27,7 +28,14 @@ export function forecastReturns(options: ForecastOptions): OperatorFunction<Work
   return concatMap(async ({ batch, outcome, items }) => {
     const steps: Step[] = [];
     for (const item of items) {
-      const lesson: Lesson = { publications: [], bar: null, return: null, realised: null, score: undefined };
+      const lesson: Lesson = {
+        publications: [],
+        bar: null,
+        return: null,
+        realised: null,
+        shock: null,
+        score: undefined,
+      };
       if (item.kind === "bar") learn(item, lesson, options);
       else if (item.kind === "command") obey(item, lesson, outcome);
       const { awaited } = item.asset.model.refits;
@@ -53,6 +61,10 @@ function learn(item: MeasuredBar, lesson: Lesson, options: ForecastOptions): voi
   if (row === null) return;
   const observation = settings.observesValues ? bar.price : item.return!;
   lesson.realised = asset.breaches.score(observation);
+  // Only a breach is worth the cost of its probability.
+  const limit = lesson.realised?.limits.at(-1);
+  if (limit && model.forecaster && (observation < -limit.left || observation > limit.right))
+    lesson.shock = shockOf(model.forecaster, observation);
   if (options.score && model.forecaster !== null) {
     lesson.score = {
       probability: model.forecaster.cdf(observation),

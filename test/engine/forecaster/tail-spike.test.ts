@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { spikeThreshold } from "../../../src/engine/alerts/tail-spike.js";
+import { drawNormal, seededRandom } from "../../../src/numerics/random.js";
 import { eventsIn, MINUTE, replayed, START, walk } from "../../support/engine.js";
 
 describe("tail-spike", () => {
@@ -19,6 +20,32 @@ describe("tail-spike", () => {
       );
     }
   });
+
+  it.each([
+    ["left", -0.02],
+    ["right", 0.02],
+  ])(
+    "fires on the %s when a Gaussian calm, which lightens the tails, ends in a shock",
+    async (side, shock) => {
+      const assets = [..."ABCDEFGH"].map((asset) => {
+        const random = seededRandom(asset);
+        let price = 100;
+        return Array.from({ length: 1001 }, (_, bar) => {
+          price *= Math.exp(bar === 1000 ? shock : 0.001 * drawNormal(random));
+          return { asset, time: START + bar * MINUTE, price };
+        });
+      });
+      const alerts = [{ rule: "tail-spike", side, cooldown: 0 }];
+      const events = eventsIn(await replayed(assets, { model: "default", alerts }));
+      const last = (asset, type) => events.findLast((event) => event.asset === asset && event.type === type);
+      const names = assets.map(([{ asset }]) => asset);
+      expect(names.map((name) => last(name, "alert")?.state)).toEqual(names.map(() => "firing"));
+      const normalIndex = (name) =>
+        Math.exp(last(name, "parameters").parameters[`${side}Tail.level`].estimate);
+      const stillLight = names.filter((name) => last(name, "forecast").tailIndex[side] > normalIndex(name));
+      expect(stillLight).not.toEqual([]);
+    },
+  );
 });
 
 describe("the threshold of tail-spike", () => {
