@@ -6,8 +6,9 @@ import {
   feedSettingsSchema,
   MAX_MESSAGE_BYTES,
 } from "../market/feeds.js";
-import type { Envelope, Tick, TickDecoder, Unreadable } from "../market/tick.js";
+import type { Tick, Unreadable } from "../market/tick.js";
 import { quote } from "../market/tick-checks.js";
+import type { Envelope, TickDecoder } from "../market/tick-decoder.js";
 import { validate } from "../validate.js";
 import { meaningOf, type Role } from "./column-names.js";
 import type { FileOptions } from "./options.js";

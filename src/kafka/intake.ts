@@ -1,5 +1,6 @@
 import type { Input } from "../engine/partition.js";
-import type { Tick, TickDecoder, Unreadable } from "../market/tick.js";
+import type { Tick, Unreadable } from "../market/tick.js";
+import type { TickDecoder } from "../market/tick-decoder.js";
 import type { RecordView } from "./batch-reader.js";
 import type { Link } from "./link.js";
 import { Cursor, Reader } from "./reader.js";

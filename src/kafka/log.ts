@@ -5,7 +5,7 @@ import type { Delivery, Log, LogHealth } from "../engine/log.js";
 import type { Input, OpenPartition, Outcome, Rejection } from "../engine/partition.js";
 import { InputError, messageOf } from "../input-error.js";
 import { SECOND } from "../market/duration.js";
-import type { TickDecoder } from "../market/tick.js";
+import type { TickDecoder } from "../market/tick-decoder.js";
 import { readAccess } from "./access.js";
 import { Follower } from "./follower.js";
 import { Homes } from "./homes.js";

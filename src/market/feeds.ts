@@ -9,8 +9,9 @@ import {
 } from "./feed-formats.js";
 import { parseTickTime } from "./parse-time.js";
 import { PlainTickReader } from "./plain-tick.js";
-import type { Envelope, RejectionReason, Tick, TickDecoder, Unreadable } from "./tick.js";
+import type { RejectionReason, Tick, Unreadable } from "./tick.js";
 import { isPrice, jsonOf, nameFault, quote, shorten, toNumber } from "./tick-checks.js";
+import type { Envelope, TickDecoder } from "./tick-decoder.js";
 
 /** Kafka's own default limit. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;

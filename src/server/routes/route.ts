@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Log, LogHealth } from "../../engine/log.js";
-import type { TickDecoder } from "../../market/tick.js";
 import { toNumber } from "../../market/tick-checks.js";
+import type { TickDecoder } from "../../market/tick-decoder.js";
 import type { Need } from "../access.js";
 import type { ServiceInfo } from "../bodies.js";
 import type { Metrics } from "../metrics.js";
