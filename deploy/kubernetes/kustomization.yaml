@@ -10,5 +10,5 @@ configMapGenerator:
 # No image is published. Build the Dockerfile, push it, and name it here.
 images:
   - name: tailwatch
-    newName: registry.example.com/tailwatch
+    newName: example.com/your-team/tailwatch
     newTag: 0.1.0

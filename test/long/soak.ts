@@ -27,17 +27,21 @@ sleeper.socket.pause();
 
 const samples = [];
 let forecasts = 0;
-console.log("ticks\tresident MiB\theap MiB\tstore MiB");
+let heap = Infinity;
+console.log("ticks\tresident MiB\tlowest heap MiB\tstore MiB");
 for (let sent = TICKS_A_REQUEST; sent <= TICKS; sent += TICKS_A_REQUEST) {
   const { status, body } = await service.post("/v1/ticks", nextBody());
   if (status !== 200) throw new Error(`POST /v1/ticks gave ${status}: ${body.error}`);
   forecasts += reader.messages.splice(0).filter(({ type }) => type === "forecast").length;
+  // The heap is a sawtooth, and only its troughs show what is kept.
+  heap = Math.min(heap, (await service.metric("nodejs_heap_size_used_bytes")) / MIB);
   if (sent < ((samples.length + 1) * TICKS) / SAMPLES) continue;
   const sample = {
     resident: (await service.metric("process_resident_memory_bytes")) / MIB,
-    heap: (await service.metric("nodejs_heap_size_used_bytes")) / MIB,
+    heap,
     store: statSync(join(folder.path, "store.mdb")).size / MIB,
   };
+  heap = Infinity;
   samples.push(sample);
   console.log([sent, ...Object.values(sample).map(Math.round)].join("\t"));
 }
