@@ -5,7 +5,7 @@ import type { RiskEvent } from "../engine/events.js";
 import type { Published } from "../engine/log.js";
 import type { Rejection } from "../engine/partition.js";
 import { messageOf } from "../input-error.js";
-import { createTickDecoder, encodeTick } from "../market/feeds.js";
+import { encodeTick, ownDecoder } from "../market/feeds.js";
 import { REJECTION_REASONS, type Tick, type Unreadable } from "../market/tick.js";
 import { shorten } from "../market/tick-checks.js";
 import type { TickDecoder } from "../market/tick-decoder.js";
@@ -19,8 +19,6 @@ const OWN_FORMAT = { name: Buffer.from("tailwatch"), value: Buffer.alloc(0) };
 /** Little-endian doubles: when the input was received, then the forecast's snapshot. */
 const FIGURES = Buffer.from("figures");
 const KEPT_LENGTH = 1000;
-
-const ownDecoder = createTickDecoder();
 
 const rejectionSchema = z.object({
   reason: z.enum(REJECTION_REASONS),

@@ -159,6 +159,9 @@ class FeedDecoder implements TickDecoder {
   }
 }
 
+/** Reads Tailwatch's own format, whatever feed is configured. */
+export const ownDecoder: TickDecoder = createTickDecoder();
+
 type Fault = [reason: RejectionReason, detail: string];
 
 function missing(field: string): Fault {

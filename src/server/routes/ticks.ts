@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import { createTickDecoder } from "../../market/feeds.js";
+import { ownDecoder } from "../../market/feeds.js";
 import {
   type RejectedMessage,
   rejectedMessageSchema,
@@ -10,8 +10,6 @@ import {
 import { decodeTickBody } from "../tick-body.js";
 import { lastOf, limitParameter, type Route, route } from "./route.js";
 import { append } from "./writes.js";
-
-const ownDecoder = createTickDecoder();
 
 export const tickRoutes: readonly Route[] = [
   route({
