@@ -83,8 +83,10 @@ class WiredService implements Service {
     const log = kafkaLog
       ? kafkaLog({ settings: kafka, openPartition, decoder, logger })
       : new EmbeddedLog({ folder: config.dataDir, openPartition, capacity: server.limits.queuedTicks });
+    const settingsOf = settingsLookup(config);
     const queries = new Queries({
       settings: config,
+      settingsOf,
       computer: pool.onRequest,
       simulations: server.limits.simulations,
     });
@@ -102,7 +104,6 @@ class WiredService implements Service {
     this.gateway.metrics.gauge("refits_queued", "Fits waiting for a thread", [], () => [
       [{}, pool.queuedFits],
     ]);
-    const settingsOf = settingsLookup(config);
     log.commits.subscribe({
       next: (outcome) => {
         logRefits(outcome, logger);

@@ -1,4 +1,4 @@
-import { type SettingsLookup, settingsLookup } from "../engine/asset-settings.js";
+import type { SettingsLookup } from "../engine/asset-settings.js";
 import { commandFault } from "../engine/command-check.js";
 import type { Command } from "../engine/commands.js";
 import type { Computer } from "../engine/computer.js";
@@ -19,6 +19,7 @@ const NORMAL_INTERQUARTILE_RANGE = 1.3489795003921634;
 
 export interface QueryOptions {
   readonly settings: EngineSettings;
+  readonly settingsOf: SettingsLookup;
   readonly computer: Computer;
   /** How many simulations may be under way at once. */
   readonly simulations: number;
@@ -32,7 +33,7 @@ export class Queries {
   private simulating: number = 0;
 
   constructor(private readonly options: QueryOptions) {
-    this.settingsOf = settingsLookup(options.settings);
+    this.settingsOf = options.settingsOf;
   }
 
   density(track: Track): Density {
