@@ -5,7 +5,7 @@ import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { WebSocketServer } from "ws";
-import type { RiskEvent } from "../src/engine/events.js";
+import type { RiskEvent } from "../src/engine/events/events.js";
 import { serverSettingsSchema } from "../src/server/settings.js";
 import { Hub } from "../src/server/stream/hub.js";
 import { View } from "../src/server/view.js";

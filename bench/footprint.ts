@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { inlineComputer } from "../src/engine/computer.js";
 import { partitionOpener } from "../src/engine/open-partition.js";
+import { inlineTaskRunner } from "../src/engine/tasks.js";
 import { MINUTE } from "../src/market/duration.js";
 import { seededRandom } from "../src/numerics/random.js";
 import {
@@ -68,7 +68,7 @@ async function restore(): Promise<Measurement> {
     for (const [key, value] of one) state.set(key.replace(assetName(0), assetName(index)), value);
   }
   const milliseconds = await timed(() =>
-    partitionOpener(settings, inlineComputer)({ state, now: Date.now() }),
+    partitionOpener(settings, inlineTaskRunner)({ state, now: Date.now() }),
   );
   return {
     name: "restore",

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import WebSocket from "ws";
-import type { Outbox } from "../src/kafka/outbox.js";
+import type { Outbox } from "../src/kafka/client/outbox.js";
 import { SECOND } from "../src/market/duration.js";
 import { startBroker } from "../test/support/broker-process.js";
 import { measureThroughput } from "./kafka.js";

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { formatTable } from "../src/cli/output.js";
+import { formatTable } from "../src/text-table.js";
 import type { Measurement } from "./measurement.js";
 
 const SUITES: readonly string[] = [

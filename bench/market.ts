@@ -1,8 +1,8 @@
 import type { WarmUp } from "../src/engine/commands.js";
-import { inlineComputer } from "../src/engine/computer.js";
 import { partitionOpener } from "../src/engine/open-partition.js";
 import type { Partition } from "../src/engine/partition.js";
-import { type EngineSettings, engineSettingsSchema } from "../src/engine/settings.js";
+import { type EngineSettings, engineSettingsSchema } from "../src/engine/settings/engine-settings.js";
+import { inlineTaskRunner } from "../src/engine/tasks.js";
 import { warmUpCommands } from "../src/engine/warm-up.js";
 import { MINUTE } from "../src/market/duration.js";
 import type { Tick } from "../src/market/tick.js";
@@ -38,7 +38,7 @@ export async function fullWindow(settings: EngineSettings): Promise<WarmUp> {
   }
   const [command] = await warmUpCommands(history(), {
     settings,
-    computer: inlineComputer,
+    runner: inlineTaskRunner,
     needsWarmUp: () => true,
   });
   return command!;
@@ -55,7 +55,7 @@ export async function livePartition(
   assets: number,
   store?: Map<string, Uint8Array>,
 ): Promise<Partition> {
-  const partition = partitionOpener(settings, inlineComputer)({ state: new Map(), now: Date.now() });
+  const partition = partitionOpener(settings, inlineTaskRunner)({ state: new Map(), now: Date.now() });
   for (let index = 0; index < assets; index++) {
     await partition.process({ inputs: [{ ...structuredClone(template), asset: assetName(index) }] });
     for (const { key, value } of partition.takeChanges()) store?.set(key, value!);

@@ -1,10 +1,10 @@
 import { Matrix } from "ml-matrix";
-import { inlineComputer } from "../src/engine/computer.js";
 import type { Outcome } from "../src/engine/partition.js";
 import type { MemberBar } from "../src/engine/portfolio/commands.js";
 import { PortfolioStage } from "../src/engine/portfolio/stage.js";
 import type { Fitter } from "../src/engine/portfolio/tasks.js";
-import { engineSettingsSchema } from "../src/engine/settings.js";
+import { engineSettingsSchema } from "../src/engine/settings/engine-settings.js";
+import { inlineTaskRunner } from "../src/engine/tasks.js";
 import { MINUTE } from "../src/market/duration.js";
 import { drawGamma, drawNormal, seededRandom } from "../src/numerics/random.js";
 import { type Measurement, median, timed } from "./measurement.js";
@@ -63,17 +63,17 @@ async function liveCost(size: number): Promise<Cost> {
   const settings = engineSettingsSchema.parse({ refit, portfolios: { book } });
   let fit = 0;
   // Only the first fit is made, so that none falls within the timed bars.
-  const computer: Fitter = {
+  const runner: Fitter = {
     async run(name, prepare) {
       if (fit > 0) return { refusal: "not timed" };
       const start = performance.now();
-      const answer = await inlineComputer.run(name, prepare);
+      const answer = await inlineTaskRunner.run(name, prepare);
       fit = performance.now() - start;
       return answer;
     },
   };
   const portfolios = new Map(Object.entries(settings.portfolios));
-  const stage = new PortfolioStage({ portfolios, settings, computer, origin: { state: new Map(), now: 0 } });
+  const stage = new PortfolioStage({ portfolios, settings, runner, origin: { state: new Map(), now: 0 } });
   const nextBar = market(assets);
   let bytes = 0;
   const feed = async (bars: readonly MemberBar[]): Promise<Outcome> => {

@@ -1,13 +1,13 @@
 // The market of the Kafka benchmarks: live assets with full windows, each ticking 60 times a bar.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { AssetCommand } from "../src/engine/commands.js";
-import { readAccess } from "../src/kafka/access.js";
-import { Link } from "../src/kafka/link.js";
-import { Outbox } from "../src/kafka/outbox.js";
-import { Producer } from "../src/kafka/producer.js";
+import { readAccess } from "../src/kafka/client/access.js";
+import { Link } from "../src/kafka/client/link.js";
+import { Outbox } from "../src/kafka/client/outbox.js";
+import { Producer } from "../src/kafka/client/producer.js";
+import { prepareTopics, type Topics } from "../src/kafka/client/topics.js";
+import type { Position } from "../src/kafka/client/wire.js";
 import { type KafkaSettings, kafkaSettingsSchema } from "../src/kafka/settings.js";
-import { prepareTopics, type Topics } from "../src/kafka/topics.js";
-import type { Position } from "../src/kafka/wire.js";
 import { SECOND } from "../src/market/duration.js";
 import { type Random, seededRandom } from "../src/numerics/random.js";
 import { eventually, startServe } from "../test/support/service.js";

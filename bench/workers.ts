@@ -1,6 +1,6 @@
-import { refitRequest } from "../src/engine/asset-model.js";
-import { settingsLookup } from "../src/engine/asset-settings.js";
-import type { RefitRequest } from "../src/engine/refit-task.js";
+import { refitRequest } from "../src/engine/asset/asset-model.js";
+import type { RefitRequest } from "../src/engine/refit/task.js";
+import { settingsLookup } from "../src/engine/settings/asset-settings.js";
 import type * as Pool from "../src/workers/pool.js";
 import { minuteHistory, settingsWithWindow } from "./market.js";
 import { type Measurement, timed } from "./measurement.js";

@@ -1,7 +1,13 @@
 // Everything exported here is a promise to programs written against it. Importing it starts nothing.
-export type { BacktestReport, BacktestResult } from "./engine/backtest.js";
-export type { AlertEvent } from "./engine/event-parts.js";
-export type { ForecastEvent, GapEvent, ParametersEvent, RiskEvent, StatusEvent } from "./engine/events.js";
+export type { BacktestReport, BacktestResult } from "./backtest/assets.js";
+export type { AlertEvent } from "./engine/events/event-parts.js";
+export type {
+  ForecastEvent,
+  GapEvent,
+  ParametersEvent,
+  RiskEvent,
+  StatusEvent,
+} from "./engine/events/events.js";
 export type { PortfolioEvent } from "./engine/portfolio/events.js";
 export type { FitResult } from "./estimation/fit.js";
 export type { Filter } from "./filter/filter.js";

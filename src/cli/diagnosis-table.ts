@@ -1,8 +1,8 @@
 import type { Diagnosis } from "../diagnostics/diagnose.js";
 import type { NamedMatrix } from "../diagnostics/information.js";
 import type { NewsImpact, UnconditionalMoments } from "../diagnostics/long-run.js";
-import type { SpecificationTest } from "../diagnostics/specification-test.js";
-import { formatTable } from "./output.js";
+import type { SpecificationTest } from "../diagnostics/tests/specification-test.js";
+import { formatTable } from "../text-table.js";
 
 export function formatDiagnosis({ tests, information, unconditionalMoments, newsImpact }: Diagnosis): string {
   const sections = [

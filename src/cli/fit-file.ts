@@ -7,8 +7,8 @@ import { readSeries, type Series } from "../files/series.js";
 import { type ModelSpec, observesValues } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
 import { DAY, formatDuration, HOUR, MINUTE, SECOND } from "../market/duration.js";
-import { type FileOptions, noteToStderr } from "./file-options.js";
-import { formatTable } from "./output.js";
+import { formatTable } from "../text-table.js";
+import { type FileOptions, noteToStderr } from "./options/file-options.js";
 
 export interface FittedFile {
   readonly fit: FitResult;

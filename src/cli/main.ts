@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { InputError } from "../input-error.js";
 
-/** In the order of `--help`. Each has a file of its name that exports `register`. */
+/** In the order of `--help`. Each has a file of its name in commands/ that exports `register`. */
 const COMMANDS: readonly string[] = [
   "demo",
   "serve",
@@ -29,7 +29,7 @@ export async function main(argv: readonly string[]): Promise<void> {
   // Loading only the command that was asked for keeps Kafka and the server out of `fit`'s start-up.
   const asked = COMMANDS.filter((name) => name === argv[2]);
   for (const name of asked.length > 0 ? asked : COMMANDS) {
-    const command: CommandModule = await import(`./${name}.js`);
+    const command: CommandModule = await import(`./commands/${name}.js`);
     command.register(program);
   }
 

@@ -1,5 +1,5 @@
 import type { Selection } from "../diagnostics/selection.js";
-import { formatTable } from "./output.js";
+import { formatTable } from "../text-table.js";
 
 /** The ranking of `--model auto`, with what was held against each candidate and why the winner won. */
 export function formatSelection(selection: Selection | undefined): string {

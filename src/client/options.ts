@@ -1,4 +1,4 @@
-import type { RiskEvent } from "../engine/events.js";
+import type { RiskEvent } from "../engine/events/events.js";
 import type { Channel, ResumePoint } from "../server/protocol.js";
 
 export interface StreamOptions {

@@ -1,4 +1,4 @@
-import type { RiskEvent } from "../engine/events.js";
+import type { RiskEvent } from "../engine/events/events.js";
 import type { ResumePoint } from "../server/protocol.js";
 
 interface Subject {

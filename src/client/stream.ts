@@ -1,4 +1,4 @@
-import type { RiskEvent } from "../engine/events.js";
+import type { RiskEvent } from "../engine/events/events.js";
 import { streamProtocols } from "../server/handshake.js";
 import type { ClientMessage, ResumePoint, ServerMessage } from "../server/protocol.js";
 import type { Notice, Stream, StreamOptions } from "./options.js";

@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { LineCounter, parseDocument } from "yaml";
-import { readSettingsText } from "../files/settings-text.js";
+import { readSettingsText } from "../files/text/settings-text.js";
 import { InputError, messageOf } from "../input-error.js";
 import { isTree, type Tree } from "./tree.js";
 

@@ -1,5 +1,5 @@
-import { settingsLookup } from "../engine/asset-settings.js";
 import { planOf } from "../engine/portfolio/plan.js";
+import { settingsLookup } from "../engine/settings/asset-settings.js";
 import { loadModel } from "../files/model-file.js";
 import { validate } from "../validate.js";
 import { readConfigFile } from "./config-file.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { engineSettingsSchema } from "../engine/settings.js";
+import { engineSettingsSchema } from "../engine/settings/engine-settings.js";
 import { kafkaSettingsSchema } from "../kafka/settings.js";
 import { feedSettingsSchema } from "../market/feeds.js";
 import { serverSettingsSchema, webhookSettingsSchema } from "../server/settings.js";

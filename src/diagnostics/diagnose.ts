@@ -4,7 +4,6 @@ import { modelOf } from "../filter/model.js";
 import { checkRange } from "../filter/model-parts.js";
 import { type ModelSpec, observesValues } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
-import { invertibilityTests, stationarityTests } from "./conditions.js";
 import { FittedPath } from "./fitted-path.js";
 import { dynamicInformation, type NamedMatrix, staticInformation } from "./information.js";
 import {
@@ -13,13 +12,14 @@ import {
   type UnconditionalMoments,
   unconditionalMoments,
 } from "./long-run.js";
-import { momentTests } from "./moment-tests.js";
-import { scaleAndLocationTests } from "./residual-tests.js";
-import { restrictionsOn, restrictionTests } from "./shape-tests.js";
-import type { SpecificationTest } from "./specification-test.js";
-import { fixedTailTests, tailScoreTests } from "./tail-tests.js";
+import { invertibilityTests, stationarityTests } from "./tests/conditions.js";
+import { momentTests } from "./tests/moment-tests.js";
+import { scaleAndLocationTests } from "./tests/residual-tests.js";
+import { restrictionsOn, restrictionTests } from "./tests/shape-tests.js";
+import type { SpecificationTest } from "./tests/specification-test.js";
+import { fixedTailTests, tailScoreTests } from "./tests/tail-tests.js";
+import { vuongTest } from "./tests/vuong.js";
 import { hasMovingShape, withConstantShapes, withMovingTail } from "./variants.js";
-import { vuongTest } from "./vuong.js";
 
 export interface DiagnoseOptions {
   /** For every portmanteau test, in place of the automatic choice. */

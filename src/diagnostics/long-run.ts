@@ -5,7 +5,7 @@ import { createFilter } from "../filter/create-filter.js";
 import type { Filter } from "../filter/filter.js";
 import { modelOf } from "../filter/model.js";
 import type { FittedPath } from "./fitted-path.js";
-import { momentsOf } from "./moment-tests.js";
+import { momentsOf } from "./tests/moment-tests.js";
 import { isLinear } from "./variants.js";
 
 /** Of the forecast error, or of the series itself if it is positive. Null where a moment is infinite. */

@@ -5,10 +5,10 @@ import { modelOf } from "../filter/model.js";
 import { InputError } from "../input-error.js";
 import { normalQuantile } from "../numerics/test-distributions.js";
 import { candidateModels } from "./candidates.js";
-import { SIGNIFICANCE } from "./specification-test.js";
 import { summariseDiagnostics } from "./summary.js";
+import { SIGNIFICANCE } from "./tests/specification-test.js";
+import { vuongStatistic } from "./tests/vuong.js";
 import { hasMovingShape } from "./variants.js";
-import { vuongStatistic } from "./vuong.js";
 
 export interface RankedModel
   extends Pick<FitResult, "logLikelihood" | "freeParameters" | "aic" | "bic" | "hqc"> {

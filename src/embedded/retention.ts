@@ -1,4 +1,4 @@
-import type { RiskEvent } from "../engine/events.js";
+import type { RiskEvent } from "../engine/events/events.js";
 import type { Published } from "../engine/log.js";
 import type { Rejection } from "../engine/partition.js";
 import { Ring } from "./ring.js";

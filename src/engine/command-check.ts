@@ -2,11 +2,11 @@ import { observesValues } from "../filter/specification.js";
 import { InputError } from "../input-error.js";
 import { isFarFuture } from "../market/asset-feed.js";
 import { isProfile } from "../market/seasonality.js";
-import type { AssetSettings } from "./asset-settings.js";
 import type { AssetCommand } from "./commands.js";
-import { figuresOf } from "./forecast-figures.js";
+import type { FittedModel } from "./events/parameter-set.js";
+import { figuresOf } from "./forecaster/figures.js";
 import { Forecaster } from "./forecaster/forecaster.js";
-import type { FittedModel } from "./parameter-set.js";
+import type { AssetSettings } from "./settings/asset-settings.js";
 
 /** Why a command does not suit an asset with these settings; null if it does. */
 export function commandFault(

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { isPrice, nameFault } from "../market/tick-checks.js";
-import { fittedModelSchema } from "./parameter-set.js";
+import { fittedModelSchema } from "./events/parameter-set.js";
 import {
   type PortfolioCommand,
   portfolioCommandSchemas,

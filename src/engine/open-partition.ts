@@ -1,8 +1,6 @@
 import { firstValueFrom, type OperatorFunction, of, pipe, tap } from "rxjs";
-import { AssetBook } from "./asset-book.js";
-import type { Workshop } from "./asset-model.js";
-import { type SettingsLookup, settingsLookup } from "./asset-settings.js";
-import type { Computer } from "./computer.js";
+import type { Workshop } from "./asset/asset-model.js";
+import { AssetBook } from "./asset/partition-assets.js";
 import { addHorizons } from "./operators/add-horizons.js";
 import { closeBars } from "./operators/close-bars.js";
 import { type ForecastOptions, forecastReturns } from "./operators/forecast-returns.js";
@@ -11,22 +9,24 @@ import { raiseAlerts } from "./operators/raise-alerts.js";
 import { runPortfolios } from "./operators/run-portfolios.js";
 import type { Batch, OpenPartition, Outcome, Partition, PartitionOrigin, StateRecord } from "./partition.js";
 import { PortfolioStage } from "./portfolio/stage.js";
-import type { EngineSettings } from "./settings.js";
+import { type SettingsLookup, settingsLookup } from "./settings/asset-settings.js";
+import type { EngineSettings } from "./settings/engine-settings.js";
+import type { TaskRunner } from "./tasks.js";
 
 /** Throws an `InputError` at once if the settings are at odds with each other. */
 export function partitionOpener(
   settings: EngineSettings,
-  computer: Computer,
+  runner: TaskRunner,
   options: ForecastOptions = {},
 ): OpenPartition {
   const settingsOf = settingsLookup(settings);
-  return (origin) => new Engine({ settings, settingsOf, computer, options }, origin);
+  return (origin) => new Engine({ settings, settingsOf, runner, options }, origin);
 }
 
 interface Blueprint {
   readonly settings: EngineSettings;
   readonly settingsOf: SettingsLookup;
-  readonly computer: Computer;
+  readonly runner: TaskRunner;
   readonly options: ForecastOptions;
 }
 
@@ -37,9 +37,9 @@ class Engine implements Partition {
   private readonly pipeline: OperatorFunction<Batch, Outcome>;
   private readonly isSole: boolean;
 
-  constructor({ settings, settingsOf, computer, options }: Blueprint, origin: PartitionOrigin) {
+  constructor({ settings, settingsOf, runner, options }: Blueprint, origin: PartitionOrigin) {
     const { signal } = this.closing;
-    const workshop: Workshop = { computer, signal };
+    const workshop: Workshop = { runner, signal };
     this.isSole = origin.owns === undefined;
     this.book = new AssetBook(settings, settingsOf, workshop);
     try {
@@ -47,7 +47,7 @@ class Engine implements Partition {
       this.portfolios = new PortfolioStage({
         portfolios: new Map(Object.entries(settings.portfolios)),
         settings,
-        computer: { run: (name, prepare) => computer.run(name, prepare, signal) },
+        runner: { run: (name, prepare) => runner.run(name, prepare, signal) },
         origin,
       });
     } catch (error) {

@@ -1,6 +1,6 @@
 import type { RejectionReason, Tick, Unreadable } from "../market/tick.js";
 import type { Command } from "./commands.js";
-import type { RiskEvent } from "./events.js";
+import type { RiskEvent } from "./events/events.js";
 
 export type Input = Tick | Unreadable | Command;
 

@@ -1,11 +1,11 @@
 import type { Predictive } from "../filter/filter.js";
 import { InputError } from "../input-error.js";
-import type { Computer } from "./computer.js";
-import type { HorizonRisk } from "./events.js";
+import type { HorizonRisk } from "./events/events.js";
+import { moneyRisk } from "./events/money.js";
+import { type ForecastBasis, horizonRequest } from "./forecaster/horizon-request.js";
 import { restoreForecaster } from "./forecaster/warming.js";
-import { type ForecastBasis, horizonRequest } from "./horizon-request.js";
-import { moneyRisk } from "./money.js";
-import { MAX_HORIZON_BARS, MAX_PATHS, MAX_SIMULATION_STEPS } from "./settings.js";
+import { MAX_HORIZON_BARS, MAX_PATHS, MAX_SIMULATION_STEPS } from "./settings/engine-settings.js";
+import type { TaskRunner } from "./tasks.js";
 
 export interface HorizonQuery {
   readonly bars: number;
@@ -22,7 +22,7 @@ export function distributionBehind({ parameters, settings, snapshot }: ForecastB
 export async function riskOverHorizon(
   basis: ForecastBasis,
   query: HorizonQuery,
-  computer: Computer,
+  runner: TaskRunner,
 ): Promise<HorizonRisk> {
   const { settings } = basis;
   const { bars, paths = settings.paths, position = settings.position } = query;
@@ -34,7 +34,7 @@ export async function riskOverHorizon(
       `a simulation has at most ${MAX_PATHS} paths and ${MAX_SIMULATION_STEPS} steps (bars times paths)`,
     );
   }
-  const [risk] = await computer.run("horizons", () => horizonRequest(basis, [bars], paths));
+  const [risk] = await runner.run("horizons", () => horizonRequest(basis, [bars], paths));
   if (risk === undefined) throw new InputError("the model gives no finite risk over that horizon");
   return position === null ? risk : { ...risk, money: moneyRisk(position, risk.risk) };
 }

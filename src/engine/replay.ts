@@ -1,21 +1,17 @@
-import type { Computer } from "./computer.js";
 import { partitionOpener } from "./open-partition.js";
 import type { ForecastOptions } from "./operators/forecast-returns.js";
 import type { Input, Outcome } from "./partition.js";
-import type { EngineSettings } from "./settings.js";
+import type { EngineSettings } from "./settings/engine-settings.js";
+import type { TaskRunner } from "./tasks.js";
 
 /** The live engine with no clock and no store. It waits for every fit, so the same ticks give the same events. */
 export async function* replay(
   batches: AsyncIterable<readonly Input[]> | Iterable<readonly Input[]>,
   settings: EngineSettings,
-  computer: Computer,
+  runner: TaskRunner,
   options: ForecastOptions = {},
 ): AsyncGenerator<Outcome> {
-  const partition = partitionOpener(
-    waitingForFits(settings),
-    computer,
-    options,
-  )({ state: new Map(), now: 0 });
+  const partition = partitionOpener(waitingForFits(settings), runner, options)({ state: new Map(), now: 0 });
   try {
     for await (const inputs of batches) yield await partition.process({ inputs });
     yield await partition.process({ inputs: [], last: true });

@@ -1,23 +1,23 @@
 import { concatWith, from, lastValueFrom, map, of, tap } from "rxjs";
 import { InputError } from "../input-error.js";
 import type { Tick } from "../market/tick.js";
-import type { Asset } from "./asset.js";
-import { AssetBook } from "./asset-book.js";
-import { refitRequest } from "./asset-model.js";
-import { settingsLookup } from "./asset-settings.js";
+import type { Asset } from "./asset/asset.js";
+import { refitRequest } from "./asset/asset-model.js";
+import { AssetBook } from "./asset/partition-assets.js";
+import { rowOf } from "./asset/window-row.js";
 import type { WarmUp } from "./commands.js";
-import type { Computer } from "./computer.js";
 import { historyOf } from "./forecaster/history.js";
 import { closeBars } from "./operators/close-bars.js";
 import { measureReturns } from "./operators/measure-returns.js";
 import type { ReturnItem } from "./operators/work.js";
 import type { Batch } from "./partition.js";
-import type { EngineSettings } from "./settings.js";
-import { rowOf } from "./window-row.js";
+import { settingsLookup } from "./settings/asset-settings.js";
+import type { EngineSettings } from "./settings/engine-settings.js";
+import type { TaskRunner } from "./tasks.js";
 
 export interface WarmUpOptions {
   readonly settings: EngineSettings;
-  readonly computer: Computer;
+  readonly runner: TaskRunner;
   /** Assets that already have parameters are not fitted again. */
   readonly needsWarmUp: (asset: string) => boolean;
 }
@@ -30,9 +30,9 @@ export async function warmUpCommands(
   batches: AsyncIterable<readonly Tick[]>,
   options: WarmUpOptions,
 ): Promise<WarmUp[]> {
-  const { settings, computer, needsWarmUp } = options;
+  const { settings, runner, needsWarmUp } = options;
   const book = new AssetBook(settings, settingsLookup(settings), {
-    computer,
+    runner,
     signal: new AbortController().signal,
   });
   await lastValueFrom(
@@ -44,7 +44,7 @@ export async function warmUpCommands(
       tap(({ items }) => items.forEach(remember)),
     ),
   );
-  return Promise.all(Array.from(book.all(), (asset) => commandFor(asset, computer)));
+  return Promise.all(Array.from(book.all(), (asset) => commandFor(asset, runner)));
 }
 
 function remember(item: ReturnItem): void {
@@ -54,7 +54,7 @@ function remember(item: ReturnItem): void {
   if (row !== null) model.window.append(row, settings.calendar.minuteOfWeek(item.bar.end));
 }
 
-async function commandFor({ name, settings, model, trail }: Asset, computer: Computer): Promise<WarmUp> {
+async function commandFor({ name, settings, model, trail }: Asset, runner: TaskRunner): Promise<WarmUp> {
   const { window } = model;
   const { total } = window;
   const place = `the history of ${JSON.stringify(name)}`;
@@ -64,7 +64,7 @@ async function commandFor({ name, settings, model, trail }: Asset, computer: Com
     );
   }
   const start = Math.max(window.first, total - settings.refit.window);
-  const result = await computer.run("refit", () =>
+  const result = await runner.run("refit", () =>
     refitRequest(settings, historyOf(window, start, total), null),
   );
   if ("refused" in result) throw new InputError(`${place} gives no usable fit: ${result.refused}`);

@@ -10,10 +10,10 @@ import type { Tick, Unreadable } from "../market/tick.js";
 import { quote } from "../market/tick-checks.js";
 import type { Envelope, TickDecoder } from "../market/tick-decoder.js";
 import { validate } from "../validate.js";
-import { meaningOf, type Role } from "./column-names.js";
 import type { FileOptions } from "./options.js";
 import { defaultAsset, type Readings, type Skipped } from "./readings.js";
-import type { TextSource } from "./text-source.js";
+import { meaningOf, type Role } from "./table/column-names.js";
+import type { TextSource } from "./text/text-source.js";
 
 const OPENS_JSON = /^\s*(?:\{|\[\s*(?:[[{\]]|$))/;
 const BATCH_SIZE = 2000;

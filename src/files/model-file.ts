@@ -4,7 +4,7 @@ import { modelChoiceSchema, PRESET_NAMES, resolveModel } from "../filter/presets
 import type { ModelSpec } from "../filter/specification.js";
 import { InputError, messageOf } from "../input-error.js";
 import { validate } from "../validate.js";
-import { readSettingsText } from "./settings-text.js";
+import { readSettingsText } from "./text/settings-text.js";
 
 /** Far more than a fitted model with a seasonal profile, so a price file given by mistake is not parsed. */
 const MAX_BYTES = 2 ** 20;

@@ -6,10 +6,10 @@ import { isJson, openJson } from "./json-readings.js";
 import type { FileOptions } from "./options.js";
 import { collect, inBatches, reverseOnDisk, sortByTime } from "./ordering.js";
 import { countOf, type Readings, Skipped } from "./readings.js";
-import { inferSpacing } from "./spacing.js";
 import { type RowOrder, Survey } from "./survey.js";
-import { openTable } from "./table-readings.js";
-import { openTextSource } from "./text-source.js";
+import { openTable } from "./table/table-readings.js";
+import { openTextSource } from "./text/text-source.js";
+import { inferSpacing } from "./time/spacing.js";
 
 /** A file with more ticks than this is read a second time instead of being held. */
 const TICKS_HELD = 150_000;

@@ -1,13 +1,13 @@
 import { z } from "zod";
 import type { StateRecord } from "../engine/partition.js";
-import { decodeRecord, encodeRecord } from "../engine/state-codec.js";
+import { decodeRecord, encodeRecord } from "../engine/state/codec.js";
 import { InputError } from "../input-error.js";
-import type { Link } from "./link.js";
-import { edgeOffsets } from "./offsets.js";
-import { Outbox } from "./outbox.js";
-import type { Producer } from "./producer.js";
-import { Cursor, LONGEST_WAIT, Reader } from "./reader.js";
-import { repartitioned, type Topics } from "./topics.js";
+import type { Link } from "./client/link.js";
+import { edgeOffsets } from "./client/offsets.js";
+import { Outbox } from "./client/outbox.js";
+import type { Producer } from "./client/producer.js";
+import { Cursor, LONGEST_WAIT, Reader } from "./client/reader.js";
+import { repartitioned, type Topics } from "./client/topics.js";
 
 // The engine's keys never start with "$".
 const CHECKPOINT_KEY = "$checkpoint";

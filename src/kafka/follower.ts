@@ -2,14 +2,14 @@ import type { Logger } from "pino";
 import type { Delivery, Published } from "../engine/log.js";
 import type { Rejection } from "../engine/partition.js";
 import { messageOf } from "../input-error.js";
-import type { RecordView } from "./batch-reader.js";
+import type { RecordView } from "./client/batches/reader.js";
+import type { Link } from "./client/link.js";
+import { edgeOffsets } from "./client/offsets.js";
+import { Cursor, LONGEST_WAIT, Reader } from "./client/reader.js";
+import type { Topic, Topics } from "./client/topics.js";
+import type { Position } from "./client/wire.js";
 import type { Homes } from "./homes.js";
-import type { Link } from "./link.js";
-import { edgeOffsets } from "./offsets.js";
-import { Cursor, LONGEST_WAIT, Reader } from "./reader.js";
 import { readEvent, readRejection } from "./records.js";
-import type { Topic, Topics } from "./topics.js";
-import type { Position } from "./wire.js";
 
 const RECENT_REJECTIONS = 100;
 

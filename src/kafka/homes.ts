@@ -1,4 +1,4 @@
-import type { RiskEvent } from "../engine/events.js";
+import type { RiskEvent } from "../engine/events/events.js";
 
 interface Home {
   partition: number;

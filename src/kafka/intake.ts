@@ -1,11 +1,11 @@
 import type { Input } from "../engine/partition.js";
 import type { Tick, Unreadable } from "../market/tick.js";
 import type { TickDecoder } from "../market/tick-decoder.js";
-import type { RecordView } from "./batch-reader.js";
-import type { Link } from "./link.js";
-import { Cursor, Reader } from "./reader.js";
+import type { RecordView } from "./client/batches/reader.js";
+import type { Link } from "./client/link.js";
+import { Cursor, Reader } from "./client/reader.js";
+import type { Position } from "./client/wire.js";
 import { readCommand, readTicks } from "./records.js";
-import type { Position } from "./wire.js";
 
 export interface IntakeOptions {
   readonly link: Link;

@@ -6,17 +6,17 @@ import type { Input, OpenPartition, Outcome, Rejection } from "../engine/partiti
 import { InputError, messageOf } from "../input-error.js";
 import { SECOND } from "../market/duration.js";
 import type { TickDecoder } from "../market/tick-decoder.js";
-import { readAccess } from "./access.js";
+import { readAccess } from "./client/access.js";
+import { Membership } from "./client/consumer-group.js";
+import { describeTrouble, Link, type LinkOptions } from "./client/link.js";
+import { Sender } from "./client/sender.js";
+import { checkPartitionCount, prepareTopics, type Topics, tickTopicName } from "./client/topics.js";
 import { Follower } from "./follower.js";
 import { Homes } from "./homes.js";
-import { describeTrouble, Link, type LinkOptions } from "./link.js";
-import { Membership } from "./membership.js";
 import { Notices } from "./notices.js";
 import { Router } from "./router.js";
-import { Sender } from "./sender.js";
 import type { KafkaSettings } from "./settings.js";
 import { Share } from "./share.js";
-import { checkPartitionCount, prepareTopics, type Topics, tickTopicName } from "./topics.js";
 
 const PARTITION_COUNT_CHECK = 5 * SECOND;
 const RETRY_AFTER_REFUSAL = 2 * SECOND;

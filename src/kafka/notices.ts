@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import { SECOND } from "../market/duration.js";
-import type { Position } from "./wire.js";
+import type { Position } from "./client/wire.js";
 
 const REPEAT_AFTER = 10 * SECOND;
 const NAMED_SPLITS = 100;

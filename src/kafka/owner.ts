@@ -3,12 +3,12 @@ import type { OpenPartition, Partition } from "../engine/partition.js";
 import { InputError, messageOf } from "../input-error.js";
 import { MINUTE, SECOND } from "../market/duration.js";
 import { restore } from "./checkpoint.js";
+import { Link, type LinkOptions } from "./client/link.js";
+import { groupOffset } from "./client/offsets.js";
+import { Producer } from "./client/producer.js";
+import type { Position } from "./client/wire.js";
 import { Intake, type IntakeOptions } from "./intake.js";
-import { Link, type LinkOptions } from "./link.js";
-import { groupOffset } from "./offsets.js";
-import { Producer } from "./producer.js";
 import { type Doubt, Tenure, type TenureOptions } from "./tenure.js";
-import type { Position } from "./wire.js";
 
 /** What is not committed by then is left to the next owner, which loses nothing. */
 const DRAIN_LIMIT = 5 * SECOND;

@@ -1,11 +1,11 @@
 import { InputError, messageOf } from "../input-error.js";
 import type { Tick } from "../market/tick.js";
-import { readAccess } from "./access.js";
-import { describeTrouble, Link } from "./link.js";
+import { readAccess } from "./client/access.js";
+import { describeTrouble, Link } from "./client/link.js";
+import { SEND_PATIENCE, Sender } from "./client/sender.js";
+import { prepareTickTopic, tickTopicName } from "./client/topics.js";
 import { tickRecord } from "./records.js";
-import { SEND_PATIENCE, Sender } from "./sender.js";
 import type { KafkaSettings } from "./settings.js";
-import { prepareTickTopic, tickTopicName } from "./topics.js";
 
 export interface Publisher {
   readonly topic: string;

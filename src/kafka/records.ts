@@ -1,7 +1,7 @@
 /** How ticks, commands, events and rejections stand in their topics. */
 import { z } from "zod";
 import { type Command, commandSchema } from "../engine/commands.js";
-import type { RiskEvent } from "../engine/events.js";
+import type { RiskEvent } from "../engine/events/events.js";
 import type { Published } from "../engine/log.js";
 import type { Rejection } from "../engine/partition.js";
 import { messageOf } from "../input-error.js";
@@ -10,9 +10,9 @@ import { REJECTION_REASONS, type Tick, type Unreadable } from "../market/tick.js
 import { shorten } from "../market/tick-checks.js";
 import type { TickDecoder } from "../market/tick-decoder.js";
 import { validate } from "../validate.js";
-import type { RecordView } from "./batch-reader.js";
-import type { OutgoingRecord } from "./batch-writer.js";
-import type { Position } from "./wire.js";
+import type { RecordView } from "./client/batches/reader.js";
+import type { OutgoingRecord } from "./client/batches/writer.js";
+import type { Position } from "./client/wire.js";
 
 /** Marks a tick in Tailwatch's own format, on a topic that may otherwise carry a vendor's. */
 const OWN_FORMAT = { name: Buffer.from("tailwatch"), value: Buffer.alloc(0) };

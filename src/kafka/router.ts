@@ -1,10 +1,10 @@
 import { type Command, isForPortfolio, ownerOf } from "../engine/commands.js";
 import type { Publication, Rejection } from "../engine/partition.js";
 import type { Tick } from "../market/tick.js";
-import type { Outbox } from "./outbox.js";
+import type { Outbox } from "./client/outbox.js";
+import type { Topic, Topics } from "./client/topics.js";
+import type { Position } from "./client/wire.js";
 import { eventRecord, rejectionRecord, tickRecord } from "./records.js";
-import type { Topic, Topics } from "./topics.js";
-import type { Position } from "./wire.js";
 
 interface RouterOptions {
   readonly topics: Topics;

@@ -2,11 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Outcome, Partition } from "../engine/partition.js";
 import { SECOND } from "../market/duration.js";
 import { type Checkpoint, encodeCheckpoint } from "./checkpoint.js";
+import { Outbox } from "./client/outbox.js";
+import type { Producer } from "./client/producer.js";
+import type { Topics } from "./client/topics.js";
 import type { Intake, Intaken } from "./intake.js";
-import { Outbox } from "./outbox.js";
-import type { Producer } from "./producer.js";
 import type { Router } from "./router.js";
-import type { Topics } from "./topics.js";
 
 /** How long a commit may be put off when nobody waits for it: it has no events, or they are late already. */
 const LAZY_COMMIT = SECOND;

@@ -1,5 +1,5 @@
-import { type BacktestReport, backtest as backtestBatches } from "../engine/backtest.js";
-import { inlineComputer } from "../engine/computer.js";
+import { type BacktestReport, backtest as backtestBatches } from "../backtest/assets.js";
+import { inlineTaskRunner } from "../engine/tasks.js";
 import { InputError } from "../input-error.js";
 import { createTickDecoder } from "../market/feeds.js";
 import type { Tick, Unreadable } from "../market/tick.js";
@@ -15,7 +15,7 @@ export async function backtest(
   ticks: Iterable<TickInput> | AsyncIterable<TickInput>,
   settings: Settings = {},
 ): Promise<BacktestReport> {
-  return backtestBatches(inBatches(ticks), checkSettings(settings), inlineComputer);
+  return backtestBatches(inBatches(ticks), checkSettings(settings), inlineTaskRunner);
 }
 
 async function* inBatches(ticks: Iterable<TickInput> | AsyncIterable<TickInput>): AsyncGenerator<Tick[]> {

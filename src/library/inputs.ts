@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { type EngineSettings, engineSettingsSchema } from "../engine/settings.js";
+import { type EngineSettings, engineSettingsSchema } from "../engine/settings/engine-settings.js";
 import { validate } from "../validate.js";
 
 /** A tick as the service takes it. Time is ISO 8601 or an epoch; `bid` and `ask` may stand for `price`. */

@@ -15,16 +15,16 @@ import {
   takeUntil,
   tap,
 } from "rxjs";
-import { AssetBook } from "../engine/asset-book.js";
-import { settingsLookup } from "../engine/asset-settings.js";
-import { inlineComputer } from "../engine/computer.js";
-import type { RiskEvent } from "../engine/events.js";
-import { formatInstant } from "../engine/instant.js";
+import { AssetBook } from "../engine/asset/partition-assets.js";
+import type { RiskEvent } from "../engine/events/events.js";
+import { formatInstant } from "../engine/events/instant.js";
 import { partitionOpener } from "../engine/open-partition.js";
 import { closeBars } from "../engine/operators/close-bars.js";
 import { measureReturns } from "../engine/operators/measure-returns.js";
 import type { Batch, Outcome } from "../engine/partition.js";
 import { waitingForFits } from "../engine/replay.js";
+import { settingsLookup } from "../engine/settings/asset-settings.js";
+import { inlineTaskRunner } from "../engine/tasks.js";
 import { createTickDecoder } from "../market/feeds.js";
 import type { RejectionReason, Tick, Unreadable } from "../market/tick.js";
 import { checkSettings, type Settings, type TickInput } from "./inputs.js";
@@ -62,7 +62,7 @@ export function forecastRisk(
   settings: Settings = {},
   options: OperatorOptions = {},
 ): OperatorFunction<Ticks, RiskEvent> {
-  const open = partitionOpener(waitingForFits(checkSettings(settings)), inlineComputer);
+  const open = partitionOpener(waitingForFits(checkSettings(settings)), inlineTaskRunner);
   return (source) =>
     defer(() => {
       const partition = open({ state: new Map(), now: options.scheduler?.now() ?? 0 });
@@ -85,7 +85,7 @@ export function barReturns(
   return (source) =>
     defer(() => {
       const book = new AssetBook(checked, settingsOf, {
-        computer: inlineComputer,
+        runner: inlineTaskRunner,
         signal: new AbortController().signal,
       });
       return batchesOf(source, options.scheduler).pipe(

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { instantSchema } from "../engine/event-parts.js";
-import { forecastSchema, horizonRiskSchema, statusSchema } from "../engine/events.js";
+import { instantSchema } from "../engine/events/event-parts.js";
+import { forecastSchema, horizonRiskSchema, statusSchema } from "../engine/events/events.js";
 import { REJECTION_REASONS } from "../market/tick.js";
 import { nameSchema } from "./protocol.js";
 

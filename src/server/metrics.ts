@@ -1,6 +1,6 @@
 import { Counter, collectDefaultMetrics, exponentialBuckets, Gauge, Histogram, Registry } from "prom-client";
-import { ALERT_RULES } from "../engine/event-parts.js";
-import { forecastSchema, statusSchema } from "../engine/events.js";
+import { ALERT_RULES } from "../engine/events/event-parts.js";
+import { forecastSchema, statusSchema } from "../engine/events/events.js";
 import type { Delivery, LogHealth } from "../engine/log.js";
 import type { Outcome } from "../engine/partition.js";
 import { REJECTION_REASONS } from "../market/tick.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { instantSchema } from "../engine/event-parts.js";
-import type { RiskEvent } from "../engine/events.js";
+import { instantSchema } from "../engine/events/event-parts.js";
+import type { RiskEvent } from "../engine/events/events.js";
 import { MAX_NAME_LENGTH } from "../market/tick.js";
 
 const CHANNELS = ["forecast", "alert", "parameters", "portfolio"] as const;

@@ -1,12 +1,12 @@
-import type { SettingsLookup } from "../engine/asset-settings.js";
 import { commandFault } from "../engine/command-check.js";
 import type { Command } from "../engine/commands.js";
-import type { Computer } from "../engine/computer.js";
-import type { ForecastEvent, ParametersEvent } from "../engine/events.js";
-import type { ForecastBasis } from "../engine/horizon-request.js";
+import type { ForecastEvent, ParametersEvent } from "../engine/events/events.js";
+import type { ForecastBasis } from "../engine/forecaster/horizon-request.js";
 import { planOf } from "../engine/portfolio/plan.js";
 import { distributionBehind, type HorizonQuery, riskOverHorizon } from "../engine/queries.js";
-import type { EngineSettings } from "../engine/settings.js";
+import type { SettingsLookup } from "../engine/settings/asset-settings.js";
+import type { EngineSettings } from "../engine/settings/engine-settings.js";
+import type { TaskRunner } from "../engine/tasks.js";
 import { InputError } from "../input-error.js";
 import type { Density, HorizonAnswer } from "./bodies.js";
 import { HttpError } from "./http-error.js";
@@ -20,7 +20,7 @@ const NORMAL_INTERQUARTILE_RANGE = 1.3489795003921634;
 export interface QueryOptions {
   readonly settings: EngineSettings;
   readonly settingsOf: SettingsLookup;
-  readonly computer: Computer;
+  readonly runner: TaskRunner;
   /** How many simulations may be under way at once. */
   readonly simulations: number;
 }
@@ -55,14 +55,14 @@ export class Queries {
   }
 
   async horizon(track: Track, query: HorizonQuery): Promise<HorizonAnswer> {
-    const { simulations, computer } = this.options;
+    const { simulations, runner } = this.options;
     const basis = this.basisOf(track);
     if (this.simulating >= simulations) {
       throw new HttpError(429, `the limit of ${simulations} simulations at once is reached`);
     }
     this.simulating++;
     try {
-      return { ...basis.forecast, ...(await riskOverHorizon(basis, query, computer)) };
+      return { ...basis.forecast, ...(await riskOverHorizon(basis, query, runner)) };
     } finally {
       this.simulating--;
     }

@@ -1,6 +1,6 @@
-import { matchesPattern } from "../engine/asset-pattern.js";
-import type { ForecastEvent } from "../engine/events.js";
+import type { ForecastEvent } from "../engine/events/events.js";
 import type { PortfolioEvent } from "../engine/portfolio/events.js";
+import { matchesPattern } from "../engine/settings/asset-pattern.js";
 import type { Metrics, Sample } from "./metrics.js";
 import type { ServerSettings } from "./settings.js";
 import type { Entry, Track } from "./track.js";

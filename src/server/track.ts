@@ -1,4 +1,4 @@
-import type { RiskEvent } from "../engine/events.js";
+import type { RiskEvent } from "../engine/events/events.js";
 import type { Published } from "../engine/log.js";
 
 /** A string's header, its entry and its place in the list. */

@@ -1,6 +1,6 @@
 import { Subject } from "rxjs";
-import type { AlertEvent } from "../engine/event-parts.js";
-import type { ForecastEvent, RiskEvent } from "../engine/events.js";
+import type { AlertEvent } from "../engine/events/event-parts.js";
+import type { ForecastEvent, RiskEvent } from "../engine/events/events.js";
 import type { Delivery, Published } from "../engine/log.js";
 import { SPARKLINE_LENGTH } from "./bodies.js";
 import type { ServerSettings } from "./settings.js";

@@ -1,7 +1,7 @@
 import { unescape as decodePercent } from "node:querystring";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
-import type { AlertEvent } from "../engine/event-parts.js";
+import type { AlertEvent } from "../engine/events/event-parts.js";
 import { MINUTE } from "../market/duration.js";
 import type { WebhookSettings } from "./settings.js";
 

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { z } from "zod";
-import type { Computer, TaskInput, TaskName, TaskResult } from "../engine/computer.js";
+import type { TaskInput, TaskName, TaskResult, TaskRunner } from "../engine/tasks.js";
 import { durationSchema } from "../market/duration.js";
 import { Lane } from "./lane.js";
 
@@ -25,9 +25,9 @@ export const workerSettingsSchema = z.strictObject({
 export type WorkerSettings = z.infer<typeof workerSettingsSchema>;
 
 /** The stream waits for its simulations, so they have threads of their own and queue behind nothing else. */
-export class WorkerPool implements Computer {
+export class WorkerPool implements TaskRunner {
   /** For what clients ask. */
-  readonly onRequest: Computer = {
+  readonly onRequest: TaskRunner = {
     run: (name, prepare, signal) => this.runIn(this.requests, name, prepare, signal),
   };
   private readonly requests: Lane;

@@ -1,4 +1,4 @@
-import { runTask, type TaskInput, type TaskName } from "../engine/computer.js";
+import { runTask, type TaskInput, type TaskName } from "../engine/tasks.js";
 
 export interface Job {
   readonly name: TaskName;

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { runFeed } from "../../src/cli/demo-feed.js";
-import { HISTORY_BARS, SimulatedMarket } from "../../src/cli/demo-market.js";
+import { runFeed } from "../../src/cli/demo/feed.js";
+import { HISTORY_BARS, SimulatedMarket } from "../../src/cli/demo/market.js";
 import { cliPath, scratchFolder } from "../support/cli.js";
 import { startDemo } from "../support/demo.js";
 import { eventually } from "../support/service.js";

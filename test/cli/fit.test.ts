@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
-import { fittedModelSchema } from "../../src/engine/parameter-set.js";
+import { fittedModelSchema } from "../../src/engine/events/parameter-set.js";
 import { runCli, scratchFolder } from "../support/cli.js";
 
 const folder = scratchFolder();

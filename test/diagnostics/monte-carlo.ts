@@ -1,11 +1,12 @@
 /** The experiments behind the sizes and powers in docs/diagnostics.md. */
-import { invertibilityTests, stationarityTests } from "../../src/diagnostics/conditions.js";
+
 import { FittedPath } from "../../src/diagnostics/fitted-path.js";
-import { momentTests } from "../../src/diagnostics/moment-tests.js";
-import { scaleAndLocationTests } from "../../src/diagnostics/residual-tests.js";
-import { restrictionsOn, restrictionTests } from "../../src/diagnostics/shape-tests.js";
-import { fixedTailTests, tailScoreTests } from "../../src/diagnostics/tail-tests.js";
-import { vuongTest } from "../../src/diagnostics/vuong.js";
+import { invertibilityTests, stationarityTests } from "../../src/diagnostics/tests/conditions.js";
+import { momentTests } from "../../src/diagnostics/tests/moment-tests.js";
+import { scaleAndLocationTests } from "../../src/diagnostics/tests/residual-tests.js";
+import { restrictionsOn, restrictionTests } from "../../src/diagnostics/tests/shape-tests.js";
+import { fixedTailTests, tailScoreTests } from "../../src/diagnostics/tests/tail-tests.js";
+import { vuongTest } from "../../src/diagnostics/tests/vuong.js";
 import { fitModel } from "../../src/estimation/fit.js";
 import { createFilter } from "../../src/filter/create-filter.js";
 import { resolveModel } from "../../src/filter/presets.js";

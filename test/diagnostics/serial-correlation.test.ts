@@ -1,11 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { portmanteauTest } from "../../src/diagnostics/portmanteau.js";
+import { portmanteauTest } from "../../src/diagnostics/tests/portmanteau.js";
 import {
   boxLjungTerms,
   chiSquaredTest,
   nyblomTest,
   standardErrorOfMean,
-} from "../../src/diagnostics/serial-correlation.js";
+} from "../../src/diagnostics/tests/serial-correlation.js";
 import { circularAutocovariances } from "../../src/numerics/autocovariance.js";
 import { drawNormal, seededRandom } from "../../src/numerics/random.js";
 import reference from "../fixtures/serial-correlation.json";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { restrictionsOn, restrictionTests } from "../../src/diagnostics/shape-tests.js";
+import { restrictionsOn, restrictionTests } from "../../src/diagnostics/tests/shape-tests.js";
 import { fitModel } from "../../src/estimation/fit.js";
 import { typicalParameters } from "../../src/filter/create-filter.js";
 import { resolveModel } from "../../src/filter/presets.js";

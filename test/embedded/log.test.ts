@@ -2,8 +2,8 @@ import { afterEach, beforeEach, describe, expect, it, onTestFinished, vi } from 
 import { QueueFullError } from "../../src/embedded/append-queue.js";
 import { EmbeddedLog } from "../../src/embedded/log.js";
 import { Ring } from "../../src/embedded/ring.js";
-import { inlineComputer } from "../../src/engine/computer.js";
 import { partitionOpener } from "../../src/engine/open-partition.js";
+import { inlineTaskRunner } from "../../src/engine/tasks.js";
 import { scratchFolder } from "../support/cli.js";
 import { settingsOf, walk } from "../support/engine.js";
 import { eventually } from "../support/service.js";
@@ -19,7 +19,7 @@ afterEach(async () => {
 });
 
 async function startLog({ settings = {}, capacity = 100_000, tamper = (partition) => partition } = {}) {
-  const open = partitionOpener(settingsOf(settings), inlineComputer);
+  const open = partitionOpener(settingsOf(settings), inlineTaskRunner);
   const log = new EmbeddedLog({
     folder: folder.path,
     capacity,

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, it, onTestFinished } from "vitest";
-import { eventSchema } from "../../src/engine/events.js";
+import { eventSchema } from "../../src/engine/events/events.js";
 import { scratchFolder } from "../support/cli.js";
 import { inTimeOrder, MINUTE, START, walk } from "../support/engine.js";
 import { startServe } from "../support/service.js";

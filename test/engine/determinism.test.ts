@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { eventSchema } from "../../src/engine/events.js";
+import { eventSchema } from "../../src/engine/events/events.js";
 import { eventsIn, inTimeOrder, MINUTE, replayed, START, StoredPartition, walk } from "../support/engine.js";
 
 const settings = {

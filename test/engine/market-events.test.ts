@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { fittedModelSchema } from "../../src/engine/parameter-set.js";
+import { fittedModelSchema } from "../../src/engine/events/parameter-set.js";
 import { typicalParameters } from "../../src/filter/create-filter.js";
 import { resolveModel } from "../../src/filter/presets.js";
 import { eventsIn, MINUTE, replayed, START, StoredPartition, walk } from "../support/engine.js";

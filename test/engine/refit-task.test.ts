@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { refit } from "../../src/engine/refit-task.js";
+import { refit } from "../../src/engine/refit/task.js";
 import { readSeries } from "../../src/files/series.js";
 import { resolveModel } from "../../src/filter/presets.js";
 import { dataFile, describeWithData } from "../support/shared-data.js";

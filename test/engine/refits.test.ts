@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { settingsLookup } from "../../src/engine/asset-settings.js";
 import { commandSchema } from "../../src/engine/commands.js";
-import { inlineComputer, runTask } from "../../src/engine/computer.js";
+import { settingsLookup } from "../../src/engine/settings/asset-settings.js";
+import { inlineTaskRunner, runTask } from "../../src/engine/tasks.js";
 import { warmUpCommands } from "../../src/engine/warm-up.js";
 import { eventsIn, MINUTE, replayed, START, StoredPartition, settingsOf, walk } from "../support/engine.js";
 
@@ -10,7 +10,7 @@ const ticks = walk("A", 900);
 const barOf = (event) => (Date.parse(event.asOf) - START) / MINUTE;
 
 /** Runs a fit only when told to. */
-function slowComputer() {
+function slowRunner() {
   const queue = [];
   return {
     run: (name, prepare) => new Promise((resolve) => queue.push(() => resolve(runTask(name, prepare())))),
@@ -43,18 +43,18 @@ describe("re-fits", () => {
   });
 
   it("leave the stream running when late, and report the delay", async () => {
-    const computer = slowComputer();
-    const service = new StoredPartition({ refit }, computer);
+    const runner = slowRunner();
+    const service = new StoredPartition({ refit }, runner);
     await service.process(ticks.slice(0, 120));
     expect(service.events("forecast").at(-1).status).toBe("warming");
-    await computer.finish();
+    await runner.finish();
     const outcome = await service.process(ticks.slice(120, 121));
     expect(outcome.refits).toEqual([{ name: "A", outcome: "accepted", reason: null, delayBars: 12 }]);
     expect(service.events("forecast").at(-1)).toMatchObject({ status: "live", paramsVersion: 1 });
   });
 
   it("keep working parameters, and raise an alert, when they fail or are refused", async () => {
-    let answer = inlineComputer.run;
+    let answer = inlineTaskRunner.run;
     const service = new StoredPartition(
       { refit: { ...refit, every: 50, wait: true }, alerts: [{ rule: "refit-failing", failures: 2 }] },
       { run: (...task) => answer(...task) },
@@ -67,14 +67,14 @@ describe("re-fits", () => {
     const outcomes = service.outcomes.flatMap(({ refits }) => refits.map(({ outcome }) => outcome));
     expect(new Set(outcomes)).toEqual(new Set(["accepted", "rejected", "failed"]));
     expect(service.events("forecast").at(-1)).toMatchObject({ status: "live", paramsVersion: 1 });
-    answer = inlineComputer.run;
+    answer = inlineTaskRunner.run;
     await service.process(ticks.slice(260, 400));
     expect(service.events("alert").map(({ state }) => state)).toEqual(["firing", "resolved"]);
   });
 
   it("whose state is not finite are refused, and the stream goes on", async () => {
     const run = async (...task) => {
-      const { fitted, state } = await inlineComputer.run(...task);
+      const { fitted, state } = await inlineTaskRunner.run(...task);
       return { fitted, state: state.map(() => Number.NaN) };
     };
     const service = new StoredPartition({ refit: { ...refit, wait: true } }, { run });
@@ -83,11 +83,11 @@ describe("re-fits", () => {
   });
 
   it("asked for by command take effect without another bar", async () => {
-    const computer = slowComputer();
-    const service = new StoredPartition({ refit, closeQuietBars: false }, computer);
+    const runner = slowRunner();
+    const service = new StoredPartition({ refit, closeQuietBars: false }, runner);
     const now = Date.parse("2025-01-01");
     await service.process([...ticks.slice(0, 90), { op: "refit", asset: "A" }], { now });
-    await computer.finish();
+    await runner.finish();
     expect(await service.wake(service.partition.nextDeadline())).toMatchObject([
       { type: "parameters", version: 1 },
     ]);
@@ -142,7 +142,7 @@ describe("warm-up from history", () => {
   const warmUp = (history) =>
     warmUpCommands([history], {
       settings: settingsOf({ refit }),
-      computer: inlineComputer,
+      runner: inlineTaskRunner,
       needsWarmUp: () => true,
     });
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { z } from "zod";
-import { decodeFeed, encodeFeed } from "../../src/engine/feed-record.js";
-import { decodeRecord, encodeRecord } from "../../src/engine/state-codec.js";
+import { decodeRecord, encodeRecord } from "../../src/engine/state/codec.js";
+import { decodeFeed, encodeFeed } from "../../src/engine/state/feed-record.js";
 import { StoredPartition, walk } from "../support/engine.js";
 
 const refit = { first: 100, window: 200, every: 100_000, lag: 3, wait: true };

@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { readBatches } from "../../src/kafka/batch-reader.js";
-import { Decoder } from "../../src/kafka/kafkajs.js";
-import { Outbox } from "../../src/kafka/outbox.js";
+import { readBatches } from "../../src/kafka/client/batches/reader.js";
+import { Decoder } from "../../src/kafka/client/kafkajs.js";
+import { Outbox } from "../../src/kafka/client/outbox.js";
 import { crc32c } from "../../src/numerics/crc32c.js";
 
 // kafkajs's own codec is the plain version that ours is checked against.

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { assignPartitions } from "../../src/kafka/assignment.js";
+import { assignPartitions } from "../../src/kafka/client/assignment.js";
 import { Homes } from "../../src/kafka/homes.js";
 
 describe("assignPartitions", () => {

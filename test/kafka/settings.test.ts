@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { describe, expect, it } from "vitest";
-import { readAccess } from "../../src/kafka/access.js";
+import { readAccess } from "../../src/kafka/client/access.js";
 import { kafkaSettingsSchema } from "../../src/kafka/settings.js";
 import { validate } from "../../src/validate.js";
 

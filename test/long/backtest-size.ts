@@ -1,6 +1,6 @@
 // How often each backtest rejects forecasts that are right. Usage: npm run montecarlo:backtests [-- RUNS]
-import { formatTable } from "../../src/cli/output.js";
-import { rejectionRates } from "../diagnostics/backtest/size-study.js";
+import { formatTable } from "../../src/text-table.js";
+import { rejectionRates } from "../backtest/size-study.js";
 
 const runs = Number(process.argv[2] ?? 2000);
 const designs = [250, 2500].flatMap((bars) => [0.95, 0.99].map((level) => ({ bars, level })));

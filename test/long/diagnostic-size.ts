@@ -1,5 +1,5 @@
 /** npm run montecarlo:diagnostics -- [runs] [observations] [part of an experiment's name] */
-import { formatTable } from "../../src/cli/output.js";
+import { formatTable } from "../../src/text-table.js";
 import { EXPERIMENTS, pValuesOf, rejectionRate } from "../diagnostics/monte-carlo.js";
 
 const [runs = "300", count = "2000", part = ""] = process.argv.slice(2);

@@ -1,10 +1,11 @@
 // How often real returns over a horizon breach its simulated VaR, walking forward in steps of the horizon.
 // npx tsx test/long/horizon-coverage.ts FILE BAR HORIZON, for a file of one asset with no session breaks.
-import { settingsLookup } from "../../src/engine/asset-settings.js";
-import { inlineComputer } from "../../src/engine/computer.js";
+
 import { riskOverHorizon } from "../../src/engine/queries.js";
 import { replay } from "../../src/engine/replay.js";
-import { engineSettingsSchema } from "../../src/engine/settings.js";
+import { settingsLookup } from "../../src/engine/settings/asset-settings.js";
+import { engineSettingsSchema } from "../../src/engine/settings/engine-settings.js";
+import { inlineTaskRunner } from "../../src/engine/tasks.js";
 import { openTickFile } from "../../src/files/tick-file.js";
 
 const [path, bar, horizon] = process.argv.slice(2);
@@ -15,7 +16,7 @@ const settings = settingsLookup(engine)(file.assets[0]);
 const breaches = engine.levels.map((level) => ({ level, long: 0, short: 0 }));
 let [parameters, opened, periods] = [null, null, 0];
 
-for await (const { publications } of replay(file.batches(), engine, inlineComputer)) {
+for await (const { publications } of replay(file.batches(), engine, inlineTaskRunner)) {
   for (const { event, snapshot } of publications) {
     if (event.type === "parameters") parameters = event;
     if (event.type !== "forecast" || event.status !== "live" || event.seq % bars !== 0) continue;
@@ -30,7 +31,7 @@ for await (const { publications } of replay(file.batches(), engine, inlineComput
     // A seed of its own for each period lets the simulation's error average out.
     const forecast = { asset: String(periods), asOf: event.asOf };
     const basis = { forecast, snapshot, parameters, settings };
-    const { risk } = await riskOverHorizon(basis, { bars, paths: 1000 }, inlineComputer);
+    const { risk } = await riskOverHorizon(basis, { bars, paths: 1000 }, inlineTaskRunner);
     opened = { price: event.price, risk };
   }
 }

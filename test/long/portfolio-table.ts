@@ -1,6 +1,6 @@
 // npm run montecarlo:portfolio -- [--replications 1600] [--seed 1]
 import { parseArgs } from "node:util";
-import { formatTable } from "../../src/cli/output.js";
+import { formatTable } from "../../src/text-table.js";
 import { compareWithTable, coverageOf, replicate, TABLE } from "../portfolio/monte-carlo.js";
 
 /** In standard errors. Thirty figures are compared, so a few gaps of two are to be expected. */

@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished } from "vitest";
-import { HttpPublisher } from "../../src/cli/http-publisher.js";
+import { HttpPublisher } from "../../src/cli/publish/http-publisher.js";
 import { walk } from "../support/engine.js";
 import { startServe } from "../support/service.js";
 

@@ -1,7 +1,7 @@
-import { inlineComputer } from "../../src/engine/computer.js";
 import { partitionOpener } from "../../src/engine/open-partition.js";
 import { replay } from "../../src/engine/replay.js";
-import { engineSettingsSchema } from "../../src/engine/settings.js";
+import { engineSettingsSchema } from "../../src/engine/settings/engine-settings.js";
+import { inlineTaskRunner } from "../../src/engine/tasks.js";
 import { drawGamma, drawNormal, seededRandom } from "../../src/numerics/random.js";
 
 export const START = Date.parse("2024-01-01T00:00:00Z");
@@ -30,7 +30,7 @@ export const eventsIn = (outcomes, type) =>
 
 export async function replayed(batches, settings = {}) {
   const outcomes = [];
-  for await (const outcome of replay(batches, settingsOf(settings), inlineComputer)) outcomes.push(outcome);
+  for await (const outcome of replay(batches, settingsOf(settings), inlineTaskRunner)) outcomes.push(outcome);
   return outcomes;
 }
 
@@ -40,14 +40,14 @@ export class StoredPartition {
   outcomes = [];
   lastChanges = [];
 
-  constructor(settings = {}, computer = inlineComputer) {
-    this.computer = computer;
+  constructor(settings = {}, runner = inlineTaskRunner) {
+    this.runner = runner;
     this.restart(settings);
   }
 
   restart(settings = this.settings, now = 0) {
     this.partition?.close();
-    this.partition = partitionOpener(settingsOf(settings), this.computer)({ state: this.store, now });
+    this.partition = partitionOpener(settingsOf(settings), this.runner)({ state: this.store, now });
     this.settings = settings;
   }
 

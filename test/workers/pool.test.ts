@@ -5,7 +5,7 @@ import { WorkerPool, workerSettingsSchema } from "../../dist/workers/pool.js";
 it("the stream's simulations queue behind neither fits nor clients' requests", async () => {
   const pool = new WorkerPool(workerSettingsSchema.parse({ threads: 1 }));
   const started = [];
-  const start = (computer, name, label) => computer.run(name, () => started.push(label));
+  const start = (runner, name, label) => runner.run(name, () => started.push(label));
   const tasks = Promise.allSettled([
     start(pool, "refit", "fit"),
     start(pool.onRequest, "horizons", "request"),

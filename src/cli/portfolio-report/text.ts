@@ -1,8 +1,8 @@
-import type { BreachCount, PortfolioBacktest } from "../../engine/portfolio/backtest.js";
+import type { BreachCount, PortfolioBacktest } from "../../backtest/portfolio.js";
+import { formatLevel } from "../../backtest/report/tables.js";
 import type { PortfolioReport } from "../../engine/portfolio/report.js";
 import type { Band } from "../../portfolio/risk.js";
-import { formatLevel } from "../backtest-report/tables.js";
-import { formatTable } from "../output.js";
+import { formatTable } from "../../text-table.js";
 
 type Format = (value: number | null) => string;
 

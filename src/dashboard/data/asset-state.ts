@@ -1,5 +1,5 @@
 import type { ForecastEvent, StatusEvent } from "../../client/index.js";
-import type { LevelRisk } from "../../engine/event-parts.js";
+import type { LevelRisk } from "../../engine/events/event-parts.js";
 import type { AssetRow } from "../../server/bodies.js";
 import { LOG_RETURN, type Unit, VALUE } from "../format.js";
 

@@ -1,5 +1,5 @@
 import type { ForecastEvent, PortfolioEvent } from "../../client/index.js";
-import type { LevelRisk } from "../../engine/event-parts.js";
+import type { LevelRisk } from "../../engine/events/event-parts.js";
 
 /** One place on a chart's axis of bars. */
 export interface Bar<Event> {

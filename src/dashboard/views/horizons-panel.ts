@@ -1,5 +1,5 @@
 import type { ForecastEvent } from "../../client/index.js";
-import type { HorizonRisk } from "../../engine/events.js";
+import type { HorizonRisk } from "../../engine/events/events.js";
 import type { HorizonAnswer } from "../../server/bodies.js";
 import { Resource } from "../data/resource.js";
 import type { Track } from "../data/track.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type AlertEvent, alertSchema } from "../event-parts.js";
+import { type AlertEvent, alertSchema } from "../events/event-parts.js";
 
 /** One rule's view of one side. Between `fires` and `clears` lies the hysteresis, where nothing changes. */
 export interface Reading {

@@ -1,8 +1,8 @@
-import { trafficLight } from "../../diagnostics/backtest/traffic-light.js";
+import { trafficLight } from "../../diagnostics/traffic-light.js";
 import type { Side } from "../../filter/filter.js";
 import { SECOND } from "../../market/duration.js";
-import type { LevelRisk } from "../event-parts.js";
-import type { ForecastEvent } from "../events.js";
+import type { LevelRisk } from "../events/event-parts.js";
+import type { ForecastEvent } from "../events/events.js";
 import type { Reading } from "./latches.js";
 import { type AlertRule, nameOf } from "./rules.js";
 import { type Shock, spikeBase, spikeThreshold } from "./tail-spike.js";

@@ -3,7 +3,7 @@ import { createFilter } from "../../filter/create-filter.js";
 import type { Filter, Predictive, Side } from "../../filter/filter.js";
 import { type SeasonalProfile, seasonalFactor } from "../../market/seasonality.js";
 import type { Random } from "../../numerics/random.js";
-import type { FittedModel } from "../parameter-set.js";
+import type { FittedModel } from "../events/parameter-set.js";
 import type { History } from "./history.js";
 import { mixedCdf, mixedLogDensity, mixedQuantile, mixedTailMean } from "./idle-mixture.js";
 import { Idleness } from "./idleness.js";

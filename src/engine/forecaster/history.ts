@@ -1,4 +1,4 @@
-import type { Window } from "../window.js";
+import type { Window } from "../state/window.js";
 import { Idleness } from "./idleness.js";
 
 /** Rows of an asset's window. `minutes` holds the local minute of the week at which each bar ended. */

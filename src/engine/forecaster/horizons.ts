@@ -1,7 +1,7 @@
 import type { ModelSpec } from "../../filter/specification.js";
 import { hashText, seededRandom } from "../../numerics/random.js";
-import type { Loss } from "../event-parts.js";
-import type { HorizonRisk } from "../events.js";
+import type { Loss } from "../events/event-parts.js";
+import type { HorizonRisk } from "../events/events.js";
 import type { Calibration, Forecaster } from "./forecaster.js";
 import { restoreForecaster } from "./warming.js";
 

@@ -4,7 +4,7 @@ import type { Filter, ParameterValues } from "../../filter/filter.js";
 import { resolveModel } from "../../filter/presets.js";
 import { type ModelSpec, observesValues } from "../../filter/specification.js";
 import { normalCdf } from "../../numerics/test-distributions.js";
-import type { Window } from "../window.js";
+import type { Window } from "../state/window.js";
 import { type Calibration, Forecaster } from "./forecaster.js";
 import { countMoves, type History, historyOf, withoutIdleBars } from "./history.js";
 

@@ -1,7 +1,7 @@
 import { concatMap, type MonoTypeOperatorFunction, of } from "rxjs";
-import type { Workshop } from "../asset-model.js";
-import { horizonRequest } from "../horizon-request.js";
-import { moneyRisk } from "../money.js";
+import type { Workshop } from "../asset/asset-model.js";
+import { moneyRisk } from "../events/money.js";
+import { horizonRequest } from "../forecaster/horizon-request.js";
 import type { Step, Work } from "./work.js";
 
 /** Adds the configured horizons to each forecast. They are simulated off this thread while the batch waits. */
@@ -17,14 +17,14 @@ export function addHorizons(workshop: Workshop): MonoTypeOperatorFunction<Work<S
 
 async function simulate(
   { item, assessment, publications, parameters }: Step,
-  { computer, signal }: Workshop,
+  { runner, signal }: Workshop,
 ): Promise<void> {
   const { settings } = item.asset;
   const { horizons, paths, position } = settings;
   const { forecast } = assessment!;
   const basis = { forecast, snapshot: publications.at(-1)!.snapshot!, parameters, settings };
   // The one-bar forecast is still good when a simulation fails, so it goes out with no horizons.
-  const simulated = await computer
+  const simulated = await runner
     .run("horizons", () => horizonRequest(basis, horizons, paths), signal)
     .catch(() => []);
   forecast.horizons =

@@ -2,11 +2,11 @@ import { map, type OperatorFunction } from "rxjs";
 import { refuseOnSight } from "../../market/asset-feed.js";
 import { type Bar, NEVER } from "../../market/bar-builder.js";
 import type { RejectionReason, Tick } from "../../market/tick.js";
-import type { Asset } from "../asset.js";
-import type { AssetBook, FeedListener } from "../asset-book.js";
+import type { Asset } from "../asset/asset.js";
+import { isStale } from "../asset/deadlines.js";
+import type { AssetBook, FeedListener } from "../asset/partition-assets.js";
 import { commandFault } from "../command-check.js";
 import { type AssetCommand, isForPortfolio } from "../commands.js";
-import { isStale } from "../deadlines.js";
 import type { Batch, Outcome } from "../partition.js";
 import { type BarItem, refuseCommand, type Work } from "./work.js";
 

@@ -1,11 +1,11 @@
 import { concatMap, type OperatorFunction } from "rxjs";
 import { shockOf } from "../alerts/tail-spike.js";
-import { announce, type Lesson } from "../announce.js";
-import type { Asset } from "../asset.js";
+import { announce, type Lesson } from "../asset/announce.js";
+import type { Asset } from "../asset/asset.js";
+import { rowOf } from "../asset/window-row.js";
 import type { WarmUp } from "../commands.js";
-import { formatInstant } from "../instant.js";
+import { formatInstant } from "../events/instant.js";
 import type { Outcome } from "../partition.js";
-import { rowOf } from "../window-row.js";
 import {
   type Commanded,
   type MeasuredBar,

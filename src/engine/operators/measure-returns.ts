@@ -1,6 +1,6 @@
 import { map, type OperatorFunction } from "rxjs";
 import { isBreak, logReturn, type Split } from "../../market/returns.js";
-import type { Asset } from "../asset.js";
+import type { Asset } from "../asset/asset.js";
 import type { Outcome } from "../partition.js";
 import {
   type BarItem,

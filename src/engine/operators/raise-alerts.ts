@@ -2,7 +2,7 @@ import { type MonoTypeOperatorFunction, tap } from "rxjs";
 import type { Reading, Subject } from "../alerts/latches.js";
 import { isSided, readFailures, readForecast, readSilence, sidesOf } from "../alerts/readings.js";
 import { type AlertRule, nameOf } from "../alerts/rules.js";
-import { isStale } from "../deadlines.js";
+import { isStale } from "../asset/deadlines.js";
 import type { Step, Work } from "./work.js";
 
 /** Follows each step's events with the alerts that fire or resolve on it. */

@@ -1,6 +1,6 @@
 import type { Bar } from "../../market/bar-builder.js";
 import type { Assessment } from "../alerts/readings.js";
-import type { Asset } from "../asset.js";
+import type { Asset } from "../asset/asset.js";
 import type { AssetCommand } from "../commands.js";
 import type { Batch, Outcome, Publication } from "../partition.js";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { StateRecord } from "../partition.js";
-import { decodeRecord, encodeRecord } from "../state-codec.js";
+import { decodeRecord, encodeRecord } from "../state/codec.js";
 import { journalKey } from "./records.js";
 
 const BARS_PER_RECORD = 1000;

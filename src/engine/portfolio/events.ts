@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { instantSchema, lossSchema } from "../event-parts.js";
+import { instantSchema, lossSchema } from "../events/event-parts.js";
 
 const bandSchema = z
   .object({ lower: z.number(), upper: z.number() })

@@ -1,5 +1,5 @@
 import { completeBars, isFlat } from "../../portfolio/sample.js";
-import type { Window } from "../window.js";
+import type { Window } from "../state/window.js";
 
 /** The window's columns, by member. */
 export class History {

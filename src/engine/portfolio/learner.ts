@@ -2,9 +2,9 @@ import { z } from "zod";
 import { provisionalModel } from "../../portfolio/model.js";
 import { completeBars, minimumObservations } from "../../portfolio/sample.js";
 import type { RefitReport, StateRecord } from "../partition.js";
-import { RefitSchedule, type RefitState, refitStateSchema } from "../refit-schedule.js";
-import { decodeRecord, encodeRecord } from "../state-codec.js";
-import { Window, windowHeadSchema } from "../window.js";
+import { RefitSchedule, type RefitState, refitStateSchema } from "../refit/schedule.js";
+import { decodeRecord, encodeRecord } from "../state/codec.js";
+import { Window, windowHeadSchema } from "../state/window.js";
 import { type ModelOfAssets, PortfolioForecaster, REFILTERED_ROWS } from "./forecaster.js";
 import { History } from "./history.js";
 import type { PortfolioPlan } from "./plan.js";
@@ -47,7 +47,7 @@ export class Learner {
 
   constructor(
     private plan: PortfolioPlan,
-    private readonly computer: Fitter,
+    private readonly runner: Fitter,
   ) {
     this.history = this.emptyHistory(plan.members);
     this.schedule = this.newSchedule();
@@ -210,7 +210,7 @@ export class Learner {
       history.window,
       (rows) => {
         const { assets, plan } = this;
-        return this.computer.run("fitPortfolio", () => {
+        return this.runner.run("fitPortfolio", () => {
           const { from, to } = rows();
           return {
             assets,

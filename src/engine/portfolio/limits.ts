@@ -1,5 +1,5 @@
 import type { Latches } from "../alerts/latches.js";
-import type { AlertEvent } from "../event-parts.js";
+import type { AlertEvent } from "../events/event-parts.js";
 import { limitName, type PortfolioLimit } from "./definition.js";
 import type { PortfolioEvent } from "./events.js";
 

@@ -1,9 +1,9 @@
 import { InputError } from "../../input-error.js";
 import { DAY, MINUTE, parseDuration, SECOND } from "../../market/duration.js";
 import type { ModelChoice } from "../../portfolio/choices.js";
-import type { AssetSettings, SettingsLookup } from "../asset-settings.js";
-import type { RefitPlan } from "../refit-schedule.js";
-import type { EngineSettings } from "../settings.js";
+import type { RefitPlan } from "../refit/schedule.js";
+import type { AssetSettings, SettingsLookup } from "../settings/asset-settings.js";
+import type { EngineSettings } from "../settings/engine-settings.js";
 import { holdingsOf, membersOf, type PortfolioDefinition } from "./definition.js";
 
 /** A definition, with all that follows from it and from the settings. */

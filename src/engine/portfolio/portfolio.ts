@@ -2,10 +2,10 @@ import { z } from "zod";
 import { formatDuration } from "../../market/duration.js";
 import { listOf } from "../../portfolio/sample.js";
 import { Latches, latchesSchema } from "../alerts/latches.js";
-import { formatInstant } from "../instant.js";
+import { formatInstant } from "../events/instant.js";
 import type { Outcome, PartitionOrigin, StateRecord } from "../partition.js";
-import { decodeRecord, encodeRecord } from "../state-codec.js";
-import { Window } from "../window.js";
+import { decodeRecord, encodeRecord } from "../state/codec.js";
+import { Window } from "../state/window.js";
 import { type AlignedBar, Aligner, alignerStateSchema } from "./aligner.js";
 import type { PortfolioWarmUp } from "./commands.js";
 import type { PortfolioEvent } from "./events.js";
@@ -39,11 +39,11 @@ export class Portfolio {
   /** `seq` is that of the last event under this name. */
   constructor(
     public plan: PortfolioPlan,
-    private readonly computer: Fitter,
+    private readonly runner: Fitter,
     public seq: number,
   ) {
     this.aligner = new Aligner(plan.id, plan.members);
-    this.learner = new Learner(plan, computer);
+    this.learner = new Learner(plan, runner);
   }
 
   /** Closes the oldest waiting bar, complete or not. */
@@ -114,7 +114,7 @@ export class Portfolio {
     // The members' bars have changed length, so the portfolio starts afresh as they do.
     this.eraseHistory(this.erasures);
     this.aligner = new Aligner(this.plan.id, this.plan.members);
-    this.learner = new Learner(this.plan, this.computer);
+    this.learner = new Learner(this.plan, this.runner);
     this.learner.version = head.learner.version;
   }
 

@@ -5,7 +5,7 @@ import { type DistributionTest, normalityTests, studentTests } from "../../portf
 import { type Estimates, estimatesOf } from "../../portfolio/estimates.js";
 import { fitPortfolioModel, vetPortfolioFit } from "../../portfolio/fit.js";
 import { completeBars, sampleFault } from "../../portfolio/sample.js";
-import { formatInstant } from "../instant.js";
+import { formatInstant } from "../events/instant.js";
 import type { MemberBar } from "./commands.js";
 import type { PortfolioEvent } from "./events.js";
 import { type Figures, PortfolioForecaster } from "./forecaster.js";

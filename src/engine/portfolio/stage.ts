@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { InputError } from "../../input-error.js";
-import { type SettingsLookup, settingsLookup } from "../asset-settings.js";
 import type { Batch, Outcome, PartitionOrigin, StateRecord } from "../partition.js";
-import type { EngineSettings } from "../settings.js";
-import { decodeRecord, encodeRecord } from "../state-codec.js";
+import { type SettingsLookup, settingsLookup } from "../settings/asset-settings.js";
+import type { EngineSettings } from "../settings/engine-settings.js";
+import { decodeRecord, encodeRecord } from "../state/codec.js";
 import type { StageCommand } from "./commands.js";
 import { type PortfolioDefinition, portfolioDefinitionSchema } from "./definition.js";
 import { type PortfolioPlan, planOf, uncheckedPlanOf } from "./plan.js";
@@ -34,7 +34,7 @@ export interface StageOptions {
   /** All those of the config, whoever owns them. */
   readonly portfolios: ReadonlyMap<string, PortfolioDefinition>;
   readonly settings: EngineSettings;
-  readonly computer: Fitter;
+  readonly runner: Fitter;
   readonly origin: PartitionOrigin;
 }
 
@@ -48,15 +48,15 @@ export class PortfolioStage {
   private readonly configured: ReadonlyMap<string, PortfolioDefinition>;
   private readonly settings: EngineSettings;
   private readonly settingsOf: SettingsLookup;
-  private readonly computer: Fitter;
+  private readonly runner: Fitter;
   /** Portfolios whose entry in the config has come, changed or gone since they were stored. */
   private unreconciled: string[];
 
-  constructor({ portfolios, settings, computer, origin }: StageOptions) {
+  constructor({ portfolios, settings, runner, origin }: StageOptions) {
     this.configured = portfolios;
     this.settings = settings;
     this.settingsOf = settingsLookup(settings);
-    this.computer = computer;
+    this.runner = runner;
     for (const [id, definition] of portfolios) this.planOf(id, definition);
     this.restore(origin);
     const ids = new Set([...portfolios.keys(), ...this.entries.keys()]);
@@ -142,7 +142,7 @@ export class PortfolioStage {
     const before = this.entries.get(id);
     before?.portfolio.replan(plan);
     const portfolio =
-      before?.portfolio ?? new Portfolio(plan, this.computer, this.lastSeqOfDeleted.get(id) ?? 0);
+      before?.portfolio ?? new Portfolio(plan, this.runner, this.lastSeqOfDeleted.get(id) ?? 0);
     if (this.lastSeqOfDeleted.delete(id)) this.write({ key: recordKey("grave", id), value: null });
     const configured = this.configEntryOf(id);
     this.entries.set(id, { portfolio, configured, watched });
@@ -201,7 +201,7 @@ export class PortfolioStage {
         definitionRecordSchema,
       );
       const plan = uncheckedPlanOf(id, definition, this.settings, this.settingsOf);
-      const portfolio = new Portfolio(plan, this.computer, 0);
+      const portfolio = new Portfolio(plan, this.runner, 0);
       portfolio.load(origin, journals.get(id) ?? []);
       this.entries.set(id, { portfolio, configured, watched });
     }

@@ -25,7 +25,7 @@ function fitPortfolio({ assets, sample, choice, factor }: FitRequest): FitAnswer
 
 export const portfolioTasks = { fitPortfolio };
 
-/** As much of a `Computer` as portfolios need. */
+/** As much of a `TaskRunner` as portfolios need. */
 export interface Fitter {
   run(name: "fitPortfolio", prepare: () => FitRequest): Promise<FitAnswer>;
 }

@@ -1,6 +1,6 @@
 import type { Tick } from "../../market/tick.js";
-import { settingsLookup } from "../asset-settings.js";
-import type { EngineSettings } from "../settings.js";
+import { settingsLookup } from "../settings/asset-settings.js";
+import type { EngineSettings } from "../settings/engine-settings.js";
 import type { PortfolioWarmUp } from "./commands.js";
 import { historyOf, sharedBars } from "./member-bars.js";
 import { planOf } from "./plan.js";

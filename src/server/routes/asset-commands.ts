@@ -1,6 +1,6 @@
 import { splitSchema } from "../../engine/commands.js";
-import { parametersSchema } from "../../engine/events.js";
-import { fittedModelSchema } from "../../engine/parameter-set.js";
+import { parametersSchema } from "../../engine/events/events.js";
+import { fittedModelSchema } from "../../engine/events/parameter-set.js";
 import { acknowledgementSchema } from "../bodies.js";
 import { assetNamed } from "./assets.js";
 import { type Answer, type Route, route } from "./route.js";

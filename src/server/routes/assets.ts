@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { matchesPattern } from "../../engine/asset-pattern.js";
-import { alertSchema } from "../../engine/event-parts.js";
-import { eventSchema, parametersSchema } from "../../engine/events.js";
+import { alertSchema } from "../../engine/events/event-parts.js";
+import { eventSchema, parametersSchema } from "../../engine/events/events.js";
+import { matchesPattern } from "../../engine/settings/asset-pattern.js";
 import { assetRowSchema, densitySchema, horizonAnswerSchema, latestSchema } from "../bodies.js";
 import { HttpError } from "../http-error.js";
 import { jsonArray } from "../json.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { alertSchema } from "../../engine/event-parts.js";
+import { alertSchema } from "../../engine/events/event-parts.js";
 import {
   holdingsOf,
   type PortfolioDefinition,

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { alertSchema } from "../../engine/event-parts.js";
-import { forecastSchema, gapSchema, parametersSchema, statusSchema } from "../../engine/events.js";
+import { alertSchema } from "../../engine/events/event-parts.js";
+import { forecastSchema, gapSchema, parametersSchema, statusSchema } from "../../engine/events/events.js";
 import { portfolioEventSchema } from "../../engine/portfolio/events.js";
 import { errorSchema } from "../bodies.js";
 

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { matchesPattern } from "../../engine/asset-pattern.js";
+import { matchesPattern } from "../../engine/settings/asset-pattern.js";
 import type { Channel, ControlMessage, Subscribe } from "../protocol.js";
 import type { Entry, Track } from "../track.js";
 import type { View } from "../view.js";

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
-import { settingsLookup } from "../../../src/engine/asset-settings.js";
-import { inlineComputer } from "../../../src/engine/computer.js";
-import { moneyRisk } from "../../../src/engine/money.js";
-import { fittedModelSchema } from "../../../src/engine/parameter-set.js";
+import { moneyRisk } from "../../../src/engine/events/money.js";
+import { fittedModelSchema } from "../../../src/engine/events/parameter-set.js";
 import { riskOverHorizon } from "../../../src/engine/queries.js";
+import { settingsLookup } from "../../../src/engine/settings/asset-settings.js";
+import { inlineTaskRunner } from "../../../src/engine/tasks.js";
 import { createFilter, typicalParameters } from "../../../src/filter/create-filter.js";
 import { resolveModel } from "../../../src/filter/presets.js";
 import { simulate } from "../../../src/filter/simulate.js";
@@ -35,7 +35,7 @@ async function basesOf(fitted, ticks, settings = {}) {
     }));
 }
 
-const over = (basis, bars, paths) => riskOverHorizon(basis, { bars, paths }, inlineComputer);
+const over = (basis, bars, paths) => riskOverHorizon(basis, { bars, paths }, inlineTaskRunner);
 const figuresIn = ({ risk }) => risk.flatMap(({ long, short }) => [long.var, long.es, short.var, short.es]);
 const largestGap = (ours, theirs) =>
   Math.max(...figuresIn(ours).map((figure, index) => Math.abs(figure / figuresIn(theirs)[index] - 1)));

@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { beforeAll, expect, it } from "vitest";
-import { forecastSchema } from "../../../src/engine/events.js";
+import { forecastSchema } from "../../../src/engine/events/events.js";
 import { openTickFile } from "../../../src/files/tick-file.js";
 import { eventsIn, replayed } from "../../support/engine.js";
 import { dataFile, describeWithData } from "../../support/shared-data.js";

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, it } from "vitest";
-import { inlineComputer } from "../../../src/engine/computer.js";
-import { eventSchema } from "../../../src/engine/events.js";
+import { eventSchema } from "../../../src/engine/events/events.js";
 import { portfolioWarmUps } from "../../../src/engine/portfolio/warm-up.js";
+import { inlineTaskRunner } from "../../../src/engine/tasks.js";
 import { drawNormal, seededRandom } from "../../../src/numerics/random.js";
 import { eventsIn, inTimeOrder, replayed, StoredPartition, settingsOf, walk } from "../../support/engine.js";
 import {
@@ -218,8 +218,8 @@ describe("re-fits", () => {
     const held = new Promise((resolve) => {
       release = resolve;
     });
-    const computer = { run: (name, prepare) => held.then(() => inlineComputer.run(name, prepare)) };
-    const stage = new StoredStage(BOOK, { refit: { ...QUICK_FITS.refit, wait: false } }, computer);
+    const runner = { run: (name, prepare) => held.then(() => inlineTaskRunner.run(name, prepare)) };
+    const stage = new StoredStage(BOOK, { refit: { ...QUICK_FITS.refit, wait: false } }, runner);
     await stage.send(barsOf("ABM", 0, 120));
     expect(stage.latest.status).toBe("warming");
     release();
@@ -245,7 +245,7 @@ describe("re-fits", () => {
   it("that crash are reported, and tried again", async () => {
     let calls = 0;
     const run = (name, prepare) =>
-      calls++ === 0 ? Promise.reject(new Error("worker lost")) : inlineComputer.run(name, prepare);
+      calls++ === 0 ? Promise.reject(new Error("worker lost")) : inlineTaskRunner.run(name, prepare);
     const stage = new StoredStage(BOOK, {}, { run });
     await stage.send(barsOf("ABM", 0, 220));
     expect(stage.refits).toMatchObject([

@@ -1,6 +1,6 @@
-import { inlineComputer } from "../../../src/engine/computer.js";
 import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
 import { PortfolioStage } from "../../../src/engine/portfolio/stage.js";
+import { inlineTaskRunner } from "../../../src/engine/tasks.js";
 import { seededRandom } from "../../../src/numerics/random.js";
 import { innovations, simulateDcc } from "../../portfolio/simulate.js";
 import { eventsIn, MINUTE, START, settingsOf } from "../../support/engine.js";
@@ -41,8 +41,8 @@ export class StoredStage {
   store = new Map();
   outcomes = [];
 
-  constructor(book = BOOK, settings = {}, computer = inlineComputer) {
-    this.computer = computer;
+  constructor(book = BOOK, settings = {}, runner = inlineTaskRunner) {
+    this.runner = runner;
     this.restart(book, settings);
   }
 
@@ -52,7 +52,7 @@ export class StoredStage {
     this.stage = new PortfolioStage({
       portfolios: new Map(Object.entries(parsed.portfolios)),
       settings: parsed,
-      computer: this.computer,
+      runner: this.runner,
       origin: { state: new Map(this.store), now: 0 },
     });
     Object.assign(this, { book, settings });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { InputError } from "../../../src/input-error.js";
-import { createPartitioner } from "../../../src/kafka/partitioner.js";
+import { createPartitioner } from "../../../src/kafka/client/partitioner.js";
 import { createTopic, produce, producerAt, readEvents, uniquePrefix, using } from "../support/clients.js";
 import { asMessages, onceEach, pairsOf, startTally, ticksOf } from "../support/tally-log.js";
 

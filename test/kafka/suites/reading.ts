@@ -1,8 +1,8 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { readAccess } from "../../../src/kafka/access.js";
-import { Link } from "../../../src/kafka/link.js";
-import { createPartitioner } from "../../../src/kafka/partitioner.js";
-import { Session } from "../../../src/kafka/session.js";
+import { readAccess } from "../../../src/kafka/client/access.js";
+import { Link } from "../../../src/kafka/client/link.js";
+import { createPartitioner } from "../../../src/kafka/client/partitioner.js";
+import { Session } from "../../../src/kafka/client/session.js";
 import { kafkaSettingsSchema } from "../../../src/kafka/settings.js";
 import { isInstalled } from "../../support/broker-process.js";
 import { describeNeeding } from "../../support/shared-data.js";

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { openTickFile } from "../../../src/files/tick-file.js";
-import { createPartitioner } from "../../../src/kafka/partitioner.js";
+import { createPartitioner } from "../../../src/kafka/client/partitioner.js";
 import { openPublisher } from "../../../src/kafka/publisher.js";
 import { kafkaSettingsSchema } from "../../../src/kafka/settings.js";
 import { parseLines, runCli, scratchFolder } from "../../support/cli.js";

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import kafkajs from "kafkajs";
 // For the idle timer's patch, without which each of these connections burns CPU.
-import "../../../src/kafka/kafkajs.js";
+import "../../../src/kafka/client/kafkajs.js";
 import { eventually } from "../../support/service.js";
 
 export const uniquePrefix = () => `t${randomUUID().slice(0, 8)}`;

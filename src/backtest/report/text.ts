@@ -1,0 +1,20 @@
+import { formatTable } from "../../text-table.js";
+import type { BacktestReport, BacktestResult } from "../assets.js";
+import { cautions, headline, type ReportTable, summaryTable, tablesOf } from "./tables.js";
+
+/** Several assets end with a summary, which is the part that stays on the screen. */
+export function formatReport({ assets }: BacktestReport): string {
+  return [...assets.map(formatAsset), ...(assets.length > 1 ? [formatOne(summaryTable(assets))] : [])].join(
+    "\n\n",
+  );
+}
+
+function formatAsset(result: BacktestResult): string {
+  const heading = [`${result.asset}: ${headline(result)}`, ...cautions(result), ""].join("\n");
+  return [heading, ...tablesOf(result).map(formatOne)].join("\n");
+}
+
+function formatOne({ title, header, labels, rows, footnote }: ReportTable): string {
+  const texts = rows.map((row) => row.map(({ text }) => text));
+  return `${title}\n${formatTable([header, ...texts], labels)}${footnote}\n`;
+}

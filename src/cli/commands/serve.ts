@@ -1,0 +1,41 @@
+import type { Command } from "commander";
+import { loadConfig } from "../../config/load.js";
+import { parseBrokers, parsePort } from "../options/service-options.js";
+import { examples } from "../output.js";
+import { runUntilSignal, startService } from "../service/service.js";
+
+interface ServeOptions {
+  readonly config?: string;
+  readonly host?: string;
+  readonly port?: number;
+  readonly dataDir?: string;
+  readonly bar?: string;
+  readonly model?: string;
+  readonly brokers?: string[];
+}
+
+export function register(program: Command): void {
+  program
+    .command("serve")
+    .description("Run the service: on Kafka if brokers are given, and embedded otherwise")
+    .option("--config <file>", "a YAML config file")
+    .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
+    .option("--port <number>", "the port to listen on; 0 takes a free one (default: 8080)", parsePort)
+    .option("--data-dir <folder>", "where the embedded service keeps its state (default: tailwatch-data)")
+    .option("--bar <size>", "bar size, such as 10s, 1m or 1d (default: 1m)")
+    .option("--model <model>", "a preset's name, auto, or a YAML or JSON file")
+    .option("--brokers <list>", "Kafka brokers as host:port, separated by commas", parseBrokers)
+    .addHelpText(
+      "after",
+      examples("serve --bar 10s --data-dir state", "serve --config tailwatch.yaml --brokers localhost:9092"),
+    )
+    .action(run);
+}
+
+async function run({ config: file, host, port, brokers, dataDir, bar, model }: ServeOptions): Promise<void> {
+  const config = loadConfig({
+    file,
+    flags: { dataDir, bar, model, server: { host, port }, kafka: { brokers } },
+  });
+  await runUntilSignal(await startService(config));
+}

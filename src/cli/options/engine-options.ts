@@ -1,0 +1,65 @@
+import type { Command } from "commander";
+import { loadConfig } from "../../config/load.js";
+import type { Config } from "../../config/schema.js";
+import type { Rejection } from "../../engine/partition.js";
+import { settingsLookup } from "../../engine/settings/asset-settings.js";
+import { openTickFile } from "../../files/tick-file.js";
+import { formatDuration } from "../../market/duration.js";
+import { addFileOptions, type FileOptions, noteToStderr } from "./file-options.js";
+
+/** The flags of a command that runs the engine over a file. */
+export interface EngineOptions extends FileOptions {
+  readonly bar?: string;
+  readonly model?: string;
+  readonly config?: string;
+}
+
+export interface EngineRun {
+  readonly config: Config;
+  readonly file: Awaited<ReturnType<typeof openTickFile>>;
+}
+
+export function addEngineOptions(command: Command): Command {
+  command
+    .option("--bar <size>", "bar size, such as 10s, 1m or 1d (default: from the rows' spacing)")
+    .option("--model <model>", "a preset's name, auto, or a YAML or JSON file")
+    .option("--config <file>", "a YAML config file");
+  return addFileOptions(command);
+}
+
+export async function prepareRun(path: string, options: EngineOptions): Promise<EngineRun> {
+  const sources = { file: options.config, flags: { bar: options.bar, model: options.model } };
+  const stated = loadConfig(sources);
+  const file = await openTickFile(path, {
+    ...options,
+    note: noteToStderr,
+    covariates: covariatesOf(stated),
+    feed: options.feed ?? stated.feed,
+  });
+  const config = loadConfig({ ...sources, defaults: { bar: formatDuration(file.spacing) } });
+  if (options.bar === undefined) noteToStderr(`Bars of ${formatDuration(config.bar)}; --bar changes that.`);
+  return { config, file };
+}
+
+/** Every explanatory variable that some asset's model reads. */
+export function covariatesOf(config: Config): string[] {
+  const settingsOf = settingsLookup(config);
+  const names = ["", ...config.assets.map(({ match }) => match)];
+  return [...new Set(names.flatMap((name) => settingsOf(name).covariates))];
+}
+
+/** Counts the ticks that the engine set aside, for one closing note. */
+export class RejectionTally {
+  private readonly counts: Map<string, number> = new Map();
+
+  add(rejections: readonly Rejection[]): void {
+    for (const { reason } of rejections) this.counts.set(reason, (this.counts.get(reason) ?? 0) + 1);
+  }
+
+  report(): void {
+    if (this.counts.size === 0) return;
+    noteToStderr(
+      `Ticks set aside: ${Array.from(this.counts, ([reason, count]) => `${count} ${reason}`).join(", ")}.`,
+    );
+  }
+}

@@ -1,0 +1,50 @@
+import type { Logger } from "pino";
+import type { Config } from "../../config/schema.js";
+import type { Log } from "../../engine/log.js";
+import { portfolioWarmUps } from "../../engine/portfolio/warm-up.js";
+import type { TaskRunner } from "../../engine/tasks.js";
+import { warmUpCommands } from "../../engine/warm-up.js";
+import { openTickFile, type TickFile } from "../../files/tick-file.js";
+import { InputError, messageOf } from "../../input-error.js";
+import type { Tick } from "../../market/tick.js";
+import type { View } from "../../server/view.js";
+import { covariatesOf } from "../options/engine-options.js";
+
+export interface HistoryOptions {
+  readonly config: Config;
+  readonly log: Log;
+  readonly view: View;
+  readonly logger: Logger;
+  readonly runner: TaskRunner;
+}
+
+/** Warms up, from the config's history files, the assets without parameters and the portfolios without bars. */
+export async function loadHistory({ config, log, view, logger, runner }: HistoryOptions): Promise<void> {
+  if (config.history.length === 0) return;
+  const files = await openHistory(config, logger);
+  async function* read(): AsyncIterable<readonly Tick[]> {
+    for (const file of files) yield* file.batches();
+  }
+  // An asset that starts afresh shows its old parameters until its next bar. The engine ignores a needless warm-up.
+  const needsWarmUp = (asset: string): boolean =>
+    config.restartChangedAssets || !view.assets.get(asset)?.parameters;
+  const assets = await warmUpCommands(read(), { settings: config, runner, needsWarmUp });
+  const portfolios = await portfolioWarmUps(read, config, (id) => {
+    const latest = view.portfolios.get(id)?.latest;
+    return !latest || JSON.parse(latest.json).asOf === null;
+  });
+  const [refusal] = await log.append([...assets, ...portfolios]).catch((error: unknown) => {
+    throw new InputError(`the history could not be stored: ${messageOf(error)}`);
+  });
+  if (refusal) throw new InputError(`the history of ${JSON.stringify(refusal.asset)}: ${refusal.detail}`);
+  logger.info({ assets: assets.length, portfolios: portfolios.length }, "warmed up from history");
+}
+
+async function openHistory(config: Config, logger: Logger): Promise<TickFile[]> {
+  const files: TickFile[] = [];
+  for (const path of config.history) {
+    const note = (text: string): void => logger.info({ file: path }, text);
+    files.push(await openTickFile(path, { note, feed: config.feed, covariates: covariatesOf(config) }));
+  }
+  return files;
+}

@@ -1,0 +1,138 @@
+import { type FittedModel, type ParameterSet, parameterSetSchema } from "../events/parameter-set.js";
+import { type Figures, figuresOf } from "../forecaster/figures.js";
+import { Forecaster } from "../forecaster/forecaster.js";
+import { type History, historyOf } from "../forecaster/history.js";
+import { keepWarming } from "../forecaster/warming.js";
+import type { RefitReport } from "../partition.js";
+import { RefitSchedule, type RefitState } from "../refit/schedule.js";
+import type { RefitRequest, RefitResult } from "../refit/task.js";
+import type { AssetSettings } from "../settings/asset-settings.js";
+import { MAX_REFIT_LAG } from "../settings/engine-settings.js";
+import { chunkKey } from "../state/keys.js";
+import { Window } from "../state/window.js";
+import type { TaskRunner } from "../tasks.js";
+
+/** A 99% VaR is withheld when it is above both this log return and this many of the window's largest move. */
+const PLAUSIBLE_VAR = 1;
+const ABSURD_MOVES = 10;
+
+/** Where fits are sent, and the signal that they are no longer wanted. */
+export interface Workshop {
+  readonly runner: TaskRunner;
+  readonly signal: AbortSignal;
+}
+
+export function createWindow(name: string, settings: AssetSettings): Window {
+  const rows = settings.refit.window + MAX_REFIT_LAG;
+  return new Window(1 + settings.covariates.length, rows, (index) => chunkKey(name, index));
+}
+
+export function refitRequest(
+  settings: AssetSettings,
+  history: History,
+  incumbent: ParameterSet | null,
+): RefitRequest {
+  const model = settings.selectsModel ? "auto" : settings.model;
+  return { model, bar: settings.barLabel, seasonal: settings.seasonality, history, incumbent };
+}
+
+/** What is known of one asset's observations: the window, the parameters in force and the filter's state. */
+export class AssetModel {
+  parameters: ParameterSet | null = null;
+  /** The latest version given out. It outlives `parameters` when an asset starts afresh. */
+  version: number = 0;
+  forecaster: Forecaster | null = null;
+  readonly refits: RefitSchedule<RefitResult>;
+
+  constructor(
+    private readonly name: string,
+    private readonly settings: AssetSettings,
+    { runner, signal }: Workshop,
+    readonly window: Window = createWindow(name, settings),
+    refitState?: RefitState,
+  ) {
+    this.refits = new RefitSchedule(
+      name,
+      settings.refit,
+      window,
+      (rows) => {
+        const prepare = (): RefitRequest => {
+          const { from, to } = rows();
+          return refitRequest(settings, historyOf(window, from, to), this.parameters);
+        };
+        return runner.run("refit", prepare, signal);
+      },
+      refitState,
+    );
+  }
+
+  /** `row` is the observation, then its covariates, in the window's precision. */
+  observe(row: readonly number[], minuteOfWeek: number): void {
+    this.window.append(row, minuteOfWeek);
+    this.forecaster?.learn(row[0]!, minuteOfWeek, row.length > 1 ? row.slice(1) : undefined);
+    if (this.parameters === null)
+      this.forecaster = keepWarming(this.forecaster, this.settings.model, this.window);
+    this.refits.askIfScheduled();
+  }
+
+  /** Takes up the fit that is due, if it is back. */
+  settleRefit(asOf: string | null): RefitReport | null {
+    const taken = this.refits.take();
+    if (taken === null) return null;
+    const { name } = this;
+    const { delayBars } = taken;
+    this.refits.state.failures++;
+    if ("error" in taken) return { name, outcome: "failed", reason: taken.error, delayBars };
+    if ("refused" in taken.result)
+      return { name, outcome: "rejected", reason: taken.result.refused, delayBars };
+    const { fitted, state } = taken.result;
+    if (!state.every(Number.isFinite))
+      return { name, outcome: "rejected", reason: "the filter breaks down on the sample", delayBars };
+    const since = historyOf(this.window, Math.max(taken.to, this.window.first), this.window.total);
+    this.adopt(fitted, "fit", asOf).loadState(state).learnAll(since);
+    return { name, outcome: "accepted", reason: null, delayBars };
+  }
+
+  /** Puts parameters from elsewhere in force. */
+  load(fitted: FittedModel, asOf: string | null): void {
+    const { first, total } = this.window;
+    this.adopt(fitted, "loaded", asOf).learnAll(historyOf(this.window, first, total));
+    // A fit on less data than these parameters had would be a step back.
+    const { window, first: fewest } = this.settings.refit;
+    this.refits.postponeToSlot(Math.max(fewest, Math.min(fitted.observations, window) - (total - first)));
+  }
+
+  /** The forecast for the bar that ends at the given minute; null while there is none to trust. */
+  forecast(minuteOfWeek: number): Figures | null {
+    this.forecaster?.aim(minuteOfWeek);
+    const figures = this.forecaster && figuresOf(this.forecaster, this.settings.levels);
+    // A state that has broken down never recovers by itself, so it goes back to its long-run mean.
+    // One that is not finite cannot be stored, and is null after a restore.
+    if (figures === null) this.forecaster = this.parameters && Forecaster.calibrated(this.parameters);
+    return figures !== null && this.isAbsurd(this.forecaster!, figures) ? null : figures;
+  }
+
+  /** An unguarded tail index can fall so far after a crash that VaR, though finite, means nothing. */
+  private isAbsurd(forecaster: Forecaster, { risk }: Figures): boolean {
+    const { long, short } = risk.at(-1)!;
+    if (this.settings.observesValues || Math.max(long.var, short.var) <= PLAUSIBLE_VAR) return false;
+    const moves = this.window.column(0, this.window.first, this.window.total);
+    const largest = moves.reduce((most, move) => Math.max(most, Math.abs(move)), 0);
+    const width = Math.max(-forecaster.quantile(0.01), forecaster.quantile(0.99));
+    return width > Math.max(PLAUSIBLE_VAR, ABSURD_MOVES * largest);
+  }
+
+  /** Gives the new forecaster, at its long-run state. It shares the stored set's profile. */
+  private adopt(fitted: FittedModel, source: ParameterSet["source"], asOf: string | null): Forecaster {
+    this.parameters = parameterSetSchema.parse({
+      ...fitted,
+      bar: this.settings.barLabel,
+      version: ++this.version,
+      source,
+      asOf,
+    });
+    this.forecaster = Forecaster.calibrated(this.parameters);
+    this.refits.state.failures = 0;
+    return this.forecaster;
+  }
+}

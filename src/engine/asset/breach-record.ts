@@ -1,0 +1,55 @@
+import { z } from "zod";
+import { trafficLight } from "../../diagnostics/traffic-light.js";
+import type { Assessment } from "../alerts/readings.js";
+import type { Breaches, ForecastEvent } from "../events/events.js";
+
+/** The Basel backtest's own window. */
+const ROLLING_BARS = 250;
+
+export const breachStateSchema = z.object({
+  level: z.number(),
+  scored: z.int(),
+  /** The values of `scored` at which each side was breached, within the rolling window. */
+  long: z.array(z.int()),
+  short: z.array(z.int()),
+  /** The live forecast that awaits its observation. */
+  limits: z.array(z.object({ level: z.number(), left: z.number(), right: z.number() })),
+});
+
+type BreachState = z.infer<typeof breachStateSchema>;
+
+/** Scores each live forecast against the bar that follows it. */
+export class BreachRecord {
+  readonly state: BreachState;
+
+  /** A stored record for another level starts afresh. */
+  constructor(level: number, stored?: BreachState) {
+    this.state = stored?.level === level ? stored : { level, scored: 0, long: [], short: [], limits: [] };
+  }
+
+  expect(forecast: ForecastEvent | null): void {
+    this.state.limits =
+      forecast?.status === "live"
+        ? forecast.risk.map(({ level, long, short }) => ({ level, left: long.var, right: short.var }))
+        : [];
+  }
+
+  score(observation: number): Assessment["realised"] {
+    const { limits, long, short } = this.state;
+    const limit = limits.at(-1);
+    if (limit === undefined) return null;
+    const scored = ++this.state.scored;
+    if (-observation > limit.left) long.push(scored);
+    if (observation > limit.right) short.push(scored);
+    if (long.length > 0 && long[0]! <= scored - ROLLING_BARS) long.shift();
+    if (short.length > 0 && short[0]! <= scored - ROLLING_BARS) short.shift();
+    return { observation, limits };
+  }
+
+  summary(): Breaches {
+    const { level, scored, long, short } = this.state;
+    const bars = Math.min(scored, ROLLING_BARS);
+    const light = bars === 0 ? "green" : trafficLight(Math.max(long.length, short.length), bars, level);
+    return { level, bars, long: long.length, short: short.length, light };
+  }
+}

@@ -1,0 +1,82 @@
+import { z } from "zod";
+import { portfolioEventSchema } from "../portfolio/events.js";
+import { alertSchema, instantSchema, levelRiskSchema, moneyRiskSchema } from "./event-parts.js";
+import { parameterSetSchema } from "./parameter-set.js";
+
+export const horizonRiskSchema = z.object({
+  bars: z.int(),
+  risk: z.array(levelRiskSchema),
+  money: moneyRiskSchema.optional(),
+});
+
+const breachesSchema = z.object({
+  level: z.number().describe("The highest configured level"),
+  bars: z.int().describe("Live forecasts scored, 250 at most"),
+  long: z.int(),
+  short: z.int(),
+  light: z.enum(["green", "amber", "red"]).describe("The Basel traffic light of the worse side"),
+});
+
+export const forecastSchema = z.object({
+  type: z.literal("forecast"),
+  asset: z.string(),
+  seq: z.int().describe("Counts the asset's forecasts from 1, without gaps, across restarts"),
+  asOf: instantSchema.describe("The end of the bar just closed. The forecast is for the bar after it"),
+  bar: z.string(),
+  status: z.enum(["warming", "live"]),
+  paramsVersion: z.int().describe("0 while warming"),
+  price: z.number(),
+  return: z.number().nullable().describe("The closed bar's log return; null after a gap"),
+  location: z.number(),
+  scale: z.number(),
+  tailIndex: z.object({ left: z.number().nullable(), right: z.number().nullable() }),
+  quantiles: z.record(z.string(), z.number()),
+  risk: z.array(levelRiskSchema),
+  breaches: breachesSchema,
+  target: z.literal("value").optional().describe("Set when the model forecasts the value, not its return"),
+  money: moneyRiskSchema.optional(),
+  horizons: z.array(horizonRiskSchema).optional(),
+});
+
+export const gapSchema = z.object({
+  type: z.literal("gap"),
+  asset: z.string(),
+  from: instantSchema,
+  asOf: instantSchema,
+  return: z.number().describe("The log return across the pause, which the filter does not see"),
+});
+
+/** Says why an asset has no forecast. The asset's next forecast supersedes it. */
+export const statusSchema = z.object({
+  type: z.literal("status"),
+  asset: z.string(),
+  asOf: instantSchema,
+  bar: z.string(),
+  status: z
+    .enum(["collecting", "flat", "unstable"])
+    .describe("Too few bars so far, a price that does not move, or a filter that has broken down"),
+  price: z.number(),
+});
+
+/** A parameter set has come into force. */
+export const parametersSchema = parameterSetSchema.extend({
+  type: z.literal("parameters"),
+  asset: z.string(),
+});
+
+export const eventSchema = z.discriminatedUnion("type", [
+  forecastSchema,
+  alertSchema,
+  gapSchema,
+  statusSchema,
+  parametersSchema,
+  portfolioEventSchema,
+]);
+
+export type HorizonRisk = z.infer<typeof horizonRiskSchema>;
+export type Breaches = z.infer<typeof breachesSchema>;
+export type ForecastEvent = z.infer<typeof forecastSchema>;
+export type GapEvent = z.infer<typeof gapSchema>;
+export type StatusEvent = z.infer<typeof statusSchema>;
+export type ParametersEvent = z.infer<typeof parametersSchema>;
+export type RiskEvent = z.infer<typeof eventSchema>;

@@ -1,0 +1,73 @@
+// An asset's open bars are stored at every commit in which it ticks, so they are packed rather than JSON:
+// six doubles, three more for each open bar, and JSON only for what most assets never have.
+import { z } from "zod";
+import type { AssetFeedState } from "../../market/asset-feed.js";
+import type { Bar } from "../../market/bar-builder.js";
+import type { StateRecord } from "../partition.js";
+import { blankValue, CONTENT_AT, decodeJson, openRecord, sealRecord } from "./codec.js";
+
+const FIXED_NUMBERS = 6;
+const NUMBERS_A_BAR = 3;
+
+const covariatesSchema = z.record(z.string(), z.number());
+const priced = { time: z.number(), price: z.number(), covariates: covariatesSchema.optional() };
+const tickSchema = z.object({ asset: z.string(), ...priced });
+
+export const barSchema = z.object({ end: z.number(), ...priced });
+
+const raritiesSchema = z.object({
+  held: tickSchema.nullable().default(null),
+  doubted: z.array(tickSchema).default([]),
+  covariates: covariatesSchema.optional(),
+  ofBars: z.array(covariatesSchema.nullable()).default([]),
+});
+
+export function encodeFeed(key: string, feed: AssetFeedState): StateRecord {
+  const { clock, closedThrough, open, prints } = feed.bars;
+  const rarities = raritiesOf(feed);
+  const textBytes = rarities === "" ? 0 : Buffer.byteLength(rarities);
+  const value = blankValue(8 * (FIXED_NUMBERS + NUMBERS_A_BAR * open.length) + textBytes);
+  let at = value.writeDoubleLE(clock, CONTENT_AT);
+  at = value.writeDoubleLE(closedThrough, at);
+  at = value.writeDoubleLE(prints.price, at);
+  at = value.writeDoubleLE(prints.typicalMove, at);
+  at = value.writeDoubleLE(prints.moves, at);
+  at = value.writeDoubleLE(open.length, at);
+  for (const bar of open) {
+    at = value.writeDoubleLE(bar.end, at);
+    at = value.writeDoubleLE(bar.time, at);
+    at = value.writeDoubleLE(bar.price, at);
+  }
+  if (textBytes > 0) value.write(rarities, at);
+  return sealRecord(key, value);
+}
+
+export function decodeFeed(state: ReadonlyMap<string, Uint8Array>, key: string): AssetFeedState {
+  const value = openRecord(state, key);
+  let read = 0;
+  const next = (): number => value.readDoubleLE(CONTENT_AT + 8 * read++);
+  const [clock, closedThrough, price, typicalMove, moves] = [next(), next(), next(), next(), next()];
+  const bars = Array.from({ length: next() }, () => ({ end: next(), time: next(), price: next() }));
+  const json = value.toString("utf8", CONTENT_AT + 8 * read) || "{}";
+  const { held, doubted, covariates, ofBars } = decodeJson(key, json, raritiesSchema);
+  const open = bars.map(
+    ({ end, time, price }, index): Bar => ({ end, time, price, covariates: ofBars[index] ?? undefined }),
+  );
+  return {
+    bars: { clock, closedThrough, open, prints: { price, typicalMove, moves, doubted } },
+    held,
+    covariates,
+  };
+}
+
+/** Covariates that the model does not read are not worth the JSON. */
+function raritiesOf({ bars, held, covariates }: AssetFeedState): string {
+  const { doubted } = bars.prints;
+  if (held === null && doubted.length === 0 && covariates === undefined) return "";
+  return JSON.stringify({
+    held,
+    doubted,
+    covariates,
+    ofBars: bars.open.map((bar) => bar.covariates ?? null),
+  });
+}

@@ -1,0 +1,126 @@
+import { EventEmitter, once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import kafkajs from "kafkajs";
+import { z } from "zod";
+import { SECOND } from "../../market/duration.js";
+import { assignPartitions } from "./assignment.js";
+import { type Broker, type Generation, type GroupMember, refusalOf } from "./kafkajs.js";
+import { type CallOptions, type Link, REQUEST_TIMEOUT } from "./link.js";
+import type { Topics } from "./topics.js";
+
+const { MemberAssignment, MemberMetadata } = kafkajs.AssignerProtocol;
+const PROTOCOL = "tailwatch-sticky";
+const heldSchema = z.array(z.int());
+
+interface MembershipOptions {
+  readonly link: Link;
+  readonly groupId: string;
+  readonly sessionTimeout: number;
+  readonly topics: Topics;
+  /** Hears of this instance's whole share whenever it may have changed. */
+  readonly onAssigned: (partitions: readonly number[]) => void;
+}
+
+/**
+ * A seat in the consumer group, kept by heartbeats that do not wait for the work. The group only says who
+ * should work on a partition; fencing is what keeps two from committing it.
+ */
+export class Membership {
+  /** False until the group has given this instance its share, and after it has lost its seat. */
+  seated: boolean = false;
+  private memberId: string = "";
+  private held: readonly number[] = [];
+  private readonly events: EventEmitter = new EventEmitter().setMaxListeners(0);
+
+  constructor(private readonly options: MembershipOptions) {}
+
+  /** Keeps the seat until `signal` aborts, or the broker refuses for good. */
+  async run(signal: AbortSignal): Promise<never> {
+    for (;;) {
+      try {
+        await this.keepSeat(await this.join(), signal);
+      } catch (error) {
+        const refusal = refusalOf(error);
+        if (refusal === "UNKNOWN_MEMBER_ID") {
+          this.memberId = "";
+          this.seated = false;
+          this.hold([]);
+        } else if (refusal !== "REBALANCE_IN_PROGRESS" && refusal !== "ILLEGAL_GENERATION") throw error;
+      }
+    }
+  }
+
+  /** Resolves when the coordinator next agrees that this instance's share is current. */
+  async confirmed(signal: AbortSignal): Promise<void> {
+    await once(this.events, "confirmed", { signal });
+  }
+
+  /** Lets the others take over now, rather than after the session timeout. */
+  async leave(link: Link): Promise<void> {
+    const { groupId } = this.options;
+    const { memberId } = this;
+    if (memberId === "") return;
+    await link.call(
+      async (session) => (await session.coordinator("group", groupId)).leaveGroup({ groupId, memberId }),
+      { patience: SECOND },
+    );
+  }
+
+  private async join(): Promise<Generation> {
+    const { groupId, sessionTimeout, topics } = this.options;
+    const { ticks, commands } = topics;
+    const userData = Buffer.from(JSON.stringify(this.held));
+    const metadata = MemberMetadata.encode({ version: 0, topics: [ticks.name, commands.name], userData });
+    // The coordinator answers only when every member has come, or has been given up on.
+    const slow = { timeout: sessionTimeout + REQUEST_TIMEOUT };
+    const request = { groupId, sessionTimeout, rebalanceTimeout: sessionTimeout, memberId: this.memberId };
+    const joined = await this.ask(
+      (broker) => broker.joinGroup({ ...request, groupProtocols: [{ name: PROTOCOL, metadata }] }),
+      slow,
+    );
+    this.memberId = joined.memberId;
+    const generation = { groupId, memberId: joined.memberId, generationId: joined.generationId };
+    const groupAssignment = joined.leaderId === joined.memberId ? this.assign(joined.members) : [];
+    const synced = await this.ask((broker) => broker.syncGroup({ ...generation, groupAssignment }), slow);
+    const share = MemberAssignment.decode(synced.memberAssignment)?.assignment[ticks.name] ?? [];
+    this.hold(share.filter((partition) => partition < ticks.partitions));
+    this.seated = true;
+    return generation;
+  }
+
+  private assign(members: readonly GroupMember[]): { memberId: string; memberAssignment: Buffer }[] {
+    const { ticks, commands } = this.options.topics;
+    const held = members.map(({ memberId, memberMetadata }): [string, number[]] => {
+      const { userData } = MemberMetadata.decode(memberMetadata)!;
+      return [memberId, heldSchema.parse(JSON.parse(String(userData)))];
+    });
+    return [...assignPartitions(new Map(held), ticks.partitions)].map(([memberId, share]) => {
+      const assignment = { [ticks.name]: share, [commands.name]: share };
+      const userData = Buffer.alloc(0);
+      return { memberId, memberAssignment: MemberAssignment.encode({ version: 0, assignment, userData }) };
+    });
+  }
+
+  private async keepSeat(
+    { groupId, memberId, generationId }: Generation,
+    signal: AbortSignal,
+  ): Promise<never> {
+    const { sessionTimeout } = this.options;
+    const request = { groupId, memberId, groupGenerationId: generationId };
+    for (;;) {
+      this.events.emit("confirmed");
+      await sleep(Math.min(sessionTimeout / 4, 2 * SECOND), undefined, { signal });
+      await this.ask((broker) => broker.heartbeat(request), { timeout: sessionTimeout / 2 });
+    }
+  }
+
+  private hold(partitions: readonly number[]): void {
+    this.held = partitions;
+    this.options.onAssigned(partitions);
+  }
+
+  private ask<Answer>(request: (broker: Broker) => Promise<Answer>, options: CallOptions): Promise<Answer> {
+    const { link, groupId } = this.options;
+    return link.call(async (session) => request(await session.coordinator("group", groupId)), options);
+  }
+}

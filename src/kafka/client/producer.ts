@@ -1,0 +1,111 @@
+import { SECOND } from "../../market/duration.js";
+import type { Broker, ProducerIdentity } from "./kafkajs.js";
+import type { CallOptions, Link } from "./link.js";
+import type { Outbox } from "./outbox.js";
+import { byTopic, type Place } from "./session.js";
+import { type Position, produceBatches } from "./wire.js";
+
+/** A transaction is open only while it is being written, never while the engine works. */
+const TRANSACTION_TIMEOUT = 60 * SECOND;
+const SEQUENCE_LIMIT = 2 ** 31;
+/** Keeps a request well under the broker's limit of 100 MiB. */
+const BATCHES_A_REQUEST = 32;
+
+interface Consumed {
+  readonly groupId: string;
+  readonly positions: readonly Position[];
+}
+
+/** One producer id and epoch. One call at a time; after a failure, open another. */
+export class Producer {
+  private readonly sequences: Map<string, number> = new Map();
+
+  private constructor(
+    private readonly link: Link,
+    readonly identity: ProducerIdentity,
+    private readonly options: CallOptions,
+  ) {}
+
+  /** With a transactional id this fences its earlier holders, and settles what they left open. */
+  static async open(
+    link: Link,
+    transactionalId: string | null,
+    options: CallOptions = {},
+  ): Promise<Producer> {
+    const { producerId, producerEpoch } = await link.call(async (session) => {
+      const broker = await (transactionalId === null
+        ? session.anyBroker()
+        : session.coordinator("transaction", transactionalId));
+      return broker.initProducerId({ transactionalId, transactionTimeout: TRANSACTION_TIMEOUT });
+    }, options);
+    return new Producer(link, { transactionalId, producerId, producerEpoch }, options);
+  }
+
+  /**
+   * Gives the offset of each batch. A batch is sealed once and only one a partition is in flight, so a
+   * retry repeats its sequence number and the broker drops the copy.
+   */
+  async send(outbox: Outbox): Promise<Position[]> {
+    const written: Position[] = [];
+    const queues = outbox.parcels.map((parcel) => ({ ...parcel, batches: [...parcel.batches] }));
+    for (;;) {
+      const waiting = queues.filter((queue) => queue.batches.length > 0).slice(0, BATCHES_A_REQUEST);
+      if (waiting.length === 0) return written;
+      const round = waiting.map(({ topic, partition, batches }) => {
+        const batch = batches.shift()!;
+        const sequence = this.takeSequence({ topic, partition }, batch.count);
+        return { topic, partition, data: batch.seal(this.identity, sequence) };
+      });
+      const answers = await this.link.call(async (session) => {
+        const leaders = [...(await session.byLeader(round))];
+        const { transactionalId } = this.identity;
+        return Promise.all(
+          leaders.map(([broker, batches]) => produceBatches(broker, transactionalId, batches)),
+        );
+      }, this.options);
+      written.push(...answers.flat());
+    }
+  }
+
+  /** Writes the records and the group's offsets as one transaction. A failure leaves the outcome unknown. */
+  async commit(outbox: Outbox, consumed?: Consumed): Promise<Position[]> {
+    const { identity } = this;
+    const topics = byTopic(outbox.parcels, (parcel) => parcel.partition);
+    const write = async (): Promise<Position[]> => {
+      await this.coordinate((broker) => broker.addPartitionsToTxn({ ...identity, topics }));
+      return this.send(outbox);
+    };
+    // Side by side, because on a busy thread each round trip waits for other partitions' batches.
+    const [written] = await Promise.all([write(), consumed && this.sendOffsets(consumed)]);
+    // A copy of this request that was held up could end the next transaction of the same epoch halfway.
+    await this.coordinate((broker) => broker.endTxn({ ...identity, transactionResult: true }), {
+      atMostOnce: true,
+    });
+    return written;
+  }
+
+  private async sendOffsets({ groupId, positions }: Consumed): Promise<void> {
+    const { identity } = this;
+    const topics = byTopic(positions, ({ partition, offset }) => ({ partition, offset: String(offset) }));
+    await this.coordinate((broker) => broker.addOffsetsToTxn({ ...identity, groupId }));
+    await this.link.call(async (session) => {
+      const broker = await session.coordinator("group", groupId);
+      return broker.txnOffsetCommit({ ...identity, groupId, topics });
+    });
+  }
+
+  private async coordinate(
+    request: (broker: Broker) => Promise<unknown>,
+    options?: CallOptions,
+  ): Promise<void> {
+    const id = this.identity.transactionalId!;
+    await this.link.call(async (session) => request(await session.coordinator("transaction", id)), options);
+  }
+
+  private takeSequence({ topic, partition }: Place, count: number): number {
+    const key = `${topic}/${partition}`;
+    const sequence = this.sequences.get(key) ?? 0;
+    this.sequences.set(key, (sequence + count) % SEQUENCE_LIMIT);
+    return sequence;
+  }
+}

@@ -1,0 +1,151 @@
+import { SECOND } from "../../market/duration.js";
+import { type RecordSink, readBatches } from "./batches/reader.js";
+import { type Broker, errorFromCode } from "./kafkajs.js";
+import { type Link, REQUEST_TIMEOUT } from "./link.js";
+import { edgeOffsets } from "./offsets.js";
+import type { Place, Session } from "./session.js";
+import { type Fetched, fetchBatches, type Position } from "./wire.js";
+
+/** Records end a wait at once, so this only sets how often an idle reader asks. */
+export const LONGEST_WAIT = 3 * SECOND;
+const OFFSET_OUT_OF_RANGE = 1;
+/** An answer older than this, as after a freeze, says nothing about the backlog now. */
+const FRESH_FOR = SECOND;
+
+interface CursorSink extends RecordSink {
+  /** The partition no longer has offset `from`, and reading goes on at the nearest that it has, `to`. */
+  outOfRange(from: number, to: number): void;
+}
+
+/** A place in a partition, and what the last answer said of the rest. */
+export class Cursor implements Place {
+  readonly topic: string;
+  readonly partition: number;
+  offset: number;
+  highWatermark: number;
+  /** Committed records are waiting. */
+  behind: boolean = true;
+  /** Nothing was waiting, not even in an open transaction. */
+  drained: boolean = false;
+  /** Until when the last answer, or the silence since, can be trusted. */
+  freshUntil: number = 0;
+
+  constructor(
+    start: Position,
+    readonly sink: CursorSink,
+  ) {
+    ({ topic: this.topic, partition: this.partition, offset: this.offset } = start);
+    this.highWatermark = start.offset;
+  }
+
+  async take({ data, aborted, stableOffset, highWatermark }: Fetched): Promise<void> {
+    const from = this.offset;
+    this.offset = await readBatches(data, from, aborted, this.sink);
+    this.behind = this.offset < stableOffset;
+    // Producers whose transactions overlap always have one open. That is no backlog while they move on.
+    const flowing = !this.behind && this.offset > from && this.offset >= this.highWatermark;
+    this.drained = this.offset >= highWatermark || flowing;
+    this.highWatermark = highWatermark;
+  }
+}
+
+interface Poll {
+  readonly cursors: readonly Cursor[];
+  readonly sentAt: number;
+  readonly wait: number;
+  answer?: Fetched[] | Error;
+}
+
+/** Reads committed records of chosen partitions, with one long poll at each leader and no group. */
+export class Reader {
+  private readonly polls: Map<Broker, Poll> = new Map();
+  private session: Session | undefined;
+  private wake: () => void = () => {};
+  private turn: number = 0;
+
+  constructor(
+    private readonly link: Link,
+    private readonly cursors: readonly Cursor[],
+  ) {}
+
+  /** Whether the broker has just said that nothing more is waiting. */
+  get caughtUp(): boolean {
+    const now = performance.now();
+    return this.cursors.every((cursor) => cursor.drained && now < cursor.freshUntil);
+  }
+
+  get behind(): boolean {
+    return this.cursors.some((cursor) => cursor.behind);
+  }
+
+  /** Returns once any leader has answered, within about `wait`, having passed its records to the sinks. */
+  async read(wait: number): Promise<void> {
+    const answered = await this.link.call((session) => this.poll(session, Math.min(wait, LONGEST_WAIT)));
+    for (const cursor of this.cursors) {
+      const poll = answered.find((each) => each.cursors.includes(cursor));
+      if (poll === undefined) continue;
+      const answer = poll.answer as Fetched[];
+      const fetched = answer.find(
+        (each) => each.topic === cursor.topic && each.partition === cursor.partition,
+      );
+      if (fetched?.errorCode === OFFSET_OUT_OF_RANGE) await this.skipGap(cursor);
+      else if (fetched !== undefined) await cursor.take(fetched);
+      // Only an answer without records is known to have been given at the end of the wait.
+      const waited = answer.every((each) => each.data.length === 0) ? poll.wait : 0;
+      cursor.freshUntil = poll.sentAt + waited + FRESH_FOR;
+    }
+  }
+
+  private async poll(session: Session, wait: number): Promise<Poll[]> {
+    if (session !== this.session) this.polls.clear();
+    this.session = session;
+    for (const [broker, cursors] of await session.byLeader(this.cursors)) {
+      if (!this.polls.has(broker)) this.polls.set(broker, this.send(broker, cursors, wait));
+    }
+    for (;;) {
+      if (session !== this.session) return [];
+      const answered = [...this.polls].filter(([, poll]) => poll.answer !== undefined);
+      for (const [broker] of answered) this.polls.delete(broker);
+      if (answered.length > 0) return answered.map(([, poll]) => checked(poll));
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+    }
+  }
+
+  private send(broker: Broker, cursors: Cursor[], wait: number): Poll {
+    const poll: Poll = { cursors, sentAt: performance.now(), wait };
+    // Silence counts as news only when it follows on from a fresh answer.
+    for (const cursor of cursors) {
+      if (poll.sentAt < cursor.freshUntil) cursor.freshUntil = poll.sentAt + wait + FRESH_FOR;
+    }
+    // Only the first partition of a fetch may exceed its share, so each takes a turn at the front.
+    const first = this.turn++ % cursors.length;
+    const settle = (answer: Fetched[] | Error): void => {
+      poll.answer = answer;
+      this.wake();
+    };
+    // Through the session, so that one silent leader times out even while the others answer.
+    this.session!.run(
+      () => fetchBatches(broker, [...cursors.slice(first), ...cursors.slice(0, first)], wait),
+      REQUEST_TIMEOUT,
+    ).then(settle, settle);
+    return poll;
+  }
+
+  /** A partition that has lost its tail is not read again from the start, which would repeat commands. */
+  private async skipGap(cursor: Cursor): Promise<void> {
+    const [start] = await edgeOffsets(this.link, [cursor], "start");
+    const [end] = await edgeOffsets(this.link, [cursor], "end");
+    const offset = Math.min(Math.max(cursor.offset, start!), end!);
+    if (offset !== cursor.offset) cursor.sink.outOfRange(cursor.offset, offset);
+    Object.assign(cursor, { offset, behind: true, drained: false });
+  }
+}
+
+function checked(poll: Poll): Poll {
+  if (poll.answer instanceof Error) throw poll.answer;
+  const failed = poll.answer!.find(({ errorCode }) => errorCode !== 0 && errorCode !== OFFSET_OUT_OF_RANGE);
+  if (failed) throw errorFromCode(failed.errorCode);
+  return poll;
+}
