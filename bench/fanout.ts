@@ -8,7 +8,7 @@ import { WebSocketServer } from "ws";
 import type { RiskEvent } from "../src/engine/events/events.js";
 import { serverSettingsSchema } from "../src/server/settings.js";
 import { Hub } from "../src/server/stream/hub.js";
-import { View } from "../src/server/view.js";
+import { View } from "../src/server/view/view.js";
 import { eventsIn, replayed, walk } from "../test/support/engine.js";
 import { type Measurement, median, timed } from "./measurement.js";
 

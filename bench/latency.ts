@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import WebSocket from "ws";
-import type { Outbox } from "../src/kafka/client/outbox.js";
+import type { PendingRecords } from "../src/kafka/client/pending-records.js";
 import { SECOND } from "../src/market/duration.js";
 import { startBroker } from "../test/support/broker-process.js";
 import { measureThroughput } from "./kafka.js";
@@ -26,7 +26,7 @@ async function measureDelays(
   // Made beforehand and parsed afterwards, so that the measuring takes little from what is measured.
   const step = Math.max(1, Math.round((rate * SEND_EVERY_MS) / SECOND / ASSETS));
   const first = stream.seconds;
-  const sends: Outbox[] = [];
+  const sends: PendingRecords[] = [];
   while (stream.seconds - first < (WARM_UP_BARS + BARS + 1) * TICKS_A_BAR) {
     sends.push(stream.next(step));
     // Lets the socket answer pings.
@@ -39,9 +39,9 @@ async function measureDelays(
   const startedAt = performance.now();
   // A tick's delay counts from when it was due, so that a producer held up by the broker hides nothing.
   const dueAt = (send: number): number => startedAt + (send * step * ASSETS * SECOND) / rate;
-  for (const [send, outbox] of sends.entries()) {
+  for (const [send, pending] of sends.entries()) {
     if (dueAt(send) > performance.now()) await sleep(Math.ceil(dueAt(send) - performance.now()));
-    await stream.send(outbox);
+    await stream.send(pending);
   }
   await around.after?.();
   for (let seen = -1; seen < arrivals.length; await sleep(2 * SECOND)) seen = arrivals.length;

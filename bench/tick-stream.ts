@@ -1,12 +1,12 @@
 // The market of the Kafka benchmarks: live assets with full windows, each ticking 60 times a bar.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { AssetCommand } from "../src/engine/commands.js";
-import { readAccess } from "../src/kafka/client/access.js";
-import { Link } from "../src/kafka/client/link.js";
-import { Outbox } from "../src/kafka/client/outbox.js";
+import { readConnectionOptions } from "../src/kafka/client/network/connection-options.js";
+import { Link } from "../src/kafka/client/network/link.js";
+import { PendingRecords } from "../src/kafka/client/pending-records.js";
 import { Producer } from "../src/kafka/client/producer.js";
+import type { Position } from "../src/kafka/client/protocol/requests.js";
 import { prepareTopics, type Topics } from "../src/kafka/client/topics.js";
-import type { Position } from "../src/kafka/client/wire.js";
 import { type KafkaSettings, kafkaSettingsSchema } from "../src/kafka/settings.js";
 import { SECOND } from "../src/market/duration.js";
 import { type Random, seededRandom } from "../src/numerics/random.js";
@@ -44,7 +44,7 @@ export class TickStream {
 
   static async open(broker: string, topicPrefix: string, market: Market = USUAL_MARKET): Promise<TickStream> {
     const settings = kafkaSettingsSchema.parse({ brokers: [broker], topicPrefix });
-    const link = new Link({ access: readAccess(settings), tickTopic: `${topicPrefix}.ticks` });
+    const link = new Link({ access: readConnectionOptions(settings), tickTopic: `${topicPrefix}.ticks` });
     const topics = await prepareTopics(link, settings);
     return new TickStream(settings, topics, market, link, await Producer.open(link, null));
   }
@@ -67,31 +67,31 @@ export class TickStream {
   }
 
   /** The next ticks, as a plain producer would write them. */
-  next(seconds: number): Outbox {
+  next(seconds: number): PendingRecords {
     const { ticks } = this.topics;
-    const outbox = new Outbox();
+    const pending = new PendingRecords();
     for (const end = this.seconds + seconds; this.seconds < end; ) {
       const time = HISTORY_END + ++this.seconds * SECOND;
       for (let index = 0; index < this.prices.length; index++) {
         const asset = assetName(index);
         this.prices[index]! *= Math.exp(drawReturn(this.random, 0.00007));
         const value = `{"asset":"${asset}","time":${time},"price":${this.prices[index]!.toFixed(3)}}`;
-        outbox.add(ticks.name, ticks.partitionOf(asset), { key: asset, value });
+        pending.add(ticks.name, ticks.partitionOf(asset), { key: asset, value });
       }
     }
-    return outbox;
+    return pending;
   }
 
   async command(command: AssetCommand): Promise<void> {
     const { name, partitionOf } = this.topics.commands;
-    const outbox = new Outbox();
-    outbox.add(name, partitionOf(command.asset), { key: command.asset, value: JSON.stringify(command) });
-    await this.send(outbox);
+    const pending = new PendingRecords();
+    pending.add(name, partitionOf(command.asset), { key: command.asset, value: JSON.stringify(command) });
+    await this.send(pending);
   }
 
   /** Gives the offset at which each batch was written. */
-  send(outbox: Outbox): Promise<Position[]> {
-    return this.producer.send(outbox);
+  send(pending: PendingRecords): Promise<Position[]> {
+    return this.producer.send(pending);
   }
 
   close(): void {

@@ -14,7 +14,7 @@ const STALL_MS = 5 * MINUTE;
 /** Quiet assets whose deadlines lie this close together share one commit. */
 const SHORTEST_SLEEP_MS = 10;
 const SLOW_ANSWER_MS = SECOND;
-const LONGEST_RESPITE_MS = 10 * SECOND;
+const LONGEST_GRACE_MS = 10 * SECOND;
 
 export interface EmbeddedLogOptions {
   readonly folder: string;
@@ -40,7 +40,7 @@ export class EmbeddedLog implements Log {
   private stopping: Promise<void> | undefined;
   private progressAt: number = 0;
   /** Until then no asset is taken to have gone quiet. */
-  private respiteUntil: number = 0;
+  private graceUntil: number = 0;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly options: EmbeddedLogOptions) {
@@ -138,7 +138,7 @@ export class EmbeddedLog implements Log {
   private async commitNext(store: Store, partition: Partition): Promise<void> {
     const { inputs, receivedAt, progress, acknowledge } = this.queue.nextGroup();
     const now = Date.now();
-    const caughtUp = inputs.length === this.queue.length && now >= this.respiteUntil;
+    const caughtUp = inputs.length === this.queue.length && now >= this.graceUntil;
     const outcome = await partition.process({ inputs, now, caughtUp });
     const published = outcome.publications.map(
       ({ event, snapshot }): Published => ({ event, snapshot, json: JSON.stringify(event) }),
@@ -158,12 +158,12 @@ export class EmbeddedLog implements Log {
   /** A sender that we kept waiting, say for a fit, was not quiet: it gets time to send the rest of its bars. */
   private allowForWait(waited: number): void {
     if (waited < SLOW_ANSWER_MS) return;
-    this.respiteUntil = Math.max(this.respiteUntil, Date.now() + Math.min(waited, LONGEST_RESPITE_MS));
+    this.graceUntil = Math.max(this.graceUntil, Date.now() + Math.min(waited, LONGEST_GRACE_MS));
   }
 
   private sleepUntil(deadline: number): void {
     if (this.refusal !== null || deadline === Infinity) return;
-    const wait = Math.max(deadline, this.respiteUntil) - Date.now();
+    const wait = Math.max(deadline, this.graceUntil) - Date.now();
     this.timer = setTimeout(() => this.wake(), Math.min(Math.max(wait, SHORTEST_SLEEP_MS), HOUR));
   }
 }

@@ -2,13 +2,13 @@ import type { Logger } from "pino";
 import type { Delivery, Published } from "../engine/log.js";
 import type { Rejection } from "../engine/partition.js";
 import { messageOf } from "../input-error.js";
-import type { RecordView } from "./client/batches/reader.js";
-import type { Link } from "./client/link.js";
+import type { AssetLocations } from "./asset-locations.js";
+import type { Link } from "./client/network/link.js";
 import { edgeOffsets } from "./client/offsets.js";
+import type { RecordView } from "./client/protocol/batch-reader.js";
+import type { Position } from "./client/protocol/requests.js";
 import { Cursor, LONGEST_WAIT, Reader } from "./client/reader.js";
 import type { Topic, Topics } from "./client/topics.js";
-import type { Position } from "./client/wire.js";
-import type { Homes } from "./homes.js";
 import { readEvent, readRejection } from "./records.js";
 
 const RECENT_REJECTIONS = 100;
@@ -16,7 +16,7 @@ const RECENT_REJECTIONS = 100;
 interface FollowerOptions {
   readonly link: Link;
   readonly topics: Topics;
-  readonly homes: Homes;
+  readonly locations: AssetLocations;
   readonly logger: Logger;
   readonly deliver: (delivery: Delivery) => void;
 }
@@ -99,7 +99,7 @@ export class Follower {
   private takeEvent(record: RecordView, { partition, end }: Span): void {
     const { published, receivedAt } = readEvent(record);
     const retained = record.offset < end;
-    if (!this.options.homes.admit(published.event, partition, retained)) return;
+    if (!this.options.locations.admit(published.event, partition, retained)) return;
     const last = this.deliveries.at(-1);
     if (last?.retained === retained && (retained || last.receivedAt === receivedAt))
       last.published.push(published);

@@ -6,17 +6,17 @@ import type { Input, OpenPartition, Outcome, Rejection } from "../engine/partiti
 import { InputError, messageOf } from "../input-error.js";
 import { SECOND } from "../market/duration.js";
 import type { TickDecoder } from "../market/tick-decoder.js";
-import { readAccess } from "./client/access.js";
-import { Membership } from "./client/consumer-group.js";
-import { describeTrouble, Link, type LinkOptions } from "./client/link.js";
+import { AssetLocations } from "./asset-locations.js";
+import { ConsumerGroup } from "./client/consumer-group.js";
+import { readConnectionOptions } from "./client/network/connection-options.js";
+import { describeTrouble, Link, type LinkOptions } from "./client/network/link.js";
 import { Sender } from "./client/sender.js";
 import { checkPartitionCount, prepareTopics, type Topics, tickTopicName } from "./client/topics.js";
 import { Follower } from "./follower.js";
-import { Homes } from "./homes.js";
-import { Notices } from "./notices.js";
+import { OwnedPartitions } from "./partition/owned-partitions.js";
+import { ProblemReporter } from "./problem-reporter.js";
 import { Router } from "./router.js";
 import type { KafkaSettings } from "./settings.js";
-import { Share } from "./share.js";
 
 const PARTITION_COUNT_CHECK = 5 * SECOND;
 const RETRY_AFTER_REFUSAL = 2 * SECOND;
@@ -37,16 +37,16 @@ export function createKafkaLog(options: KafkaLogOptions): Log {
 interface Parts {
   readonly follower: Follower;
   readonly router: Router;
-  readonly share: Share;
-  readonly membership: Membership;
+  readonly owned: OwnedPartitions;
+  readonly consumerGroup: ConsumerGroup;
 }
 
 class KafkaLog implements Log {
   readonly deliveries: Subject<Delivery> = new Subject();
   readonly commits: Subject<Outcome> = new Subject();
 
-  private readonly notices: Notices;
-  private readonly homes: Homes;
+  private readonly problems: ProblemReporter;
+  private readonly locations: AssetLocations;
   private readonly linkOptions: LinkOptions;
   /** Apart, because a broker answers the requests of one connection in turn. */
   private readonly links: Readonly<Record<"admin" | "group" | "events" | "input", Link>>;
@@ -58,11 +58,15 @@ class KafkaLog implements Log {
 
   constructor(private readonly options: KafkaLogOptions) {
     const { settings, logger } = options;
-    const notices = new Notices(logger);
-    const onTrouble = (message: string): void => notices.trouble(message);
-    this.notices = notices;
-    this.homes = new Homes((asset, partitions) => notices.splitAsset(asset, partitions));
-    this.linkOptions = { access: readAccess(settings), tickTopic: tickTopicName(settings), onTrouble };
+    const problems = new ProblemReporter(logger);
+    const onTrouble = (message: string): void => problems.trouble(message);
+    this.problems = problems;
+    this.locations = new AssetLocations((asset, partitions) => problems.splitAsset(asset, partitions));
+    this.linkOptions = {
+      access: readConnectionOptions(settings),
+      tickTopic: tickTopicName(settings),
+      onTrouble,
+    };
     const link = (): Link => new Link(this.linkOptions);
     this.links = { admin: link(), group: link(), events: link(), input: link() };
     this.sender = new Sender(this.links.input);
@@ -81,14 +85,14 @@ class KafkaLog implements Log {
       throw new Error(`the log takes no input: ${this.health().detail}`);
     }
     const rejections: Rejection[] = [];
-    await this.sender.send((outbox) => {
+    await this.sender.send((pending) => {
       for (const [index, input] of inputs.entries()) {
-        if (input.op === undefined) router.tick(outbox, input);
-        else if (input.op !== "unreadable") router.command(outbox, input);
+        if (input.op === undefined) router.tick(pending, input);
+        else if (input.op !== "unreadable") router.command(pending, input);
         else {
           const { reason, detail, message, asset } = input;
           rejections.push({ index, reason, detail, message, asset });
-          router.rejection(outbox, rejections.at(-1)!, null);
+          router.rejection(pending, rejections.at(-1)!, null);
         }
       }
     });
@@ -109,7 +113,7 @@ class KafkaLog implements Log {
   }
 
   health(): LogHealth {
-    const owners = [...(this.parts?.share.owners.values() ?? [])];
+    const owners = [...(this.parts?.owned.owners.values() ?? [])];
     const stalled = owners.some((owner) => owner.stalled);
     const trouble = stalled
       ? "a batch is stuck"
@@ -118,9 +122,9 @@ class KafkaLog implements Log {
       ready: !trouble,
       alive: !stalled && this.failure === undefined,
       detail: trouble ?? "running",
-      lag: this.parts?.share.lag() ?? new Map(),
-      lostRecords: this.notices.lostRecords,
-      splitAssets: this.homes.split.size,
+      lag: this.parts?.owned.lag() ?? new Map(),
+      lostRecords: this.problems.lostRecords,
+      splitAssets: this.locations.split.size,
     };
   }
 
@@ -135,15 +139,21 @@ class KafkaLog implements Log {
     const topics = await prepareTopics(admin, settings);
     const deliver = (delivery: Delivery): void => this.deliveries.next(delivery);
     // Before any partition is worked, so that none of this run's events is taken for retained.
-    const follower = await Follower.open({ link: events, topics, homes: this.homes, logger, deliver });
+    const follower = await Follower.open({
+      link: events,
+      topics,
+      locations: this.locations,
+      logger,
+      deliver,
+    });
     const { signal } = this.ending;
     if (this.stopping) return;
     const parts = { follower, ...this.assemble(topics) };
     this.parts = parts;
     logger.info({ brokers: settings.brokers, partitions: topics.ticks.partitions }, "connected to Kafka");
-    void this.keep(events, () => follower.run());
-    void this.keep(group, () => parts.membership.run(signal));
-    void this.keep(admin, async () => {
+    void this.keepRunning(events, () => follower.run());
+    void this.keepRunning(group, () => parts.consumerGroup.run(signal));
+    void this.keepRunning(admin, async () => {
       await sleep(PARTITION_COUNT_CHECK, undefined, { signal });
       await checkPartitionCount(admin, topics.ticks);
     });
@@ -157,9 +167,10 @@ class KafkaLog implements Log {
       sessionTimeout,
       group: groupId = settings.topicPrefix,
     } = settings;
-    const homeOf = (asset: string): number | undefined => this.homes.of(asset) ?? share.partitionWith(asset);
-    const router = new Router({ topics, retainedForecasts, homeOf });
-    const share: Share = new Share(
+    const locate = (asset: string): number | undefined =>
+      this.locations.of(asset) ?? owned.partitionWith(asset);
+    const router = new Router({ topics, retainedForecasts, locate });
+    const owned: OwnedPartitions = new OwnedPartitions(
       {
         ...engineOptions,
         topics,
@@ -167,25 +178,25 @@ class KafkaLog implements Log {
         groupId,
         commitInterval,
         linkOptions: this.linkOptions,
-        confirmed: (signal) => membership.confirmed(signal),
+        confirmed: (signal) => consumerGroup.confirmed(signal),
         onCommit: (outcome) => this.commits.next(outcome),
-        onGap: (lost, resumedAt) => this.notices.gap(lost, resumedAt),
+        onGap: (lost, resumedAt) => this.problems.gap(lost, resumedAt),
       },
       (error) => this.fail(error),
     );
-    const onAssigned = (partitions: readonly number[]): void => share.become(partitions);
-    const membership = new Membership({
+    const onAssigned = (partitions: readonly number[]): void => owned.assign(partitions);
+    const consumerGroup = new ConsumerGroup({
       link: this.links.group,
       groupId,
       sessionTimeout,
       topics,
       onAssigned,
     });
-    return { router, share, membership };
+    return { router, owned, consumerGroup };
   }
 
   /** Runs `task` again and again. A refusal, such as a missing permission, may be mended while we wait. */
-  private async keep(link: Link, task: () => Promise<void>): Promise<void> {
+  private async keepRunning(link: Link, task: () => Promise<void>): Promise<void> {
     const { signal } = this.ending;
     while (!signal.aborted) {
       try {
@@ -205,25 +216,25 @@ class KafkaLog implements Log {
     const cutOff = group.trouble ?? events.trouble ?? admin.trouble;
     if (cutOff !== null) return cutOff;
     if (this.parts === undefined) return "connecting to Kafka";
-    if (!this.parts.membership.seated) return "joining the consumer group";
+    if (!this.parts.consumerGroup.joined) return "joining the consumer group";
     return this.parts.follower.loaded ? undefined : "reading the retained events";
   }
 
   private fail(error: unknown): void {
     if (this.failure !== undefined || this.stopping) return;
     this.failure = messageOf(error);
-    void this.parts?.share.stop();
+    void this.parts?.owned.stop();
     this.deliveries.error(error);
   }
 
   private async drainAndClose(): Promise<void> {
     const { admin, group, input } = this.links;
     if (group.trouble !== null) input.close();
-    await Promise.all([this.sender.drained(), this.parts?.share.stop()]);
+    await Promise.all([this.sender.drained(), this.parts?.owned.stop()]);
     this.ending.abort();
     const reachable = group.trouble === null;
     group.close();
-    if (reachable) await this.parts?.membership.leave(admin).catch(() => undefined);
+    if (reachable) await this.parts?.consumerGroup.leave(admin).catch(() => undefined);
     for (const link of Object.values(this.links)) link.close();
     this.deliveries.complete();
     this.commits.complete();

@@ -1,8 +1,8 @@
 import { InputError, messageOf } from "../input-error.js";
 import type { Tick } from "../market/tick.js";
-import { readAccess } from "./client/access.js";
-import { describeTrouble, Link } from "./client/link.js";
-import { SEND_PATIENCE, Sender } from "./client/sender.js";
+import { readConnectionOptions } from "./client/network/connection-options.js";
+import { describeTrouble, Link } from "./client/network/link.js";
+import { SEND_RETRY_TIME, Sender } from "./client/sender.js";
 import { prepareTickTopic, tickTopicName } from "./client/topics.js";
 import { tickRecord } from "./records.js";
 import type { KafkaSettings } from "./settings.js";
@@ -16,20 +16,20 @@ export interface Publisher {
 
 /** Writes ticks to the tick topic, keyed by asset, creating the topic if need be. Fails with `InputError`s. */
 export async function openPublisher(settings: KafkaSettings): Promise<Publisher> {
-  const access = readAccess(settings);
+  const access = readConnectionOptions(settings);
   const link = new Link({ access, tickTopic: tickTopicName(settings) });
   const giveUp = (error: unknown): never => {
     link.close();
     throw error instanceof InputError ? error : new InputError(describeTrouble(access, messageOf(error)));
   };
-  const topic = await prepareTickTopic(link, settings, { patience: SEND_PATIENCE / 2 }).catch(giveUp);
+  const topic = await prepareTickTopic(link, settings, { retryFor: SEND_RETRY_TIME / 2 }).catch(giveUp);
   const sender = new Sender(link);
   return {
     topic: topic.name,
     send: (ticks) =>
       sender
-        .send((outbox) => {
-          for (const tick of ticks) outbox.add(topic.name, topic.partitionOf(tick.asset), tickRecord(tick));
+        .send((pending) => {
+          for (const tick of ticks) pending.add(topic.name, topic.partitionOf(tick.asset), tickRecord(tick));
         })
         .catch(giveUp),
     close: () => link.close(),

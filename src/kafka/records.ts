@@ -10,9 +10,9 @@ import { REJECTION_REASONS, type Tick, type Unreadable } from "../market/tick.js
 import { shorten } from "../market/tick-checks.js";
 import type { TickDecoder } from "../market/tick-decoder.js";
 import { validate } from "../validate.js";
-import type { RecordView } from "./client/batches/reader.js";
-import type { OutgoingRecord } from "./client/batches/writer.js";
-import type { Position } from "./client/wire.js";
+import type { RecordView } from "./client/protocol/batch-reader.js";
+import type { OutgoingRecord } from "./client/protocol/batch-writer.js";
+import type { Position } from "./client/protocol/requests.js";
 
 /** Marks a tick in Tailwatch's own format, on a topic that may otherwise carry a vendor's. */
 const OWN_FORMAT = { name: Buffer.from("tailwatch"), value: Buffer.alloc(0) };

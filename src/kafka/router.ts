@@ -1,61 +1,70 @@
 import { type Command, isForPortfolio, ownerOf } from "../engine/commands.js";
 import type { Publication, Rejection } from "../engine/partition.js";
 import type { Tick } from "../market/tick.js";
-import type { Outbox } from "./client/outbox.js";
+import type { PendingRecords } from "./client/pending-records.js";
+import type { Position } from "./client/protocol/requests.js";
 import type { Topic, Topics } from "./client/topics.js";
-import type { Position } from "./client/wire.js";
 import { eventRecord, rejectionRecord, tickRecord } from "./records.js";
 
 interface RouterOptions {
   readonly topics: Topics;
   readonly retainedForecasts: number;
   /** The partition on which an asset's ticks have been seen. */
-  readonly homeOf: (asset: string) => number | undefined;
+  readonly locate: (asset: string) => number | undefined;
 }
 
 /** Decides the topic and partition of everything that the service writes. */
 export class Router {
   constructor(private readonly options: RouterOptions) {}
 
-  tick(outbox: Outbox, tick: Tick): void {
-    outbox.add(this.options.topics.ticks.name, this.partitionOfAsset(tick.asset), tickRecord(tick));
+  tick(pending: PendingRecords, tick: Tick): void {
+    pending.add(this.options.topics.ticks.name, this.partitionOfAsset(tick.asset), tickRecord(tick));
   }
 
-  command(outbox: Outbox, command: Command): void {
+  command(pending: PendingRecords, command: Command): void {
     const { commands } = this.options.topics;
     const key = ownerOf(command);
     const record = { key, value: JSON.stringify(command) };
     if (command.op === "watch") {
       // A member's first tick may yet come on any partition.
-      for (let each = 0; each < commands.partitions; each++) outbox.add(commands.name, each, record);
+      for (let each = 0; each < commands.partitions; each++) pending.add(commands.name, each, record);
     } else {
       const partition = isForPortfolio(command) ? commands.partitionOf(key) : this.partitionOfAsset(key);
-      outbox.add(commands.name, partition, record);
+      pending.add(commands.name, partition, record);
     }
   }
 
   /** Every event goes to the events topic, which alone has an asset's events of all types in order. */
-  publication(outbox: Outbox, publication: Publication, partition: number, receivedAt: number): void {
+  publication(
+    pending: PendingRecords,
+    publication: Publication,
+    partition: number,
+    receivedAt: number,
+  ): void {
     const { topics, retainedForecasts } = this.options;
     const { event } = publication;
     const value = Buffer.from(JSON.stringify(event));
     const offer = (topic: Topic, key: string): void =>
-      outbox.add(topic.name, topic.partitionOf(key), { key, value });
-    outbox.add(topics.events.name, partition, eventRecord(publication, value, receivedAt, retainedForecasts));
+      pending.add(topic.name, topic.partitionOf(key), { key, value });
+    pending.add(
+      topics.events.name,
+      partition,
+      eventRecord(publication, value, receivedAt, retainedForecasts),
+    );
     if (event.type === "forecast") offer(topics.forecasts, event.asset);
     else if (event.type === "alert") offer(topics.alerts, event.asset);
     else if (event.type === "portfolio") offer(topics.portfolios, event.portfolio);
   }
 
-  rejection(outbox: Outbox, rejection: Rejection, origin: Position | null): void {
+  rejection(pending: PendingRecords, rejection: Rejection, origin: Position | null): void {
     const { rejected } = this.options.topics;
     const { asset } = rejection;
     const partition =
       asset === null ? (origin?.partition ?? 0) % rejected.partitions : rejected.partitionOf(asset);
-    outbox.add(rejected.name, partition, rejectionRecord(rejection, origin));
+    pending.add(rejected.name, partition, rejectionRecord(rejection, origin));
   }
 
   private partitionOfAsset(asset: string): number {
-    return this.options.homeOf(asset) ?? this.options.topics.ticks.partitionOf(asset);
+    return this.options.locate(asset) ?? this.options.topics.ticks.partitionOf(asset);
   }
 }

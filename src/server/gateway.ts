@@ -7,19 +7,19 @@ import { BehaviorSubject, filter, firstValueFrom, timeout } from "rxjs";
 import type { z } from "zod";
 import type { LogHealth } from "../engine/log.js";
 import { InputError, messageOf } from "../input-error.js";
-import { Access } from "./access.js";
-import { createApp } from "./app.js";
-import { HttpError } from "./http-error.js";
-import { Metrics } from "./metrics.js";
-import { pageRoutes } from "./pages.js";
-import { addRiskGauges } from "./risk-gauges.js";
+import { Access } from "./http/access.js";
+import { createApp } from "./http/app.js";
+import { HttpError } from "./http/http-error.js";
+import { refuseUpgrade, STREAM_PATH } from "./http/upgrade.js";
+import { Metrics } from "./metrics/metrics.js";
+import { addRiskGauges } from "./metrics/risk-gauges.js";
 import { ROUTES } from "./routes/all.js";
+import { pageRoutes } from "./routes/pages.js";
 import type { RouteContext } from "./routes/route.js";
 import { specRoutes } from "./routes/specs.js";
 import type { ServerSettings, WebhookSettings } from "./settings.js";
 import { Hub } from "./stream/hub.js";
-import { refuseUpgrade, STREAM_PATH } from "./upgrade.js";
-import { View } from "./view.js";
+import { View } from "./view/view.js";
 import { Webhook } from "./webhook.js";
 
 /** A request that comes during a short restore waits for it, rather than see half a view. */

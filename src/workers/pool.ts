@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { z } from "zod";
 import type { TaskInput, TaskName, TaskResult, TaskRunner } from "../engine/tasks.js";
 import { durationSchema } from "../market/duration.js";
-import { Lane } from "./lane.js";
+import { ThreadGroup } from "./thread-group.js";
 
 /** Fits and clients' requests yield the processor to the stream. */
 const NICENESS = 10;
@@ -30,9 +30,9 @@ export class WorkerPool implements TaskRunner {
   readonly onRequest: TaskRunner = {
     run: (name, prepare, signal) => this.runIn(this.requests, name, prepare, signal),
   };
-  private readonly requests: Lane;
-  private readonly fits: Lane;
-  private readonly simulations: Lane;
+  private readonly requests: ThreadGroup;
+  private readonly fits: ThreadGroup;
+  private readonly simulations: ThreadGroup;
 
   constructor(
     settings: WorkerSettings = workerSettingsSchema.parse({}),
@@ -40,9 +40,9 @@ export class WorkerPool implements TaskRunner {
   ) {
     const { threads = Math.min(4, Math.max(1, availableParallelism() - 1)), timeout } = settings;
     const filename = new URL("./worker.js", import.meta.url).href;
-    this.fits = new Lane({ filename, threads, timeout, eager: true, niceness: NICENESS });
-    this.requests = new Lane({ filename, threads, timeout, eager: false, niceness: NICENESS });
-    this.simulations = new Lane({ filename, threads, timeout, eager: false, niceness: 0 });
+    this.fits = new ThreadGroup({ filename, threads, timeout, eager: true, niceness: NICENESS });
+    this.requests = new ThreadGroup({ filename, threads, timeout, eager: false, niceness: NICENESS });
+    this.simulations = new ThreadGroup({ filename, threads, timeout, eager: false, niceness: 0 });
   }
 
   /** Fits waiting for a thread. */
@@ -59,16 +59,16 @@ export class WorkerPool implements TaskRunner {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.fits, this.simulations, this.requests].map((lane) => lane.close()));
+    await Promise.all([this.fits, this.simulations, this.requests].map((group) => group.close()));
   }
 
   private async runIn<Name extends TaskName>(
-    lane: Lane,
+    group: ThreadGroup,
     name: Name,
     prepare: () => TaskInput<Name>,
     signal?: AbortSignal,
   ): Promise<TaskResult<Name>> {
-    const { result, seconds } = await lane.run(() => ({ name, input: prepare() }), signal);
+    const { result, seconds } = await group.run(() => ({ name, input: prepare() }), signal);
     this.onTask?.(name, seconds);
     return result as TaskResult<Name>;
   }

@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { parse } from "yaml";
 import { loadConfig } from "../../src/config/load.js";
-import { Access } from "../../src/server/access.js";
+import { Access } from "../../src/server/http/access.js";
 import { runCli, scratchFolder } from "../support/cli.js";
 import { findProgram } from "../support/programs.js";
 import { startServe } from "../support/service.js";

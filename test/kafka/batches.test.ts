@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { readBatches } from "../../src/kafka/client/batches/reader.js";
 import { Decoder } from "../../src/kafka/client/kafkajs.js";
-import { Outbox } from "../../src/kafka/client/outbox.js";
+import { PendingRecords } from "../../src/kafka/client/pending-records.js";
+import { readBatches } from "../../src/kafka/client/protocol/batch-reader.js";
 import { crc32c } from "../../src/numerics/crc32c.js";
 
 // kafkajs's own codec is the plain version that ours is checked against.
@@ -56,14 +56,14 @@ describe("record batches", () => {
 
   it("what we write, kafkajs reads", async () => {
     const roundTrip = async (given) => {
-      const outbox = new Outbox();
+      const pending = new PendingRecords();
       for (const { header, ...fields } of given) {
-        outbox.add("t", 0, {
+        pending.add("t", 0, {
           ...fields,
           header: header === null ? undefined : { name: HEADER, value: Buffer.from(header) },
         });
       }
-      const batch = await decodeBatch(new Decoder(outbox.parcels[0].batches[0].seal(PRODUCER, 7)));
+      const batch = await decodeBatch(new Decoder(pending.partitions[0].batches[0].seal(PRODUCER, 7)));
       expect(batch).toMatchObject({
         producerId: PRODUCER.producerId,
         producerEpoch: 3,
@@ -101,10 +101,10 @@ describe("record batches", () => {
   });
 
   it("a full batch is followed by another, and an oversized record gets its own", () => {
-    const outbox = new Outbox();
+    const pending = new PendingRecords();
     for (const size of [500_000, 400_000, 100_000, 2_000_000, 1])
-      outbox.add("t", 0, { key: null, value: Buffer.alloc(size) });
-    expect(outbox.parcels[0].batches.map(({ count }) => count)).toEqual([2, 1, 1, 1]);
+      pending.add("t", 0, { key: null, value: Buffer.alloc(size) });
+    expect(pending.partitions[0].batches.map(({ count }) => count)).toEqual([2, 1, 1, 1]);
   });
 
   it("interleaved aborted transactions are dropped, in whatever order the broker lists them", async () => {

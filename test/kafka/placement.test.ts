@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { AssetLocations } from "../../src/kafka/asset-locations.js";
 import { assignPartitions } from "../../src/kafka/client/assignment.js";
-import { Homes } from "../../src/kafka/homes.js";
 
 describe("assignPartitions", () => {
   it("every partition gets one owner and shares differ by at most one, whatever members claim to hold", () => {
@@ -25,7 +25,7 @@ describe("assignPartitions", () => {
   });
 });
 
-describe("Homes", () => {
+describe("AssetLocations", () => {
   const event = (type, second) => ({
     type,
     asset: "A",
@@ -34,19 +34,22 @@ describe("Homes", () => {
 
   it("parameters loaded away from where the ticks then come are reported once", () => {
     const reports = [];
-    const homes = new Homes((...report) => reports.push(report));
-    homes.admit(event("parameters", null), 0, false);
-    expect([1, 2].map((second) => homes.admit(event("forecast", second), 3, false))).toEqual([true, true]);
-    expect([homes.of("A"), reports]).toEqual([3, [["A", [0, 3]]]]);
+    const locations = new AssetLocations((...report) => reports.push(report));
+    locations.admit(event("parameters", null), 0, false);
+    expect([1, 2].map((second) => locations.admit(event("forecast", second), 3, false))).toEqual([
+      true,
+      true,
+    ]);
+    expect([locations.of("A"), reports]).toEqual([3, [["A", [0, 3]]]]);
   });
 
-  it("what is retained of an old home is passed over without a report", () => {
-    const homes = new Homes(() => expect.unreachable());
-    homes.admit(event("forecast", 9), 3, true);
-    expect(["parameters", "forecast"].map((type) => homes.admit(event(type, 1), 0, true))).toEqual([
+  it("what is retained of an asset's former partition is passed over without a report", () => {
+    const locations = new AssetLocations(() => expect.unreachable());
+    locations.admit(event("forecast", 9), 3, true);
+    expect(["parameters", "forecast"].map((type) => locations.admit(event(type, 1), 0, true))).toEqual([
       false,
       false,
     ]);
-    expect(homes.of("A")).toBe(3);
+    expect(locations.of("A")).toBe(3);
   });
 });

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { eventRecord } from "../../src/kafka/records.js";
-import { View } from "../../src/server/view.js";
+import { View } from "../../src/server/view/view.js";
 import { alert, deliveryOf, forecast, range } from "../server/events.js";
 
 it("a resume from a forecast that outlasts compaction gets every alert since", () => {

@@ -1,10 +1,10 @@
 import { fileURLToPath } from "node:url";
 import { describe, expect, it } from "vitest";
-import { readAccess } from "../../src/kafka/client/access.js";
+import { readConnectionOptions } from "../../src/kafka/client/network/connection-options.js";
 import { kafkaSettingsSchema } from "../../src/kafka/settings.js";
 import { validate } from "../../src/validate.js";
 
-const access = (settings) => () => readAccess(validate(kafkaSettingsSchema, settings, "kafka"));
+const access = (settings) => () => readConnectionOptions(validate(kafkaSettingsSchema, settings, "kafka"));
 
 describe("Kafka settings", () => {
   it.each([

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { Access } from "../../src/server/access.js";
 import { streamProtocols } from "../../src/server/handshake.js";
+import { Access } from "../../src/server/http/access.js";
 import { serverSettingsSchema } from "../../src/server/settings.js";
 
 const [READ, WRITE] = ["read-token-0123456789", "write/token+with=odd,characters??>"];

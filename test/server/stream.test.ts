@@ -5,7 +5,7 @@ import { afterEach, describe, expect, it } from "vitest";
 import { controlMessageSchema } from "../../src/server/protocol.js";
 import { serverSettingsSchema } from "../../src/server/settings.js";
 import { Hub } from "../../src/server/stream/hub.js";
-import { View } from "../../src/server/view.js";
+import { View } from "../../src/server/view/view.js";
 import { eventually, openStream } from "../support/service.js";
 import { alert, deliveryOf, forecast, range } from "./events.js";
 

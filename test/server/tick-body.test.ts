@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { createTickDecoder } from "../../src/market/feeds.js";
-import { decodeTickBody } from "../../src/server/tick-body.js";
+import { decodeTickBody } from "../../src/server/http/tick-body.js";
 
 const tick = (price) => ({ asset: "A", time: 1_700_000_000_000, price });
 const [ONE, TWO] = [1, 2].map((price) => JSON.stringify(tick(price)));

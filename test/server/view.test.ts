@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { View } from "../../src/server/view.js";
+import { View } from "../../src/server/view/view.js";
 import { alert, deliveryOf, forecast, range } from "./events.js";
 
 function viewOf(events, budget = {}) {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { ROUTES } from "../../src/server/routes/all.js";
-import { View } from "../../src/server/view.js";
+import { View } from "../../src/server/view/view.js";
 import { deliveryOf } from "./events.js";
 
 const eventOf = (seq, weights, gain) => ({

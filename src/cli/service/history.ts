@@ -7,7 +7,7 @@ import { warmUpCommands } from "../../engine/warm-up.js";
 import { openTickFile, type TickFile } from "../../files/tick-file.js";
 import { InputError, messageOf } from "../../input-error.js";
 import type { Tick } from "../../market/tick.js";
-import type { View } from "../../server/view.js";
+import type { View } from "../../server/view/view.js";
 import { covariatesOf } from "../options/engine-options.js";
 
 export interface HistoryOptions {

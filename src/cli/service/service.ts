@@ -11,7 +11,7 @@ import { type SettingsLookup, settingsLookup } from "../../engine/settings/asset
 import type { createKafkaLog } from "../../kafka/log.js";
 import { createTickDecoder } from "../../market/feeds.js";
 import { Gateway } from "../../server/gateway.js";
-import { Queries } from "../../server/queries.js";
+import { Queries } from "../../server/view/queries.js";
 import { WorkerPool } from "../../workers/pool.js";
 import { packageVersion } from "../main.js";
 import { loadHistory } from "./history.js";

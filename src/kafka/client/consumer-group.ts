@@ -5,14 +5,14 @@ import { z } from "zod";
 import { SECOND } from "../../market/duration.js";
 import { assignPartitions } from "./assignment.js";
 import { type Broker, type Generation, type GroupMember, refusalOf } from "./kafkajs.js";
-import { type CallOptions, type Link, REQUEST_TIMEOUT } from "./link.js";
+import { type CallOptions, type Link, REQUEST_TIMEOUT } from "./network/link.js";
 import type { Topics } from "./topics.js";
 
 const { MemberAssignment, MemberMetadata } = kafkajs.AssignerProtocol;
 const PROTOCOL = "tailwatch-sticky";
 const heldSchema = z.array(z.int());
 
-interface MembershipOptions {
+interface ConsumerGroupOptions {
   readonly link: Link;
   readonly groupId: string;
   readonly sessionTimeout: number;
@@ -25,25 +25,25 @@ interface MembershipOptions {
  * A seat in the consumer group, kept by heartbeats that do not wait for the work. The group only says who
  * should work on a partition; fencing is what keeps two from committing it.
  */
-export class Membership {
+export class ConsumerGroup {
   /** False until the group has given this instance its share, and after it has lost its seat. */
-  seated: boolean = false;
+  joined: boolean = false;
   private memberId: string = "";
   private held: readonly number[] = [];
   private readonly events: EventEmitter = new EventEmitter().setMaxListeners(0);
 
-  constructor(private readonly options: MembershipOptions) {}
+  constructor(private readonly options: ConsumerGroupOptions) {}
 
   /** Keeps the seat until `signal` aborts, or the broker refuses for good. */
   async run(signal: AbortSignal): Promise<never> {
     for (;;) {
       try {
-        await this.keepSeat(await this.join(), signal);
+        await this.sendHeartbeats(await this.join(), signal);
       } catch (error) {
         const refusal = refusalOf(error);
         if (refusal === "UNKNOWN_MEMBER_ID") {
           this.memberId = "";
-          this.seated = false;
+          this.joined = false;
           this.hold([]);
         } else if (refusal !== "REBALANCE_IN_PROGRESS" && refusal !== "ILLEGAL_GENERATION") throw error;
       }
@@ -62,7 +62,7 @@ export class Membership {
     if (memberId === "") return;
     await link.call(
       async (session) => (await session.coordinator("group", groupId)).leaveGroup({ groupId, memberId }),
-      { patience: SECOND },
+      { retryFor: SECOND },
     );
   }
 
@@ -82,9 +82,9 @@ export class Membership {
     const generation = { groupId, memberId: joined.memberId, generationId: joined.generationId };
     const groupAssignment = joined.leaderId === joined.memberId ? this.assign(joined.members) : [];
     const synced = await this.ask((broker) => broker.syncGroup({ ...generation, groupAssignment }), slow);
-    const share = MemberAssignment.decode(synced.memberAssignment)?.assignment[ticks.name] ?? [];
-    this.hold(share.filter((partition) => partition < ticks.partitions));
-    this.seated = true;
+    const assigned = MemberAssignment.decode(synced.memberAssignment)?.assignment[ticks.name] ?? [];
+    this.hold(assigned.filter((partition) => partition < ticks.partitions));
+    this.joined = true;
     return generation;
   }
 
@@ -94,14 +94,14 @@ export class Membership {
       const { userData } = MemberMetadata.decode(memberMetadata)!;
       return [memberId, heldSchema.parse(JSON.parse(String(userData)))];
     });
-    return [...assignPartitions(new Map(held), ticks.partitions)].map(([memberId, share]) => {
-      const assignment = { [ticks.name]: share, [commands.name]: share };
+    return [...assignPartitions(new Map(held), ticks.partitions)].map(([memberId, assigned]) => {
+      const assignment = { [ticks.name]: assigned, [commands.name]: assigned };
       const userData = Buffer.alloc(0);
       return { memberId, memberAssignment: MemberAssignment.encode({ version: 0, assignment, userData }) };
     });
   }
 
-  private async keepSeat(
+  private async sendHeartbeats(
     { groupId, memberId, generationId }: Generation,
     signal: AbortSignal,
   ): Promise<never> {

@@ -104,7 +104,7 @@ export interface Cluster {
   readonly brokerPool: { findConnectedBroker(): Promise<Broker> };
 }
 
-export type Access = Pick<KafkaConfig, "ssl" | "sasl"> & { readonly brokers: readonly string[] };
+export type ConnectionOptions = Pick<KafkaConfig, "ssl" | "sasl"> & { readonly brokers: readonly string[] };
 
 export const READ_COMMITTED = 1;
 export const Encoder: new (capacity: number) => Encoder = require("kafkajs/src/protocol/encoder");
@@ -136,7 +136,7 @@ queuePrototype.scheduleCheckPendingRequests = function (this: { pending: unknown
 };
 
 /** Retries and request deadlines are off, because `Link` sees to both. */
-export function createCluster(access: Access, socketFactory: ISocketFactory): Cluster {
+export function createCluster(access: ConnectionOptions, socketFactory: ISocketFactory): Cluster {
   return new KafkaCluster({
     ...access,
     socketFactory,

@@ -1,6 +1,6 @@
 import { READ_COMMITTED } from "./kafkajs.js";
-import type { Link } from "./link.js";
-import { byTopic, type Place } from "./session.js";
+import type { Link } from "./network/link.js";
+import { byTopic, type Place } from "./network/session.js";
 
 const EDGES = { start: -2, end: -1 } as const;
 

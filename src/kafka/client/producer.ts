@@ -1,9 +1,9 @@
 import { SECOND } from "../../market/duration.js";
 import type { Broker, ProducerIdentity } from "./kafkajs.js";
-import type { CallOptions, Link } from "./link.js";
-import type { Outbox } from "./outbox.js";
-import { byTopic, type Place } from "./session.js";
-import { type Position, produceBatches } from "./wire.js";
+import type { CallOptions, Link } from "./network/link.js";
+import { byTopic, type Place } from "./network/session.js";
+import type { PendingRecords } from "./pending-records.js";
+import { type Position, produceBatches } from "./protocol/requests.js";
 
 /** A transaction is open only while it is being written, never while the engine works. */
 const TRANSACTION_TIMEOUT = 60 * SECOND;
@@ -45,9 +45,12 @@ export class Producer {
    * Gives the offset of each batch. A batch is sealed once and only one a partition is in flight, so a
    * retry repeats its sequence number and the broker drops the copy.
    */
-  async send(outbox: Outbox): Promise<Position[]> {
+  async send(pending: PendingRecords): Promise<Position[]> {
     const written: Position[] = [];
-    const queues = outbox.parcels.map((parcel) => ({ ...parcel, batches: [...parcel.batches] }));
+    const queues = pending.partitions.map((partitionBatches) => ({
+      ...partitionBatches,
+      batches: [...partitionBatches.batches],
+    }));
     for (;;) {
       const waiting = queues.filter((queue) => queue.batches.length > 0).slice(0, BATCHES_A_REQUEST);
       if (waiting.length === 0) return written;
@@ -68,12 +71,12 @@ export class Producer {
   }
 
   /** Writes the records and the group's offsets as one transaction. A failure leaves the outcome unknown. */
-  async commit(outbox: Outbox, consumed?: Consumed): Promise<Position[]> {
+  async commit(pending: PendingRecords, consumed?: Consumed): Promise<Position[]> {
     const { identity } = this;
-    const topics = byTopic(outbox.parcels, (parcel) => parcel.partition);
+    const topics = byTopic(pending.partitions, (partitionBatches) => partitionBatches.partition);
     const write = async (): Promise<Position[]> => {
       await this.coordinate((broker) => broker.addPartitionsToTxn({ ...identity, topics }));
-      return this.send(outbox);
+      return this.send(pending);
     };
     // Side by side, because on a busy thread each round trip waits for other partitions' batches.
     const [written] = await Promise.all([write(), consumed && this.sendOffsets(consumed)]);

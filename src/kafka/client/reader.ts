@@ -1,10 +1,10 @@
 import { SECOND } from "../../market/duration.js";
-import { type RecordSink, readBatches } from "./batches/reader.js";
 import { type Broker, errorFromCode } from "./kafkajs.js";
-import { type Link, REQUEST_TIMEOUT } from "./link.js";
+import { type Link, REQUEST_TIMEOUT } from "./network/link.js";
+import type { Place, Session } from "./network/session.js";
 import { edgeOffsets } from "./offsets.js";
-import type { Place, Session } from "./session.js";
-import { type Fetched, fetchBatches, type Position } from "./wire.js";
+import { type RecordSink, readBatches } from "./protocol/batch-reader.js";
+import { type Fetched, fetchBatches, type Position } from "./protocol/requests.js";
 
 /** Records end a wait at once, so this only sets how often an idle reader asks. */
 export const LONGEST_WAIT = 3 * SECOND;

@@ -1,26 +1,26 @@
 import { SECOND } from "../../market/duration.js";
-import type { Link } from "./link.js";
-import { Outbox } from "./outbox.js";
+import type { Link } from "./network/link.js";
+import { PendingRecords } from "./pending-records.js";
 import { Producer } from "./producer.js";
 
-export const SEND_PATIENCE = 10 * SECOND;
+export const SEND_RETRY_TIME = 10 * SECOND;
 
 /** Writes input outside any transaction, once each and in order. What comes during a write shares the next. */
 export class Sender {
   private producer: Producer | undefined;
-  private next: { readonly outbox: Outbox; readonly sent: Promise<void> } | undefined;
+  private next: { readonly pending: PendingRecords; readonly sent: Promise<void> } | undefined;
   private last: Promise<void> = Promise.resolve();
 
   constructor(private readonly link: Link) {}
 
   /** Resolves once every in-sync replica has the records. After a failure some may have been written. */
-  send(fill: (outbox: Outbox) => void): Promise<void> {
+  send(fill: (pending: PendingRecords) => void): Promise<void> {
     if (this.next === undefined) {
-      const outbox = new Outbox();
-      this.next = { outbox, sent: this.last.then(() => this.write(outbox)) };
+      const pending = new PendingRecords();
+      this.next = { pending, sent: this.last.then(() => this.write(pending)) };
       this.last = this.next.sent.catch(() => undefined);
     }
-    fill(this.next.outbox);
+    fill(this.next.pending);
     return this.next.sent;
   }
 
@@ -29,11 +29,11 @@ export class Sender {
     return this.last;
   }
 
-  private async write(outbox: Outbox): Promise<void> {
+  private async write(pending: PendingRecords): Promise<void> {
     this.next = undefined;
     try {
-      this.producer ??= await Producer.open(this.link, null, { patience: SEND_PATIENCE });
-      await this.producer.send(outbox);
+      this.producer ??= await Producer.open(this.link, null, { retryFor: SEND_RETRY_TIME });
+      await this.producer.send(pending);
     } catch (error) {
       // Its sequence numbers are now in doubt.
       this.producer = undefined;

@@ -3,7 +3,7 @@ import { InputError } from "../../input-error.js";
 import { HOUR, MINUTE, SECOND } from "../../market/duration.js";
 import type { KafkaSettings } from "../settings.js";
 import { type Broker, refusalOf } from "./kafkajs.js";
-import type { CallOptions, Link } from "./link.js";
+import type { CallOptions, Link } from "./network/link.js";
 import { createPartitioner, type Partitioner } from "./partitioner.js";
 
 const MIB = 1024 * 1024;

@@ -3,11 +3,11 @@ import { alertSchema } from "../../engine/events/event-parts.js";
 import { eventSchema, parametersSchema } from "../../engine/events/events.js";
 import { matchesPattern } from "../../engine/settings/asset-pattern.js";
 import { assetRowSchema, densitySchema, horizonAnswerSchema, latestSchema } from "../bodies.js";
-import { HttpError } from "../http-error.js";
-import { jsonArray } from "../json.js";
+import { HttpError } from "../http/http-error.js";
+import { jsonArray } from "../http/json.js";
 import { nameSchema } from "../protocol.js";
-import type { Track } from "../track.js";
-import { byTime, type View } from "../view.js";
+import type { EventHistory } from "../view/event-history.js";
+import { byTime, type View } from "../view/view.js";
 import {
   flagParameter,
   lastOf,
@@ -116,7 +116,7 @@ export const assetRoutes: readonly Route[] = [
   }),
 ];
 
-export function assetNamed(view: View, name: string): Track {
+export function assetNamed(view: View, name: string): EventHistory {
   return view.assets.get(name) ?? noBars(name);
 }
 
@@ -124,6 +124,6 @@ function noBars(name: string): never {
   throw new HttpError(404, `no asset named ${JSON.stringify(name)} has closed a bar`);
 }
 
-function withSparkline({ latest, sparkline }: Track): { json: string } {
+function withSparkline({ latest, sparkline }: EventHistory): { json: string } {
   return { json: `${latest!.json.slice(0, -1)},"sparkline":[${sparkline.join()}]}` };
 }

@@ -7,10 +7,10 @@ import {
 } from "../../engine/portfolio/definition.js";
 import { type PortfolioEvent, portfolioEventSchema } from "../../engine/portfolio/events.js";
 import { acknowledgementSchema } from "../bodies.js";
-import { HttpError } from "../http-error.js";
-import { jsonArray } from "../json.js";
-import type { Track } from "../track.js";
-import type { View } from "../view.js";
+import { HttpError } from "../http/http-error.js";
+import { jsonArray } from "../http/json.js";
+import type { EventHistory } from "../view/event-history.js";
+import type { View } from "../view/view.js";
 import { type Answer, limitParameter, listParameter, type Route, route } from "./route.js";
 import { submitAndShow } from "./writes.js";
 
@@ -75,7 +75,7 @@ export const portfolioRoutes: readonly Route[] = [
   }),
 ];
 
-function portfolioNamed(view: View, name: string): Track {
+function portfolioNamed(view: View, name: string): EventHistory {
   const track = view.portfolios.get(name);
   if (!track?.latest) throw new HttpError(404, `there is no portfolio named ${JSON.stringify(name)}`);
   return track;

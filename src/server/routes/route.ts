@@ -2,11 +2,11 @@ import { z } from "zod";
 import type { Log, LogHealth } from "../../engine/log.js";
 import { toNumber } from "../../market/tick-checks.js";
 import type { TickDecoder } from "../../market/tick-decoder.js";
-import type { Need } from "../access.js";
 import type { ServiceInfo } from "../bodies.js";
-import type { Metrics } from "../metrics.js";
-import type { Queries } from "../queries.js";
-import type { View } from "../view.js";
+import type { Need } from "../http/access.js";
+import type { Metrics } from "../metrics/metrics.js";
+import type { Queries } from "../view/queries.js";
+import type { View } from "../view/view.js";
 
 export interface RouteContext {
   readonly log: Log;

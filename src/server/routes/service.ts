@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { errorSchema, probeSchema, type ServiceInfo, serviceInfoSchema } from "../bodies.js";
-import { STREAM_PATH } from "../upgrade.js";
+import { STREAM_PATH } from "../http/upgrade.js";
 import { Answer, type Route, route } from "./route.js";
 
 export const serviceRoutes: readonly Route[] = [

@@ -7,7 +7,7 @@ import {
   type TickReceipt,
   tickReceiptSchema,
 } from "../bodies.js";
-import { decodeTickBody } from "../tick-body.js";
+import { decodeTickBody } from "../http/tick-body.js";
 import { lastOf, limitParameter, type Route, route } from "./route.js";
 import { append } from "./writes.js";
 

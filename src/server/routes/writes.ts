@@ -4,8 +4,8 @@ import type { Command } from "../../engine/commands.js";
 import type { Log } from "../../engine/log.js";
 import type { Input, Rejection } from "../../engine/partition.js";
 import { messageOf } from "../../input-error.js";
-import { HttpError } from "../http-error.js";
-import type { Entry } from "../track.js";
+import { HttpError } from "../http/http-error.js";
+import type { Entry } from "../view/event-history.js";
 import { Answer, type RouteContext } from "./route.js";
 
 /** How long a write waits for its effect to come back from the owner. */

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import { rejectedMessageSchema, tickMessageSchema } from "../bodies.js";
+import { STREAM_PATH } from "../http/upgrade.js";
 import { controlMessageSchema, subscribeSchema, unsubscribeSchema } from "../protocol.js";
-import { STREAM_PATH } from "../upgrade.js";
 import { componentSchemas, EVENT_SCHEMAS, inputSchema, outputSchema } from "./json-schema.js";
 
 const CONTROL_SCHEMAS: Readonly<Record<string, z.ZodType>> = Object.fromEntries(

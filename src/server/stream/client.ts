@@ -2,12 +2,12 @@ import type { Duplex } from "node:stream";
 import type { WebSocket } from "ws";
 import { InputError } from "../../input-error.js";
 import { validate } from "../../validate.js";
-import { parseJson } from "../json.js";
+import { parseJson } from "../http/json.js";
 import { clientMessageSchema, idSchema, type Subscribe } from "../protocol.js";
 import type { ServerSettings } from "../settings.js";
-import type { Entry } from "../track.js";
-import type { View } from "../view.js";
-import { Outbox } from "./outbox.js";
+import type { Entry } from "../view/event-history.js";
+import type { View } from "../view/view.js";
+import { SendQueue } from "./send-queue.js";
 import { Subscription } from "./subscription.js";
 
 /** Each is tried on every event, whereas plain names are looked up. */
@@ -15,15 +15,15 @@ const MAX_WILDCARDS = 100;
 const MESSAGES_PER_HEARTBEAT = 1000;
 const SILENT_HEARTBEATS = 6;
 
-const FAREWELLS = {
+const CLOSE_FRAMES = {
   shutdown: [1001, "the service is stopping"],
   flooding: [1008, "too many messages"],
   slow: [1013, "too slow: events were dropped, so reconnect and resume"],
   silent: [1013, "no answer to pings"],
 } as const;
 
-export type DisconnectReason = keyof typeof FAREWELLS;
-export const DISCONNECT_REASONS = Object.keys(FAREWELLS) as DisconnectReason[];
+export type DisconnectReason = keyof typeof CLOSE_FRAMES;
+export const DISCONNECT_REASONS = Object.keys(CLOSE_FRAMES) as DisconnectReason[];
 
 export interface ClientHost {
   readonly view: View;
@@ -35,7 +35,7 @@ export interface ClientHost {
 
 /** One WebSocket: its subscriptions, its limits and its signs of life. */
 export class StreamClient {
-  readonly outbox: Outbox;
+  readonly sendQueue: SendQueue;
   /** Equal for clients that want the same events; empty for one that wants none. */
   signature: string = "";
   private readonly subscriptions: Map<Subscribe["id"], Subscription> = new Map();
@@ -48,7 +48,7 @@ export class StreamClient {
     socket: Duplex,
     private readonly host: ClientHost,
   ) {
-    this.outbox = new Outbox(socket, {
+    this.sendQueue = new SendQueue(socket, {
       allowance: () => host.allowance(),
       onConflated: () => host.onConflated(),
       onOverflow: () => this.disconnect("slow"),
@@ -57,13 +57,13 @@ export class StreamClient {
       this.silentHeartbeats = 0;
     };
     // A ping waits behind the backlog, so a client that works through its backlog counts as alive too.
-    socket.on("drain", () => this.outbox.congested && onLife());
+    socket.on("drain", () => this.sendQueue.congested && onLife());
     webSocket.on("pong", onLife);
-    webSocket.on("ping", (data) => this.admitMessage() && !this.outbox.congested && webSocket.pong(data));
+    webSocket.on("ping", (data) => this.admitMessage() && !this.sendQueue.congested && webSocket.pong(data));
     webSocket.on("message", (data) => this.admitMessage() && this.receive(data.toString()));
     // ws has already sent the close code that names a breach of the protocol.
-    webSocket.on("error", () => this.outbox.close());
-    webSocket.on("close", () => this.outbox.close());
+    webSocket.on("error", () => this.sendQueue.close());
+    webSocket.on("close", () => this.sendQueue.close());
   }
 
   get open(): boolean {
@@ -83,14 +83,14 @@ export class StreamClient {
       return;
     }
     this.webSocket.ping();
-    if (!this.outbox.congested) this.outbox.sendControl({ type: "heartbeat", time, ready });
+    if (!this.sendQueue.congested) this.sendQueue.sendControl({ type: "heartbeat", time, ready });
   }
 
   disconnect(reason: DisconnectReason): void {
     if (!this.open) return;
-    if (reason === "shutdown") this.outbox.finish();
-    else this.outbox.close();
-    const [code, farewell] = FAREWELLS[reason];
+    if (reason === "shutdown") this.sendQueue.finish();
+    else this.sendQueue.close();
+    const [code, farewell] = CLOSE_FRAMES[reason];
     this.webSocket.close(code, farewell);
     this.host.onDisconnect(reason);
   }
@@ -114,7 +114,7 @@ export class StreamClient {
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const id = idSchema.safeParse((value as { id?: unknown } | null | undefined)?.id).data ?? null;
-      this.outbox.sendControl({ type: "error", id, message: error.message });
+      this.sendQueue.sendControl({ type: "error", id, message: error.message });
     }
   }
 
@@ -124,16 +124,16 @@ export class StreamClient {
     this.subscriptions.set(request.id, subscription);
     this.noteSubscriptions();
     const { failures, entries } = subscription.opening(request, this.host.view);
-    this.outbox.sendControl({ type: "subscribed", id: request.id });
-    for (const failure of failures) this.outbox.sendControl(failure);
-    this.outbox.sendOpening(entries);
+    this.sendQueue.sendControl({ type: "subscribed", id: request.id });
+    for (const failure of failures) this.sendQueue.sendControl(failure);
+    this.sendQueue.sendOpening(entries);
   }
 
   private unsubscribe(id: Subscribe["id"]): void {
     if (!this.subscriptions.delete(id))
       throw new InputError(`there is no subscription ${JSON.stringify(id)}`);
     this.noteSubscriptions();
-    this.outbox.sendControl({ type: "unsubscribed", id });
+    this.sendQueue.sendControl({ type: "unsubscribed", id });
   }
 
   private checkLimits(subscriptions: readonly Subscription[]): void {

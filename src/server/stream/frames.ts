@@ -1,4 +1,4 @@
-import type { Entry } from "../track.js";
+import type { Entry } from "../view/event-history.js";
 
 const FINAL_TEXT_FRAME = 0x81;
 /** A client's backlog is judged between chunks, so this is how far it can overshoot its bound. */

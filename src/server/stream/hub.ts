@@ -2,10 +2,10 @@ import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
 import { STREAM_PROTOCOL } from "../handshake.js";
-import { HttpError } from "../http-error.js";
+import { HttpError } from "../http/http-error.js";
 import type { ServerSettings } from "../settings.js";
-import type { Entry } from "../track.js";
-import type { View } from "../view.js";
+import type { Entry } from "../view/event-history.js";
+import type { View } from "../view/view.js";
 import { type ClientHost, type DisconnectReason, StreamClient } from "./client.js";
 import { type Chunk, chunksOf, textFrame } from "./frames.js";
 
@@ -96,7 +96,7 @@ export class Hub {
         );
         bySignature.set(client.signature, chunks);
       }
-      for (const chunk of chunks) client.outbox.sendLive(chunk);
+      for (const chunk of chunks) client.sendQueue.sendLive(chunk);
     }
   }
 }

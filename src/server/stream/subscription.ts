@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { matchesPattern } from "../../engine/settings/asset-pattern.js";
 import type { Channel, ControlMessage, Subscribe } from "../protocol.js";
-import type { Entry, Track } from "../track.js";
-import type { View } from "../view.js";
+import type { Entry, EventHistory } from "../view/event-history.js";
+import type { View } from "../view/view.js";
 
 const CHANNEL_OF: Readonly<Record<Entry["type"], Channel>> = {
   forecast: "forecast",
@@ -40,7 +40,7 @@ export class Subscription {
   /** The events that bring a client up to date, and a notice for each resume point that cannot be met. */
   opening({ id, resume }: Subscribe, view: View): { failures: ControlMessage[]; entries: Entry[] } {
     const failures: ControlMessage[] = [];
-    const resumed = new Map<Track, Entry[]>();
+    const resumed = new Map<EventHistory, Entry[]>();
     for (const { seq, ...owner } of resume) {
       const track = "asset" in owner ? view.assets.get(owner.asset) : view.portfolios.get(owner.portfolio);
       if (track && resumed.has(track)) continue;
@@ -54,7 +54,7 @@ export class Subscription {
     return { failures, entries };
   }
 
-  private tracksIn(view: View): Track[] {
+  private tracksIn(view: View): EventHistory[] {
     if (this.wildcards.length > 0) return [...view.tracks()].filter((track) => this.covers(track.name));
     const named = [...this.names].flatMap((name) => [view.assets.get(name), view.portfolios.get(name)]);
     return named.filter((track) => track !== undefined);

@@ -1,8 +1,8 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { readAccess } from "../../../src/kafka/client/access.js";
-import { Link } from "../../../src/kafka/client/link.js";
+import { readConnectionOptions } from "../../../src/kafka/client/network/connection-options.js";
+import { Link } from "../../../src/kafka/client/network/link.js";
+import { Session } from "../../../src/kafka/client/network/session.js";
 import { createPartitioner } from "../../../src/kafka/client/partitioner.js";
-import { Session } from "../../../src/kafka/client/session.js";
 import { kafkaSettingsSchema } from "../../../src/kafka/settings.js";
 import { isInstalled } from "../../support/broker-process.js";
 import { describeNeeding } from "../../support/shared-data.js";
@@ -25,7 +25,7 @@ const TICKS_A_CODEC = 3000;
 
 export function readingSuite(broker) {
   const fresh = (more = {}) => ({ brokers: [broker.address], topicPrefix: uniquePrefix(), ...more });
-  const accessTo = () => readAccess(kafkaSettingsSchema.parse(fresh()));
+  const accessTo = () => readConnectionOptions(kafkaSettingsSchema.parse(fresh()));
 
   /** Also checks, from the batch headers on the broker's disk, that each codec really was used. */
   async function expectAllCodecsRead(send) {

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Outcome, Partition } from "../engine/partition.js";
-import { SECOND } from "../market/duration.js";
-import { type Checkpoint, encodeCheckpoint } from "./checkpoint.js";
-import { Outbox } from "./client/outbox.js";
-import type { Producer } from "./client/producer.js";
-import type { Topics } from "./client/topics.js";
-import type { Intake, Intaken } from "./intake.js";
-import type { Router } from "./router.js";
+import type { Outcome, Partition } from "../../engine/partition.js";
+import { SECOND } from "../../market/duration.js";
+import { PendingRecords } from "../client/pending-records.js";
+import type { Producer } from "../client/producer.js";
+import type { Topics } from "../client/topics.js";
+import type { Router } from "../router.js";
+import type { InputBatch, InputReader } from "./input-reader.js";
+import { type CommitMarker, encodeCommitMarker } from "./restore.js";
 
 /** How long a commit may be put off when nobody waits for it: it has no events, or they are late already. */
 const LAZY_COMMIT = SECOND;
@@ -15,12 +15,12 @@ const LARGEST_TRANSACTION = 4 * 1024 * 1024;
 const SHORTEST_WAIT = 20;
 const READS_AN_INTERVAL = 4;
 
-type Offsets = Pick<Checkpoint, "ticks" | "commands">;
+type Offsets = Pick<CommitMarker, "ticks" | "commands">;
 
-export interface TenureOptions {
+export interface CommitLoopOptions {
   readonly partition: number;
   readonly engine: Partition;
-  readonly intake: Intake;
+  readonly input: InputReader;
   readonly producer: Producer;
   readonly topics: Topics;
   readonly router: Router;
@@ -30,29 +30,29 @@ export interface TenureOptions {
 }
 
 /** A transaction that was sent and not answered. */
-export interface Doubt {
+export interface UnconfirmedCommit {
   readonly commit: string;
   readonly outcomes: readonly Outcome[];
 }
 
 /** Reads, processes and commits one partition, from a restore until a stop or the first failure. */
-export class Tenure {
-  doubt: Doubt | undefined;
+export class CommitLoop {
+  unconfirmed: UnconfirmedCommit | undefined;
   /** When the engine was given the batch that it has now. */
   busySince: number | undefined;
-  private outbox: Outbox = new Outbox();
+  private pending: PendingRecords = new PendingRecords();
   private outcomes: Outcome[] = [];
   private committed: Offsets;
   private commits: number = 0;
   private committedAt: number = Number.NEGATIVE_INFINITY;
   private changedAt: number = Number.POSITIVE_INFINITY;
 
-  constructor(private readonly options: TenureOptions) {
+  constructor(private readonly options: CommitLoopOptions) {
     this.committed = this.offsets();
   }
 
   get lag(): number {
-    const { ticks, commands } = this.options.intake;
+    const { ticks, commands } = this.options.input;
     return Math.max(
       0,
       ticks.highWatermark - this.committed.ticks + commands.highWatermark - this.committed.commands,
@@ -65,11 +65,11 @@ export class Tenure {
 
   /** After `stop`, which must also fail a read in progress, this commits what was processed and returns. */
   async run(stop: AbortSignal): Promise<void> {
-    const { intake, engine, commitInterval } = this.options;
+    const { input, engine, commitInterval } = this.options;
     let processed = this.offsets();
     while (!stop.aborted) {
       const wait = Math.min(engine.nextDeadline() - Date.now(), this.commitDue() - performance.now());
-      const read = await intake.read(Math.max(wait, SHORTEST_WAIT)).catch((error: unknown) => {
+      const read = await input.read(Math.max(wait, SHORTEST_WAIT)).catch((error: unknown) => {
         if (!stop.aborted) throw error;
       });
       if (read === undefined) break;
@@ -80,7 +80,7 @@ export class Tenure {
       if (processed.ticks !== ticks || processed.commands !== commands) this.noteChange();
 
       // A pause lets records gather, as a fetch for each one would cost more than the engine.
-      const nextRead = intake.reader.behind ? readAt : readAt + commitInterval / READS_AN_INTERVAL;
+      const nextRead = input.reader.behind ? readAt : readAt + commitInterval / READS_AN_INTERVAL;
       const due = this.commitDue();
       if (due <= Math.max(nextRead, performance.now())) {
         await sleepUntil(due);
@@ -91,53 +91,53 @@ export class Tenure {
     if (this.changedAt < Number.POSITIVE_INFINITY) await this.commit(processed);
   }
 
-  private async process({ inputs, originOf }: Intaken): Promise<void> {
-    const { engine, intake, router, partition } = this.options;
+  private async process({ inputs, originOf }: InputBatch): Promise<void> {
+    const { engine, input, router, partition } = this.options;
     const now = Date.now();
     if (inputs.length === 0 && now < engine.nextDeadline()) return;
     this.busySince = performance.now();
-    const outcome = await engine.process({ inputs, now, caughtUp: intake.reader.caughtUp });
+    const outcome = await engine.process({ inputs, now, caughtUp: input.reader.caughtUp });
     this.busySince = undefined;
     for (const publication of outcome.publications)
-      router.publication(this.outbox, publication, partition, now);
-    for (const command of outcome.forwarded) router.command(this.outbox, command);
+      router.publication(this.pending, publication, partition, now);
+    for (const command of outcome.forwarded) router.command(this.pending, command);
     for (const rejection of outcome.rejections) {
-      router.rejection(this.outbox, rejection, rejection.index === null ? null : originOf(rejection.index));
+      router.rejection(this.pending, rejection, rejection.index === null ? null : originOf(rejection.index));
     }
     this.outcomes.push(outcome);
     this.noteChange();
   }
 
   private commitDue(): number {
-    const { commitInterval, intake } = this.options;
-    const { bytes } = this.outbox;
+    const { commitInterval, input } = this.options;
+    const { bytes } = this.pending;
     if (bytes > LARGEST_TRANSACTION) return 0;
     const soonest = this.committedAt + commitInterval;
-    return bytes > 0 && !intake.ticks.behind ? soonest : Math.max(soonest, this.changedAt + LAZY_COMMIT);
+    return bytes > 0 && !input.ticks.behind ? soonest : Math.max(soonest, this.changedAt + LAZY_COMMIT);
   }
 
   private async commit(offsets: Offsets): Promise<void> {
     const { engine, producer, topics, partition, groupId, onCommit } = this.options;
-    const { outbox, outcomes } = this;
-    [this.outbox, this.outcomes, this.changedAt] = [new Outbox(), [], Number.POSITIVE_INFINITY];
-    for (const change of engine.takeChanges()) outbox.add(topics.state.name, partition, change);
+    const { pending, outcomes } = this;
+    [this.pending, this.outcomes, this.changedAt] = [new PendingRecords(), [], Number.POSITIVE_INFINITY];
+    for (const change of engine.takeChanges()) pending.add(topics.state.name, partition, change);
     const moved = offsets.ticks !== this.committed.ticks || offsets.commands !== this.committed.commands;
-    if (moved || outbox.parcels.length > 0) {
+    if (moved || pending.partitions.length > 0) {
       this.committedAt = performance.now();
       const commit = `${producer.identity.producerId}.${producer.identity.producerEpoch}.${++this.commits}`;
       const { name: tickTopic, partitions } = topics.ticks;
-      outbox.add(
+      pending.add(
         topics.state.name,
         partition,
-        encodeCheckpoint({ commit, tickTopic, partitions, ...offsets }),
+        encodeCommitMarker({ commit, tickTopic, partitions, ...offsets }),
       );
       const positions = [
         { topic: tickTopic, partition, offset: offsets.ticks },
         { topic: topics.commands.name, partition, offset: offsets.commands },
       ];
-      this.doubt = { commit, outcomes };
-      await producer.commit(outbox, { groupId, positions });
-      this.doubt = undefined;
+      this.unconfirmed = { commit, outcomes };
+      await producer.commit(pending, { groupId, positions });
+      this.unconfirmed = undefined;
       this.committed = offsets;
     }
     for (const outcome of outcomes) onCommit(outcome);
@@ -148,7 +148,7 @@ export class Tenure {
   }
 
   private offsets(): Offsets {
-    const { ticks, commands } = this.options.intake;
+    const { ticks, commands } = this.options.input;
     return { ticks: ticks.offset, commands: commands.offset };
   }
 }

@@ -1,6 +1,6 @@
 import { crc32c } from "../../../numerics/crc32c.js";
 import type { ProducerIdentity } from "../kafkajs.js";
-import { ATTRIBUTE, BATCH, MAGIC } from "./layout.js";
+import { ATTRIBUTE, BATCH, MAGIC } from "./batch-layout.js";
 
 /** Under the broker's default limit of 1 MiB. Only a record that is larger makes a larger batch. */
 const BATCH_BYTES = 900 * 1024;

@@ -1,7 +1,7 @@
-import { messageOf } from "../input-error.js";
-import type { Tick, Unreadable } from "../market/tick.js";
-import { shorten } from "../market/tick-checks.js";
-import type { TickDecoder } from "../market/tick-decoder.js";
+import { messageOf } from "../../input-error.js";
+import type { Tick, Unreadable } from "../../market/tick.js";
+import { shorten } from "../../market/tick-checks.js";
+import type { TickDecoder } from "../../market/tick-decoder.js";
 import { HttpError } from "./http-error.js";
 import { parseJson } from "./json.js";
 

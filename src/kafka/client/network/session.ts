@@ -1,13 +1,13 @@
 import type { Socket } from "node:net";
 import type { ISocketFactoryArgs } from "kafkajs";
 import {
-  type Access,
   type Broker,
   type Cluster,
+  type ConnectionOptions,
   createCluster,
   errorFromCode,
   openSocket,
-} from "./kafkajs.js";
+} from "../kafkajs.js";
 
 const UNKNOWN_TOPIC_OR_PARTITION = 3;
 const COORDINATOR_TYPES = { group: 0, transaction: 1 } as const;
@@ -18,7 +18,7 @@ export interface Place {
 }
 
 /** A failure of the connection, after which a request may or may not have been carried out. */
-class CutOff extends Error {
+class ConnectionLost extends Error {
   readonly retriable: boolean = true;
 }
 
@@ -33,7 +33,7 @@ export class Session {
 
   /** Brokers are discovered by asking about `anyTopic`, because asking about none lists every topic. */
   constructor(
-    access: Access,
+    access: ConnectionOptions,
     private readonly anyTopic: string,
   ) {
     this.cluster = createCluster(access, (target) => this.open(target));
@@ -61,7 +61,7 @@ export class Session {
 
   /** Fails whatever is waiting. kafkajs's own disconnect would wait for a broker that may never answer. */
   end(reason: string): void {
-    this.ended ??= new CutOff(reason);
+    this.ended ??= new ConnectionLost(reason);
     for (const fail of this.waiting) fail(this.ended);
     for (const socket of this.sockets) socket.destroy(this.ended);
   }

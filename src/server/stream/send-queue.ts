@@ -1,6 +1,6 @@
 import type { Writable } from "node:stream";
 import type { ControlMessage } from "../protocol.js";
-import type { Entry } from "../track.js";
+import type { Entry } from "../view/event-history.js";
 import { type Chunk, textFrame } from "./frames.js";
 
 /** Holding a text that the view has anyway costs only a reference. */
@@ -14,7 +14,7 @@ interface Held {
   followed?: boolean;
 }
 
-export interface OutboxOwner {
+export interface SendQueueOwner {
   /** How many bytes may wait in the socket, and how many again may be held back. */
   allowance(): number;
   onConflated(): void;
@@ -26,7 +26,7 @@ export interface OutboxOwner {
  * All that goes to one client, in order. While the socket keeps up, frames go straight to it. Otherwise
  * they are held back, and a held forecast gives way to its asset's next one. Nothing else is ever skipped.
  */
-export class Outbox {
+export class SendQueue {
   /** In sending order. Text keys are for what a newer event may replace. */
   private readonly held: Map<string | number, Held> = new Map();
   private heldBytes: number = 0;
@@ -36,7 +36,7 @@ export class Outbox {
 
   constructor(
     private readonly socket: Writable,
-    private readonly owner: OutboxOwner,
+    private readonly owner: SendQueueOwner,
   ) {
     socket.on("drain", () => this.flush());
   }

@@ -1,7 +1,8 @@
 /** Fetch and Produce with the record batches left as bytes. kafkajs spends microseconds on every record. */
-import type { AbortedTransaction } from "./batches/reader.js";
-import { type Broker, Decoder, Encoder, errorFromCode, fetchRequest, READ_COMMITTED } from "./kafkajs.js";
-import { byTopic, type Place } from "./session.js";
+
+import { type Broker, Decoder, Encoder, errorFromCode, fetchRequest, READ_COMMITTED } from "../kafkajs.js";
+import { byTopic, type Place } from "../network/session.js";
+import type { AbortedTransaction } from "./batch-reader.js";
 
 const PARTITION_FETCH_BYTES = 1024 * 1024;
 const FETCH_BYTES = 16 * PARTITION_FETCH_BYTES;

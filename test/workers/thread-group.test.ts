@@ -1,15 +1,16 @@
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
-import { Lane } from "../../src/workers/lane.js";
+import { ThreadGroup } from "../../src/workers/thread-group.js";
 import { scratchFolder } from "../support/cli.js";
 
-function laneWith(timeout) {
+function groupWith(timeout) {
   const filename = new URL("./unreliable-worker.mjs", import.meta.url).href;
-  const lane = new Lane({ filename, threads: 1, eager: true, timeout, niceness: 0 });
-  onTestFinished(() => lane.close());
-  return lane;
+  const group = new ThreadGroup({ filename, threads: 1, eager: true, timeout, niceness: 0 });
+  onTestFinished(() => group.close());
+  return group;
 }
-const run = async (lane, input, signal) => (await lane.run(() => ({ name: "refit", input }), signal)).result;
+const run = async (group, input, signal) =>
+  (await group.run(() => ({ name: "refit", input }), signal)).result;
 
 it.each([
   ["die", 60_000],
@@ -17,21 +18,21 @@ it.each([
 ])("replaces a worker that is made to %s, and finishes its task", async (fault, timeout) => {
   const folder = scratchFolder();
   onTestFinished(folder.remove);
-  expect(await run(laneWith(timeout), { fault, marker: join(folder.path, "once") })).toBe("done");
+  expect(await run(groupWith(timeout), { fault, marker: join(folder.path, "once") })).toBe("done");
 });
 
 it("gives up on a task that kills every worker, and goes on with the next", async () => {
-  const lane = laneWith(60_000);
-  const [fatal, next] = await Promise.allSettled([run(lane, { fault: "die" }), run(lane, {})]);
+  const group = groupWith(60_000);
+  const [fatal, next] = await Promise.allSettled([run(group, { fault: "die" }), run(group, {})]);
   expect([fatal.status, next.value]).toEqual(["rejected", "done"]);
 });
 
 it("never prepares a queued task that is no longer wanted", async () => {
-  const lane = laneWith(60_000);
+  const group = groupWith(60_000);
   const wanted = new AbortController();
   let prepared = false;
-  const first = run(lane, {});
-  const second = lane.run(() => {
+  const first = run(group, {});
+  const second = group.run(() => {
     prepared = true;
   }, wanted.signal);
   wanted.abort();

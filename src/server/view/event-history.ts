@@ -1,5 +1,5 @@
-import type { RiskEvent } from "../engine/events/events.js";
-import type { Published } from "../engine/log.js";
+import type { RiskEvent } from "../../engine/events/events.js";
+import type { Published } from "../../engine/log.js";
 
 /** A string's header, its entry and its place in the list. */
 const ENTRY_OVERHEAD_BYTES = 96;
@@ -21,7 +21,7 @@ export function entryOf({ event, json }: Published): Entry {
 }
 
 /** What is known of one asset or portfolio. */
-export class Track {
+export class EventHistory {
   /** The latest forecast or status, or the latest portfolio event. */
   latest: Entry | undefined;
   status: string | undefined;

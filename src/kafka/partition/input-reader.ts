@@ -1,13 +1,13 @@
-import type { Input } from "../engine/partition.js";
-import type { Tick, Unreadable } from "../market/tick.js";
-import type { TickDecoder } from "../market/tick-decoder.js";
-import type { RecordView } from "./client/batches/reader.js";
-import type { Link } from "./client/link.js";
-import { Cursor, Reader } from "./client/reader.js";
-import type { Position } from "./client/wire.js";
-import { readCommand, readTicks } from "./records.js";
+import type { Input } from "../../engine/partition.js";
+import type { Tick, Unreadable } from "../../market/tick.js";
+import type { TickDecoder } from "../../market/tick-decoder.js";
+import type { Link } from "../client/network/link.js";
+import type { RecordView } from "../client/protocol/batch-reader.js";
+import type { Position } from "../client/protocol/requests.js";
+import { Cursor, Reader } from "../client/reader.js";
+import { readCommand, readTicks } from "../records.js";
 
-export interface IntakeOptions {
+export interface InputReaderOptions {
   readonly link: Link;
   readonly decoder: TickDecoder;
   readonly ticks: Position;
@@ -16,13 +16,13 @@ export interface IntakeOptions {
   readonly onGap: (lost: Position, resumedAt: number) => void;
 }
 
-export interface Intaken {
+export interface InputBatch {
   readonly inputs: readonly Input[];
   originOf(index: number): Position;
 }
 
 /** One partition's ticks and commands, read side by side so that neither waits for the other's backlog. */
-export class Intake {
+export class InputReader {
   readonly ticks: Cursor;
   readonly commands: Cursor;
   readonly reader: Reader;
@@ -30,7 +30,7 @@ export class Intake {
   private offsets: number[] = [];
   private commandCount: number = 0;
 
-  constructor(private readonly options: IntakeOptions) {
+  constructor(private readonly options: InputReaderOptions) {
     this.commands = this.open(options.commands, (record) => this.inputs.push(readCommand(record)));
     this.ticks = this.open(options.ticks, (record) =>
       readTicks(record, options.decoder, this.inputs as (Tick | Unreadable)[]),
@@ -39,7 +39,7 @@ export class Intake {
     this.reader = new Reader(options.link, [this.commands, this.ticks]);
   }
 
-  async read(wait: number): Promise<Intaken> {
+  async read(wait: number): Promise<InputBatch> {
     await this.reader.read(wait);
     const { inputs, offsets, commandCount } = this;
     [this.inputs, this.offsets, this.commandCount] = [[], [], 0];

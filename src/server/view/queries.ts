@@ -1,16 +1,16 @@
-import { commandFault } from "../engine/command-check.js";
-import type { Command } from "../engine/commands.js";
-import type { ForecastEvent, ParametersEvent } from "../engine/events/events.js";
-import type { ForecastBasis } from "../engine/forecaster/horizon-request.js";
-import { planOf } from "../engine/portfolio/plan.js";
-import { distributionBehind, type HorizonQuery, riskOverHorizon } from "../engine/queries.js";
-import type { SettingsLookup } from "../engine/settings/asset-settings.js";
-import type { EngineSettings } from "../engine/settings/engine-settings.js";
-import type { TaskRunner } from "../engine/tasks.js";
-import { InputError } from "../input-error.js";
-import type { Density, HorizonAnswer } from "./bodies.js";
-import { HttpError } from "./http-error.js";
-import type { Track } from "./track.js";
+import { commandFault } from "../../engine/command-check.js";
+import type { Command } from "../../engine/commands.js";
+import type { ForecastEvent, ParametersEvent } from "../../engine/events/events.js";
+import type { ForecastBasis } from "../../engine/forecaster/horizon-request.js";
+import { planOf } from "../../engine/portfolio/plan.js";
+import { distributionBehind, type HorizonQuery, riskOverHorizon } from "../../engine/queries.js";
+import type { SettingsLookup } from "../../engine/settings/asset-settings.js";
+import type { EngineSettings } from "../../engine/settings/engine-settings.js";
+import type { TaskRunner } from "../../engine/tasks.js";
+import { InputError } from "../../input-error.js";
+import type { Density, HorizonAnswer } from "../bodies.js";
+import { HttpError } from "../http/http-error.js";
+import type { EventHistory } from "./event-history.js";
 
 const DENSITY_POINTS = 241;
 /** The probability left out of the density at each end. */
@@ -36,7 +36,7 @@ export class Queries {
     this.settingsOf = options.settingsOf;
   }
 
-  density(track: Track): Density {
+  density(track: EventHistory): Density {
     const basis = this.basisOf(track);
     const distribution = distributionBehind(basis);
     const [first, last] = [distribution.quantile(DENSITY_TAIL), distribution.quantile(1 - DENSITY_TAIL)];
@@ -54,7 +54,7 @@ export class Queries {
     };
   }
 
-  async horizon(track: Track, query: HorizonQuery): Promise<HorizonAnswer> {
+  async horizon(track: EventHistory, query: HorizonQuery): Promise<HorizonAnswer> {
     const { simulations, runner } = this.options;
     const basis = this.basisOf(track);
     if (this.simulating >= simulations) {
@@ -80,7 +80,7 @@ export class Queries {
     if (fault !== null) throw new InputError(fault);
   }
 
-  private basisOf({ name, latest, snapshot, forecastParameters }: Track): Basis {
+  private basisOf({ name, latest, snapshot, forecastParameters }: EventHistory): Basis {
     if (latest?.type === "forecast" && snapshot) {
       const published = JSON.parse(latest.json) as ForecastEvent;
       const { asset, seq, asOf, paramsVersion } = published;

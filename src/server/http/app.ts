@@ -7,15 +7,15 @@ import {
 } from "fastify";
 import type { Logger } from "pino";
 import { z } from "zod";
-import { InputError } from "../input-error.js";
-import { MINUTE } from "../market/duration.js";
-import { nameFault, quote } from "../market/tick-checks.js";
-import { validate } from "../validate.js";
+import { InputError } from "../../input-error.js";
+import { MINUTE } from "../../market/duration.js";
+import { nameFault, quote } from "../../market/tick-checks.js";
+import { validate } from "../../validate.js";
+import { Answer, needOf, type Route, type RouteContext } from "../routes/route.js";
+import type { ServerSettings } from "../settings.js";
 import type { Access } from "./access.js";
 import { HttpError } from "./http-error.js";
 import { parseJson } from "./json.js";
-import { Answer, needOf, type Route, type RouteContext } from "./routes/route.js";
-import type { ServerSettings } from "./settings.js";
 import { SelectiveRequest } from "./upgrade.js";
 
 /** Node's limit on a request's head comes first, so that a long name reaches its own clear refusal. */

@@ -1,20 +1,20 @@
 import type { RiskEvent } from "../engine/events/events.js";
 
-interface Home {
+interface Location {
   partition: number;
   asOf: string;
 }
 
 /** Which partition speaks for each asset. Its ticks belong on one, but producers may disagree on which. */
-export class Homes {
+export class AssetLocations {
   /** Assets that have spoken from two partitions since the start. */
   readonly split: Set<string> = new Set();
-  private readonly homes: Map<string, Home> = new Map();
+  private readonly locations: Map<string, Location> = new Map();
 
   constructor(private readonly onSplit: (asset: string, partitions: [number, number]) => void) {}
 
   of(asset: string): number | undefined {
-    return this.homes.get(asset)?.partition;
+    return this.locations.get(asset)?.partition;
   }
 
   /** False for a forecast, status or parameter set that is no newer than one from another partition. */
@@ -22,20 +22,20 @@ export class Homes {
     if (event.type !== "forecast" && event.type !== "status" && event.type !== "parameters") return true;
     const { asset } = event;
     const asOf = event.asOf ?? "";
-    const home = this.homes.get(asset);
-    if (home === undefined) {
-      this.homes.set(asset, { partition, asOf });
+    const location = this.locations.get(asset);
+    if (location === undefined) {
+      this.locations.set(asset, { partition, asOf });
       return true;
     }
-    if (home.partition !== partition) {
+    if (location.partition !== partition) {
       if (!retained && !this.split.has(asset)) {
         this.split.add(asset);
-        this.onSplit(asset, [home.partition, partition]);
+        this.onSplit(asset, [location.partition, partition]);
       }
-      if (asOf <= home.asOf) return false;
+      if (asOf <= location.asOf) return false;
     }
-    home.partition = partition;
-    if (asOf > home.asOf) home.asOf = asOf;
+    location.partition = partition;
+    if (asOf > location.asOf) location.asOf = asOf;
     return true;
   }
 }

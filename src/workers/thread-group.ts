@@ -4,7 +4,7 @@ import type { Job } from "./worker.js";
 /** A task that kills or hangs its worker gets one more try on the replacement. */
 const ATTEMPTS = 2;
 
-export interface LaneOptions {
+export interface ThreadGroupOptions {
   readonly filename: string;
   readonly threads: number;
   /** Whether to start the threads now, rather than with the first task. */
@@ -16,13 +16,13 @@ export interface LaneOptions {
 }
 
 /** Worker threads with a first-come queue of their own, in which a task holds no data. */
-export class Lane {
+export class ThreadGroup {
   private readonly pool: Piscina;
   private readonly waiting: Set<() => void> = new Set();
   private free: number;
   private isClosed: boolean = false;
 
-  constructor(private readonly options: LaneOptions) {
+  constructor(private readonly options: ThreadGroupOptions) {
     this.free = options.threads;
     this.pool = new Piscina({
       filename: options.filename,
@@ -50,7 +50,7 @@ export class Lane {
       const result = await this.attempt(prepare(), ATTEMPTS);
       return { result, seconds: (performance.now() - startedAt) / 1000 };
     } finally {
-      this.handOn();
+      this.releaseThread();
     }
   }
 
@@ -70,7 +70,7 @@ export class Lane {
     }
   }
 
-  private handOn(): void {
+  private releaseThread(): void {
     const [next] = this.waiting;
     if (next === undefined) this.free++;
     else {

@@ -1,11 +1,11 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { BlockList, isIP } from "node:net";
-import { InputError } from "../input-error.js";
-import { quote } from "../market/tick-checks.js";
-import { tokenInProtocols } from "./handshake.js";
+import { InputError } from "../../input-error.js";
+import { quote } from "../../market/tick-checks.js";
+import { tokenInProtocols } from "../handshake.js";
+import type { ServerSettings } from "../settings.js";
 import { HttpError } from "./http-error.js";
-import type { ServerSettings } from "./settings.js";
 
 /** `probe` is open to all; `page` holds no data, so it needs no token; `stream` is a read that pages could forge. */
 export type Need = "probe" | "page" | "read" | "stream" | "write";

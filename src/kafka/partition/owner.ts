@@ -1,14 +1,14 @@
 import type { Logger } from "pino";
-import type { OpenPartition, Partition } from "../engine/partition.js";
-import { InputError, messageOf } from "../input-error.js";
-import { MINUTE, SECOND } from "../market/duration.js";
-import { restore } from "./checkpoint.js";
-import { Link, type LinkOptions } from "./client/link.js";
-import { groupOffset } from "./client/offsets.js";
-import { Producer } from "./client/producer.js";
-import type { Position } from "./client/wire.js";
-import { Intake, type IntakeOptions } from "./intake.js";
-import { type Doubt, Tenure, type TenureOptions } from "./tenure.js";
+import type { OpenPartition, Partition } from "../../engine/partition.js";
+import { InputError, messageOf } from "../../input-error.js";
+import { MINUTE, SECOND } from "../../market/duration.js";
+import { Link, type LinkOptions } from "../client/network/link.js";
+import { groupOffset } from "../client/offsets.js";
+import { Producer } from "../client/producer.js";
+import type { Position } from "../client/protocol/requests.js";
+import { CommitLoop, type CommitLoopOptions, type UnconfirmedCommit } from "./commit-loop.js";
+import { InputReader, type InputReaderOptions } from "./input-reader.js";
+import { restore } from "./restore.js";
 
 /** What is not committed by then is left to the next owner, which loses nothing. */
 const DRAIN_LIMIT = 5 * SECOND;
@@ -16,8 +16,8 @@ const DRAIN_LIMIT = 5 * SECOND;
 const STALL_LIMIT = 10 * MINUTE;
 
 export interface OwnerOptions
-  extends Omit<TenureOptions, "engine" | "intake" | "producer">,
-    Pick<IntakeOptions, "decoder" | "onGap"> {
+  extends Omit<CommitLoopOptions, "engine" | "input" | "producer">,
+    Pick<InputReaderOptions, "decoder" | "onGap"> {
   readonly linkOptions: LinkOptions;
   readonly openPartition: OpenPartition;
   readonly logger: Logger;
@@ -27,14 +27,14 @@ export interface OwnerOptions
 
 /** Works one partition. After any failure it forgets all that is in memory, fences and restores. */
 export class Owner {
-  tenure: Tenure | undefined;
+  loop: CommitLoop | undefined;
   /** Rejects only with an `InputError`, which no retry would mend. */
   readonly finished: Promise<void>;
   private readonly reads: Link;
   private readonly writes: Link;
   private readonly stopping: AbortController = new AbortController();
   private engine: Partition | undefined;
-  private doubt: Doubt | undefined;
+  private unconfirmed: UnconfirmedCommit | undefined;
   private failure: string | undefined;
 
   constructor(private readonly options: OwnerOptions) {
@@ -45,12 +45,12 @@ export class Owner {
 
   /** Why the partition is not being worked; null while it is. */
   get trouble(): string | null {
-    const idle = this.tenure ? null : `partition ${this.options.partition} ${this.failure ?? "is restoring"}`;
+    const idle = this.loop ? null : `partition ${this.options.partition} ${this.failure ?? "is restoring"}`;
     return this.reads.trouble ?? this.writes.trouble ?? idle;
   }
 
   get stalled(): boolean {
-    return performance.now() - (this.tenure?.busySince ?? Number.POSITIVE_INFINITY) > STALL_LIMIT;
+    return performance.now() - (this.loop?.busySince ?? Number.POSITIVE_INFINITY) > STALL_LIMIT;
   }
 
   /** Commits what has been processed, if the broker and the engine let it in time. */
@@ -73,8 +73,8 @@ export class Owner {
     const { signal } = this.stopping;
     while (!signal.aborted) {
       try {
-        this.tenure = await this.takeOver();
-        await this.tenure.run(signal);
+        this.loop = await this.takeOver();
+        await this.loop.run(signal);
       } catch (error) {
         if (signal.aborted) return;
         if (error instanceof InputError) {
@@ -83,30 +83,30 @@ export class Owner {
         this.failure = `is starting again: ${messageOf(error)}`;
         logger.warn({ partition }, `partition ${partition} ${this.failure}`);
       } finally {
-        this.doubt ??= this.tenure?.doubt;
+        this.unconfirmed ??= this.loop?.unconfirmed;
         this.engine?.close();
-        this.tenure = this.engine = undefined;
+        this.loop = this.engine = undefined;
       }
       // The failure may be a new owner's fence, which must not be answered with another.
       await confirmed(signal).catch(() => undefined);
     }
   }
 
-  private async takeOver(): Promise<Tenure> {
+  private async takeOver(): Promise<CommitLoop> {
     const { options, reads } = this;
     const { partition, topics, groupId } = options;
     const startedAt = performance.now();
     // Named after the state that it guards, so that even a second group could not write beside this one.
     const producer = await Producer.open(this.writes, `${topics.state.name}-${partition}`);
-    const { state, checkpoint } = await restore(reads, producer, topics, partition);
-    const { doubt } = this;
-    this.doubt = undefined;
-    if (doubt && doubt.commit === checkpoint?.commit)
-      for (const outcome of doubt.outcomes) options.onCommit(outcome);
+    const { state, marker } = await restore(reads, producer, topics, partition);
+    const { unconfirmed } = this;
+    this.unconfirmed = undefined;
+    if (unconfirmed && unconfirmed.commit === marker?.commit)
+      for (const outcome of unconfirmed.outcomes) options.onCommit(outcome);
 
     const startOf = async (role: "ticks" | "commands"): Promise<Position> => {
       const place = { topic: topics[role].name, partition };
-      return { ...place, offset: checkpoint?.[role] ?? (await groupOffset(reads, groupId, place)) };
+      return { ...place, offset: marker?.[role] ?? (await groupOffset(reads, groupId, place)) };
     };
     const [ticks, commands] = [await startOf("ticks"), await startOf("commands")];
     const owns = (name: string): boolean => topics.ticks.partitionOf(name) === partition;
@@ -117,7 +117,7 @@ export class Owner {
       { partition, keys: state.size, offset: ticks.offset, milliseconds },
       "partition restored",
     );
-    const intake = new Intake({ ...options, link: reads, ticks, commands });
-    return new Tenure({ ...options, engine, intake, producer });
+    const input = new InputReader({ ...options, link: reads, ticks, commands });
+    return new CommitLoop({ ...options, engine, input, producer });
   }
 }

@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import { createSecureContext } from "node:tls";
 import type { SASLOptions } from "kafkajs";
-import { InputError, messageOf } from "../../input-error.js";
-import type { KafkaSettings } from "../settings.js";
-import type { Access } from "./kafkajs.js";
+import { InputError, messageOf } from "../../../input-error.js";
+import type { KafkaSettings } from "../../settings.js";
+import type { ConnectionOptions } from "../kafkajs.js";
 
 /** Reads the certificates, so that a bad one is refused at the start. */
-export function readAccess({ brokers, tls, sasl }: KafkaSettings): Access {
+export function readConnectionOptions({ brokers, tls, sasl }: KafkaSettings): ConnectionOptions {
   const credentials = sasl.mechanism === undefined ? undefined : (sasl as SASLOptions);
   if (!tls.enabled) return { brokers, sasl: credentials };
   const [ca, cert, key] = (["caFile", "certFile", "keyFile"] as const).map((name) =>

@@ -1,21 +1,21 @@
 import { z } from "zod";
-import type { StateRecord } from "../engine/partition.js";
-import { decodeRecord, encodeRecord } from "../engine/state/codec.js";
-import { InputError } from "../input-error.js";
-import type { Link } from "./client/link.js";
-import { edgeOffsets } from "./client/offsets.js";
-import { Outbox } from "./client/outbox.js";
-import type { Producer } from "./client/producer.js";
-import { Cursor, LONGEST_WAIT, Reader } from "./client/reader.js";
-import { repartitioned, type Topics } from "./client/topics.js";
+import type { StateRecord } from "../../engine/partition.js";
+import { decodeRecord, encodeRecord } from "../../engine/state/codec.js";
+import { InputError } from "../../input-error.js";
+import type { Link } from "../client/network/link.js";
+import { edgeOffsets } from "../client/offsets.js";
+import { PendingRecords } from "../client/pending-records.js";
+import type { Producer } from "../client/producer.js";
+import { Cursor, LONGEST_WAIT, Reader } from "../client/reader.js";
+import { repartitioned, type Topics } from "../client/topics.js";
 
 // The engine's keys never start with "$".
-const CHECKPOINT_KEY = "$checkpoint";
+const COMMIT_MARKER_KEY = "$checkpoint";
 const SENTINEL_KEY = "$sentinel";
 /** Reads in a row that may bring nothing before a restore is given up and begun again. */
 const EMPTY_READS = 30;
 
-const checkpointSchema = z.object({
+const commitMarkerSchema = z.object({
   /** Unique to one transaction. */
   commit: z.string(),
   tickTopic: z.string(),
@@ -25,15 +25,15 @@ const checkpointSchema = z.object({
 });
 
 /** The input offsets that the state reflects. Stored with it, because a group's offsets expire and get reset. */
-export type Checkpoint = z.infer<typeof checkpointSchema>;
+export type CommitMarker = z.infer<typeof commitMarkerSchema>;
 
 interface Restored {
   readonly state: Map<string, Uint8Array>;
-  readonly checkpoint: Checkpoint | undefined;
+  readonly marker: CommitMarker | undefined;
 }
 
-export function encodeCheckpoint(checkpoint: Checkpoint): StateRecord {
-  return encodeRecord(CHECKPOINT_KEY, checkpoint);
+export function encodeCommitMarker(marker: CommitMarker): StateRecord {
+  return encodeRecord(COMMIT_MARKER_KEY, marker);
 }
 
 /**
@@ -47,18 +47,19 @@ export async function restore(
   partition: number,
 ): Promise<Restored> {
   const topic = topics.state.name;
-  const outbox = new Outbox();
-  outbox.add(topic, partition, { key: SENTINEL_KEY, value: "" });
-  const [sentinel] = await producer.commit(outbox);
+  const pending = new PendingRecords();
+  pending.add(topic, partition, { key: SENTINEL_KEY, value: "" });
+  const [sentinel] = await producer.commit(pending);
   const state = await readState(link, topic, partition, sentinel!.offset);
-  const checkpoint = state.has(CHECKPOINT_KEY)
-    ? decodeRecord(state, CHECKPOINT_KEY, checkpointSchema)
+  const marker = state.has(COMMIT_MARKER_KEY)
+    ? decodeRecord(state, COMMIT_MARKER_KEY, commitMarkerSchema)
     : undefined;
-  state.delete(CHECKPOINT_KEY);
+  state.delete(COMMIT_MARKER_KEY);
   state.delete(SENTINEL_KEY);
-  if (checkpoint !== undefined) checkFit(checkpoint, topics);
-  else if (state.size > 0) throw new InputError(`it holds state but no ${CHECKPOINT_KEY}, so it is damaged`);
-  return { state, checkpoint };
+  if (marker !== undefined) checkSameTickTopic(marker, topics);
+  else if (state.size > 0)
+    throw new InputError(`it holds state but no ${COMMIT_MARKER_KEY}, so it is damaged`);
+  return { state, marker };
 }
 
 async function readState(
@@ -98,7 +99,7 @@ async function readState(
   return state;
 }
 
-function checkFit({ tickTopic, partitions }: Checkpoint, { ticks }: Topics): void {
+function checkSameTickTopic({ tickTopic, partitions }: CommitMarker, { ticks }: Topics): void {
   if (tickTopic !== ticks.name) {
     throw new InputError(
       `the state was built from topic ${tickTopic}, not ${ticks.name}: use another kafka.topicPrefix`,

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { extname } from "node:path";
-import { Answer, fixedRoute, type Route } from "./routes/route.js";
+import { Answer, fixedRoute, type Route } from "./route.js";
 
-// The same folder from src/server and from dist/server.
-const FOLDER = new URL("../../dist/dashboard/", import.meta.url);
+// The same folder from src/server/routes and from dist/server/routes.
+const FOLDER = new URL("../../../dist/dashboard/", import.meta.url);
 
 const TYPES: ReadonlyMap<string, string> = new Map([
   [".html", "text/html; charset=utf-8"],

@@ -1,10 +1,10 @@
 import { Subject } from "rxjs";
-import type { AlertEvent } from "../engine/events/event-parts.js";
-import type { ForecastEvent, RiskEvent } from "../engine/events/events.js";
-import type { Delivery, Published } from "../engine/log.js";
-import { SPARKLINE_LENGTH } from "./bodies.js";
-import type { ServerSettings } from "./settings.js";
-import { type Entry, entryOf, Track } from "./track.js";
+import type { AlertEvent } from "../../engine/events/event-parts.js";
+import type { ForecastEvent, RiskEvent } from "../../engine/events/events.js";
+import type { Delivery, Published } from "../../engine/log.js";
+import { SPARKLINE_LENGTH } from "../bodies.js";
+import type { ServerSettings } from "../settings.js";
+import { type Entry, EventHistory, entryOf } from "./event-history.js";
 
 const RECENT_ALERTS = 1000;
 const UNFITTED: ReadonlySet<string> = new Set(["collecting", "flat", "warming"]);
@@ -16,8 +16,8 @@ export interface AlertEntry extends Entry {
 
 /** The committed events of every asset and portfolio, as far as routes and new clients need them. */
 export class View {
-  readonly assets: Map<string, Track> = new Map();
-  readonly portfolios: Map<string, Track> = new Map();
+  readonly assets: Map<string, EventHistory> = new Map();
+  readonly portfolios: Map<string, EventHistory> = new Map();
   readonly recentAlerts: AlertEntry[] = [];
   /** By the entry that each one's track holds. */
   readonly firingAlerts: Map<Entry, AlertEntry> = new Map();
@@ -36,7 +36,7 @@ export class View {
     if (!retained) this.updates.next(entries);
   }
 
-  *tracks(): Iterable<Track> {
+  *tracks(): Iterable<EventHistory> {
     yield* this.assets.values();
     yield* this.portfolios.values();
   }
@@ -45,7 +45,7 @@ export class View {
     const { event } = published;
     const entry = entryOf(published);
     const tracks = concernsPortfolio(event) ? this.portfolios : this.assets;
-    const track = tracks.get(entry.name) ?? new Track(entry.name);
+    const track = tracks.get(entry.name) ?? new EventHistory(entry.name);
     tracks.set(entry.name, track);
 
     if (event.type === "alert") this.recordAlert(track, event, entry);
@@ -71,7 +71,7 @@ export class View {
     return entry;
   }
 
-  private recordAlert(track: Track, alert: AlertEvent, entry: Entry): void {
+  private recordAlert(track: EventHistory, alert: AlertEvent, entry: Entry): void {
     const listed = { ...entry, asOf: alert.asOf, rule: alert.rule };
     track.firing ??= new Map();
     const key = `${alert.rule} ${alert.side} ${alert.name}`;
@@ -106,7 +106,7 @@ export function byTime(first: AlertEntry, second: AlertEntry): number {
   return first.asOf < second.asOf ? -1 : Number(first.asOf > second.asOf);
 }
 
-function recordForecast(track: Track, forecast: ForecastEvent): void {
+function recordForecast(track: EventHistory, forecast: ForecastEvent): void {
   track.forecastParameters = track.parameters;
   const highest = forecast.risk.reduce((best, risk) => (risk.level > best.level ? risk : best));
   if (track.sparkline.push(Number(highest.long.var.toPrecision(4))) > SPARKLINE_LENGTH)

@@ -1,11 +1,11 @@
 import { Counter, collectDefaultMetrics, exponentialBuckets, Gauge, Histogram, Registry } from "prom-client";
-import { ALERT_RULES } from "../engine/events/event-parts.js";
-import { forecastSchema, statusSchema } from "../engine/events/events.js";
-import type { Delivery, LogHealth } from "../engine/log.js";
-import type { Outcome } from "../engine/partition.js";
-import { REJECTION_REASONS } from "../market/tick.js";
-import { DISCONNECT_REASONS } from "./stream/client.js";
-import type { View } from "./view.js";
+import { ALERT_RULES } from "../../engine/events/event-parts.js";
+import { forecastSchema, statusSchema } from "../../engine/events/events.js";
+import type { Delivery, LogHealth } from "../../engine/log.js";
+import type { Outcome } from "../../engine/partition.js";
+import { REJECTION_REASONS } from "../../market/tick.js";
+import { DISCONNECT_REASONS } from "../stream/client.js";
+import type { View } from "../view/view.js";
 
 const PREFIX = "tailwatch_";
 const ASSET_STATUSES = [...statusSchema.shape.status.options, ...forecastSchema.shape.status.options];

@@ -1,7 +1,7 @@
 import { Owner, type OwnerOptions } from "./owner.js";
 
 /** The partitions that this instance works on. */
-export class Share {
+export class OwnedPartitions {
   readonly owners: Map<number, Owner> = new Map();
   private readonly leaving: Set<Promise<void>> = new Set();
   private stopped: boolean = false;
@@ -12,7 +12,7 @@ export class Share {
   ) {}
 
   /** A partition that stays is not disturbed, so it works on through a rebalance. */
-  become(partitions: readonly number[]): void {
+  assign(partitions: readonly number[]): void {
     const { owners } = this;
     const released = [...owners.keys()].filter((partition) => !partitions.includes(partition));
     const taken = this.stopped ? [] : partitions.filter((partition) => !owners.has(partition));
@@ -32,19 +32,19 @@ export class Share {
   }
 
   partitionWith(asset: string): number | undefined {
-    for (const [partition, owner] of this.owners) if (owner.tenure?.hasAsset(asset)) return partition;
+    for (const [partition, owner] of this.owners) if (owner.loop?.hasAsset(asset)) return partition;
     return undefined;
   }
 
   lag(): Map<number, number> {
     return new Map(
-      [...this.owners].flatMap(([partition, { tenure }]) => (tenure ? [[partition, tenure.lag]] : [])),
+      [...this.owners].flatMap(([partition, { loop }]) => (loop ? [[partition, loop.lag]] : [])),
     );
   }
 
   async stop(): Promise<void> {
     this.stopped = true;
-    this.become([]);
+    this.assign([]);
     await Promise.all(this.leaving);
   }
 }

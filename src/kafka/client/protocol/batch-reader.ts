@@ -1,7 +1,7 @@
 import { messageOf } from "../../../input-error.js";
 import { crc32c } from "../../../numerics/crc32c.js";
+import { ATTRIBUTE, BATCH, MAGIC } from "./batch-layout.js";
 import { decompress } from "./codecs.js";
-import { ATTRIBUTE, BATCH, MAGIC } from "./layout.js";
 
 const ABORT_MARKER = 0;
 

@@ -1,10 +1,10 @@
-import type { ForecastEvent } from "../engine/events/events.js";
-import type { PortfolioEvent } from "../engine/portfolio/events.js";
-import { matchesPattern } from "../engine/settings/asset-pattern.js";
+import type { ForecastEvent } from "../../engine/events/events.js";
+import type { PortfolioEvent } from "../../engine/portfolio/events.js";
+import { matchesPattern } from "../../engine/settings/asset-pattern.js";
+import type { ServerSettings } from "../settings.js";
+import type { Entry, EventHistory } from "../view/event-history.js";
+import type { View } from "../view/view.js";
 import type { Metrics, Sample } from "./metrics.js";
-import type { ServerSettings } from "./settings.js";
-import type { Entry, Track } from "./track.js";
-import type { View } from "./view.js";
 
 /** A value that does not exist has no series. */
 type Reading = readonly [labels: Sample[0], value: number | null];
@@ -89,7 +89,7 @@ export function addRiskGauges(
   view: View,
   { assets, limit }: ServerSettings["gauges"],
 ): void {
-  const chosenAssets = (): Track[] =>
+  const chosenAssets = (): EventHistory[] =>
     firstOf(view.assets.values(), limit, ({ name }) =>
       assets.some((pattern) => matchesPattern(pattern, name)),
     );
@@ -106,7 +106,7 @@ function addGauges<Event>(
   metrics: Metrics,
   owner: "asset" | "portfolio",
   gauges: readonly RiskGauge<Event>[],
-  chosen: () => readonly Track[],
+  chosen: () => readonly EventHistory[],
 ): void {
   const parsed = new WeakMap<Entry, Event>();
   for (const { name, help, labels, read } of gauges) {
@@ -122,8 +122,12 @@ function addGauges<Event>(
   }
 }
 
-function firstOf(tracks: Iterable<Track>, limit: number, isWanted: (track: Track) => boolean): Track[] {
-  const first: Track[] = [];
+function firstOf(
+  tracks: Iterable<EventHistory>,
+  limit: number,
+  isWanted: (track: EventHistory) => boolean,
+): EventHistory[] {
+  const first: EventHistory[] = [];
   for (const track of tracks) {
     if (first.length >= limit) break;
     if (isWanted(track)) first.push(track);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { SECOND } from "../../market/duration.js";
-import { type Access, rootCause } from "./kafkajs.js";
+import { SECOND } from "../../../market/duration.js";
+import { type ConnectionOptions, rootCause } from "../kafkajs.js";
 import { Session } from "./session.js";
 
 export const REQUEST_TIMEOUT = 15 * SECOND;
@@ -9,7 +9,7 @@ const LONGEST_BACKOFF = SECOND;
 const QUIET_TROUBLE = SECOND;
 
 export interface LinkOptions {
-  readonly access: Access;
+  readonly access: ConnectionOptions;
   readonly tickTopic: string;
   /** Hears of each failed attempt once the trouble has lasted. */
   readonly onTrouble?: (message: string) => void;
@@ -17,7 +17,7 @@ export interface LinkOptions {
 
 export interface CallOptions {
   /** For how long to retry; by default until the link is closed. */
-  readonly patience?: number;
+  readonly retryFor?: number;
   /** For one attempt. */
   readonly timeout?: number;
   /** Retry only when the broker has said that it did nothing. */
@@ -38,14 +38,14 @@ export class Link {
     task: (session: Session) => Promise<Result>,
     options: CallOptions = {},
   ): Promise<Result> {
-    const { patience = Number.POSITIVE_INFINITY, timeout = REQUEST_TIMEOUT, atMostOnce = false } = options;
+    const { retryFor = Number.POSITIVE_INFINITY, timeout = REQUEST_TIMEOUT, atMostOnce = false } = options;
     const { signal } = this.closing;
     const startedAt = performance.now();
     for (let backoff = 1; ; backoff = Math.min(2 * backoff, LONGEST_BACKOFF)) {
       signal.throwIfAborted();
       const session = this.currentSession();
       try {
-        const result = await session.run(task, Math.min(timeout, patience));
+        const result = await session.run(task, Math.min(timeout, retryFor));
         this.trouble = null;
         return result;
       } catch (error) {
@@ -56,7 +56,7 @@ export class Link {
         const busy = fault.type === "CONCURRENT_TRANSACTIONS";
         if (!answered || (fault.retriable && !busy)) this.drop(session, fault.message);
         const waited = performance.now() - startedAt;
-        if (!fault.retriable || (atMostOnce && !answered) || waited >= patience) throw fault;
+        if (!fault.retriable || (atMostOnce && !answered) || waited >= retryFor) throw fault;
         if (waited > QUIET_TROUBLE) this.report(fault.message);
         await sleep(busy ? Math.max(2, backoff / 4) : Math.max(20, backoff), undefined, { signal });
       }
@@ -90,6 +90,6 @@ export class Link {
   }
 }
 
-export function describeTrouble(access: Access, reason: string): string {
+export function describeTrouble(access: ConnectionOptions, reason: string): string {
   return `Kafka at ${access.brokers.join(", ")} is not available: ${reason}`;
 }

@@ -1,12 +1,12 @@
 import type { Logger } from "pino";
 import { SECOND } from "../market/duration.js";
-import type { Position } from "./client/wire.js";
+import type { Position } from "./client/protocol/requests.js";
 
 const REPEAT_AFTER = 10 * SECOND;
 const NAMED_SPLITS = 100;
 
 /** What an operator must hear of, without a line for every retry or asset. */
-export class Notices {
+export class ProblemReporter {
   lostRecords: number = 0;
   private troubledAt: number = Number.NEGATIVE_INFINITY;
   private splits: number = 0;

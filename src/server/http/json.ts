@@ -1,4 +1,4 @@
-import { InputError, messageOf } from "../input-error.js";
+import { InputError, messageOf } from "../../input-error.js";
 
 const MAX_NESTING = 32;
 
