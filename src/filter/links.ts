@@ -12,10 +12,12 @@ const logOfPositive = (x: number): number => Math.log(Math.max(x, 0));
 const logOdds = (part: number, rest: number): number => logOfPositive(part) - logOfPositive(rest);
 
 export const LINKS: Readonly<Record<Link, LinkFunction>> = {
+  // floor + exp(ϑ)
   log: {
     value: (state, floor) => state.exp().plus(floor),
     state: (value, floor) => logOfPositive(value - floor),
   },
+  // 1/η, with η = floor + exp(ϑ)
   tailIndex: {
     value: (state, floor) => state.exp().plus(floor).reciprocal(),
     state: (value, floor) => logOfPositive(1 / value - floor),
@@ -24,6 +26,7 @@ export const LINKS: Readonly<Record<Link, LinkFunction>> = {
     value: (state) => state.tanh(),
     state: (value) => logOdds(1 + value, 1 - value) / 2,
   },
+  // 1/(1 + exp(−ϑ))
   logit: {
     value: (state) => state.negate().exp().plus(1).reciprocal(),
     state: (value) => logOdds(value, 1 - value),

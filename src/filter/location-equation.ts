@@ -19,6 +19,7 @@ export function locationEquation(
   if (family.support === "positive" && (dynamics !== "zero" || inMean || martingale)) {
     throw new InputError(`location: ${family.name} has no location, so give only dynamics: zero`);
   }
+  // μ = c + riskPremium·σ + m, where the state m is there only under `qar`.
   const level = dynamics === "zero" ? lift(0) : parts.parameter("location", 0, { units: "observation" });
   const value = inMean ? level.plus(parts.parameter("location.riskPremium", 0).times(scale)) : level;
   if (dynamics !== "qar") return { value, advance: () => {} };
@@ -32,6 +33,7 @@ export function locationEquation(
     advance(score: Expression, information: Information): void {
       const familyGain = scaling === "none" ? family.locationGain?.(shape) : undefined;
       const gain = familyGain ?? parts.gain(scaling, information.location, "location");
+      // m ← φ·m + κ·σ·(−∂ ln f/∂ε)/I^p + covariates
       // Under every scaling the step is in proportion to the scale, so that the response has no units.
       state.next = drift.plus(score.times(gain.times(response)).times(scale));
     },

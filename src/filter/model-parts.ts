@@ -1,7 +1,7 @@
 import { InputError } from "../input-error.js";
 import { type Expression, lift, sum, variable } from "../numerics/expression.js";
 import type { Range } from "../numerics/interpolation.js";
-import type { ModelSpec, Scaling } from "./specification.js";
+import type { ModelSpec, Scaling } from "./spec-fields.js";
 
 export interface Parameter {
   readonly name: string;
@@ -84,7 +84,7 @@ export class ModelParts {
     return sum(terms);
   }
 
-  /** What multiplies a score. */
+  /** What multiplies a score: 1/I^p for the Fisher information I, with p = 0, ½ or 1 by the scaling. */
   gain(scaling: Scaling, information: Expression | undefined, place: string): Expression {
     if (scaling === "none") return lift(1);
     if (!information) {

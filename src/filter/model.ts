@@ -8,7 +8,7 @@ import { locationEquation } from "./location-equation.js";
 import { ModelParts, type Parameter, type State, within } from "./model-parts.js";
 import { type NewsCondition, newsConditions, scaleEquation } from "./scale-equation.js";
 import { type ShapeEquation, shapeEquations } from "./shape-equations.js";
-import type { ModelSpec } from "./specification.js";
+import type { ModelSpec } from "./spec-fields.js";
 
 /**
  * One step of a score-driven model, as formulas of its parameters, states, observation and covariates.
@@ -84,6 +84,7 @@ function buildModel(spec: ModelSpec): Model {
 
   const observation = variable();
   const errorMean = spec.location.martingale ? meanOf(family, shape) : lift(0);
+  // y = μ + σ·(ε − m), so ε = (y − μ)/σ + m, where m is E[ε] under `martingale` and otherwise 0.
   const residualAt = (divisor: Expression): Expression =>
     within(observation.minus(centre.value).over(divisor).plus(errorMean), RESIDUAL_RANGES[family.support]);
   const [residual, slowResidual] = [residualAt(scale), residualAt(slowScale)];
@@ -98,6 +99,8 @@ function buildModel(spec: ModelSpec): Model {
 
   const information = family.information?.(shape) ?? {};
   centre.advance(scores.location(residual), information);
+  // The scale's score is s = ∂ ln f(y)/∂λ = −(ε − m)·∂ ln f/∂ε − 1, with ε taken without the burst factor.
+  // For the generalised t with m = 0, that is (η + 1)·b − 1, where b = x/(1 + x) and x = (|ε|/2w)^υ/η.
   const slowScore = scores.location(slowResidual);
   const size = slowScore.times(slowResidual);
   advanceScale(
@@ -122,6 +125,7 @@ function buildModel(spec: ModelSpec): Model {
     shape,
     normalShape: family.shapes.map((_, index) => equationOf(index).normalValue),
     residual,
+    // ln f(y) = ln f(ε) − ln σ
     logLikelihood: family.logDensity(residual, shape).minus(logScale),
   };
 }
@@ -147,6 +151,7 @@ function scoresOf(
       substitute(formula, new Map([[z, residual]]));
   return {
     location: asScore(byZ!.negate()),
+    // s = ∂ ln f/∂ϑ + ∂ ln f/∂ε · ∂m/∂ϑ, for the state ϑ and the mean m of the error
     shapes: byStates.map((score, index) => asScore(score.plus(throughMean[index]!))),
   };
 }

@@ -3,7 +3,7 @@ import type { Range } from "../numerics/interpolation.js";
 import type { ParameterValues } from "./filter.js";
 import { type Model, modelOf } from "./model.js";
 import { checkRange, type Parameter } from "./model-parts.js";
-import type { ModelSpec } from "./specification.js";
+import type { ModelSpec } from "./spec-fields.js";
 
 /** A fit that ends on a condition meets it only to rounding, and a printed one to a few digits. */
 const NEWS_TOLERANCE = 1e-6;

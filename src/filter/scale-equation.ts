@@ -61,10 +61,12 @@ export function scaleEquation(
     };
   });
 
+  // λ = ω + λ₁ + λ₂
   const slow = level.plus(sum(components.map(({ state }) => state.variable)));
   const burst = burstFactor(parts);
 
   return {
+    // σ = exp(λ)·√g
     logScale: slow.plus(burst.value.log().times(0.5)),
     scale: slow.exp().times(burst.value.sqrt()),
     slowScale: slow.exp(),
@@ -72,8 +74,10 @@ export function scaleEquation(
       burst.advance(residual);
       if (count === 0) return;
       const gain = parts.gain(scaling, information.logScale, "scale");
+      // Leverage: ℓ = sgn(−ε)·(s + 1) − (2a₁ − 1), with a₁ = P(ε ≤ 0). Under `martingale`, `size` stands for s + 1.
       const signed = residual.ifAtMost(0, size, size.negate()).minus(leverageCentre(parts, family, shape));
       for (const { state, response, leverage, drift } of components) {
+        // λₖ ← φₖ·λₖ + (κₖ·s + κ*ₖ·ℓ)/I^p, plus the covariates for k = 1
         state.next = drift.plus(score.times(response).plus(signed.times(leverage)).times(gain));
       }
     },
@@ -88,7 +92,9 @@ function burstFactor(parts: ModelParts): { value: Expression; advance(residual: 
   return {
     value: state.variable,
     advance(residual: Expression): void {
+      // q = z²/(1 + z²/cap), with z the residual over exp(λ)
       const capped = residual.square().over(residual.square().over(cap).plus(1));
+      // g ← 1 + φ·(g − 1) + κ·(q − neutral)
       state.next = sum([
         state.variable.times(persistence),
         capped.times(response),
@@ -120,6 +126,7 @@ export function newsConditions({ spec }: ModelParts): NewsCondition[] {
   if (!spec.scale.nonNegativeNews) return [];
   const names = COMPONENTS.slice(0, spec.scale.components).map(({ name }) => name);
   const signs = spec.scale.leverage === "none" ? [0] : [1, -1];
+  // κ₁ ± κ*₁ ≥ 0 and (κ₁ + κ₂) ± (κ*₁ + κ*₂) ≥ 0
   const conditions = names.flatMap((last, index) =>
     signs.map((sign) => {
       const weights = new Map<string, number>();

@@ -5,7 +5,7 @@ import { type Expression, lift } from "../numerics/expression.js";
 import type { Range } from "../numerics/interpolation.js";
 import { LINKS } from "./links.js";
 import { checkRange, type ModelParts, type State } from "./model-parts.js";
-import type { ModelSpec, MovingShape, Scaling } from "./specification.js";
+import type { ModelSpec, MovingShape, Scaling } from "./spec-fields.js";
 
 /** Far beyond any fitted state (a tail index of 22,000), but it keeps every formula finite. */
 const STATE_LIMIT = 10;
@@ -116,16 +116,20 @@ function movingShape(parts: ModelParts, shape: Shape, indices: number[], choice:
     response: parts.parameter(`${name}.laggedResponse`, 0),
     score: parts.state(`${name}.lastScore`, lift(0)),
   };
+  // ω + φ·(ϑ − ω) + covariates
   const drift = state.variable.minus(level).times(persistence).plus(level).plus(parts.covariateTerm(name));
 
   function advance(score: Expression, information: Information): void {
+    // I by the state ϑ is I by the shape times (∂shape/∂ϑ)², and u = s/I^p.
     const byState = information.shape?.(indices)?.times(derivative(value, state.variable).square());
     const scaled = score.times(parts.gain(choice.scaling, byState, `shapes.${name}`));
+    // step = κ·u + κ′·u₋₁
     let step = scaled.times(response);
     if (lagged) {
       step = step.plus(lagged.score.variable.times(lagged.response));
       lagged.score.next = scaled;
     }
+    // ϑ ← drift + maxStep·tanh(step/maxStep), or drift + step without a cap
     state.next = drift.plus(
       choice.maxStep === null ? step : step.over(choice.maxStep).tanh().times(choice.maxStep),
     );
