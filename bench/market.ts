@@ -1,4 +1,4 @@
-import type { WarmUp } from "../src/engine/commands.js";
+import type { WarmUp } from "../src/engine/commands/commands.js";
 import { partitionOpener } from "../src/engine/open-partition.js";
 import type { Partition } from "../src/engine/partition.js";
 import { type EngineSettings, engineSettingsSchema } from "../src/engine/settings/engine-settings.js";

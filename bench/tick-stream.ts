@@ -1,6 +1,6 @@
 // The market of the Kafka benchmarks: live assets with full windows, each ticking 60 times a bar.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { AssetCommand } from "../src/engine/commands.js";
+import type { AssetCommand } from "../src/engine/commands/commands.js";
 import { readConnectionOptions } from "../src/kafka/client/network/connection-options.js";
 import { Link } from "../src/kafka/client/network/link.js";
 import { PendingRecords } from "../src/kafka/client/pending-records.js";

@@ -3,7 +3,7 @@ import type { MemberBar } from "../engine/portfolio/commands.js";
 import type { PortfolioEvent } from "../engine/portfolio/events.js";
 import type { PortfolioPlan } from "../engine/portfolio/plan.js";
 import { PortfolioStage } from "../engine/portfolio/stage.js";
-import type { Fitter } from "../engine/portfolio/tasks.js";
+import type { PortfolioTaskRunner } from "../engine/portfolio/tasks.js";
 import { waitingForFits } from "../engine/replay.js";
 import type { EngineSettings } from "../engine/settings/engine-settings.js";
 import { chiSquaredSurvival, normalQuantile } from "../numerics/test-distributions.js";
@@ -49,7 +49,7 @@ export async function backtestPortfolio(
   bars: readonly MemberBar[],
   plan: PortfolioPlan,
   settings: EngineSettings,
-  runner: Fitter,
+  runner: PortfolioTaskRunner,
   onProgress: (share: number) => void,
 ): Promise<PortfolioBacktest | null> {
   const stage = new PortfolioStage({

@@ -1,15 +1,13 @@
 import { firstValueFrom, type OperatorFunction, of, pipe, tap } from "rxjs";
-import type { Workshop } from "./asset/asset-model.js";
-import { AssetBook } from "./asset/partition-assets.js";
+import type { ForecastOptions } from "./asset/learn-bar.js";
+import { PartitionAssets } from "./asset/partition-assets.js";
 import { addHorizons } from "./operators/add-horizons.js";
 import { closeBars } from "./operators/close-bars.js";
-import { type ForecastOptions, forecastReturns } from "./operators/forecast-returns.js";
-import { measureReturns } from "./operators/measure-returns.js";
-import { raiseAlerts } from "./operators/raise-alerts.js";
 import { runPortfolios } from "./operators/run-portfolios.js";
+import { stepAssets } from "./operators/step-assets.js";
 import type { Batch, OpenPartition, Outcome, Partition, PartitionOrigin, StateRecord } from "./partition.js";
 import { PortfolioStage } from "./portfolio/stage.js";
-import { type SettingsLookup, settingsLookup } from "./settings/asset-settings.js";
+import { settingsLookup } from "./settings/asset-settings.js";
 import type { EngineSettings } from "./settings/engine-settings.js";
 import type { TaskRunner } from "./tasks.js";
 
@@ -19,76 +17,74 @@ export function partitionOpener(
   runner: TaskRunner,
   options: ForecastOptions = {},
 ): OpenPartition {
-  const settingsOf = settingsLookup(settings);
-  return (origin) => new Engine({ settings, settingsOf, runner, options }, origin);
-}
-
-interface Blueprint {
-  readonly settings: EngineSettings;
-  readonly settingsOf: SettingsLookup;
-  readonly runner: TaskRunner;
-  readonly options: ForecastOptions;
+  settingsLookup(settings);
+  return (origin) => new Engine(settings, runner, options, origin);
 }
 
 class Engine implements Partition {
   private readonly closing: AbortController = new AbortController();
-  private readonly book: AssetBook;
+  private readonly assets: PartitionAssets;
   private readonly portfolios: PortfolioStage;
   private readonly pipeline: OperatorFunction<Batch, Outcome>;
   private readonly isSole: boolean;
 
-  constructor({ settings, settingsOf, runner, options }: Blueprint, origin: PartitionOrigin) {
-    const { signal } = this.closing;
-    const workshop: Workshop = { runner, signal };
+  constructor(
+    settings: EngineSettings,
+    shared: TaskRunner,
+    options: ForecastOptions,
+    origin: PartitionOrigin,
+  ) {
+    // Closing the partition cancels its tasks.
+    const runner: TaskRunner = { run: (name, prepare) => shared.run(name, prepare, this.closing.signal) };
     this.isSole = origin.owns === undefined;
-    this.book = new AssetBook(settings, settingsOf, workshop);
+    this.assets = new PartitionAssets(settings, runner);
     try {
-      this.book.restore(origin.state, origin.now);
-      this.portfolios = new PortfolioStage({
-        portfolios: new Map(Object.entries(settings.portfolios)),
-        settings,
-        runner: { run: (name, prepare) => runner.run(name, prepare, signal) },
-        origin,
-      });
+      this.assets.restore(origin.state, origin.now);
+      const portfolios = new Map(Object.entries(settings.portfolios));
+      this.portfolios = new PortfolioStage({ portfolios, settings, runner, origin });
     } catch (error) {
       this.close();
       throw error;
     }
     this.pipeline = pipe(
-      closeBars(this.book),
-      measureReturns(),
-      forecastReturns(options),
-      addHorizons(workshop),
-      raiseAlerts(),
-      tap(({ batch }) => this.book.finishBatch(batch.now)),
+      closeBars(this.assets),
+      stepAssets(options),
+      addHorizons(runner),
+      tap(({ batch, items }) => this.assets.finishBatch(items, batch.now)),
       runPortfolios(this.portfolios, this.isSole),
     );
   }
 
   async process(batch: Batch): Promise<Outcome> {
-    const outcome = await firstValueFrom(of(batch).pipe(this.pipeline));
-    if (!this.isSole || outcome.forwarded.length === 0) return outcome;
-    // What the portfolios ask of their members comes back round, as it would through the log.
-    const answer = await this.process({ inputs: outcome.forwarded.splice(0), now: batch.now });
-    outcome.publications.push(...answer.publications);
-    outcome.refits.push(...answer.refits);
-    outcome.rejections.push(...answer.rejections.map((rejection) => ({ ...rejection, index: null })));
+    const outcome = await this.run(batch);
+    // A sole partition has no log to carry its portfolios' commands to their members, so it runs them here.
+    while (this.isSole && outcome.forwarded.length > 0) {
+      const next = await this.run({ inputs: outcome.forwarded.splice(0), now: batch.now });
+      outcome.publications.push(...next.publications);
+      outcome.refits.push(...next.refits);
+      outcome.rejections.push(...next.rejections.map((rejection) => ({ ...rejection, index: null })));
+      outcome.forwarded.push(...next.forwarded);
+    }
     return outcome;
   }
 
   takeChanges(): StateRecord[] {
-    return this.book.takeChanges().concat(this.portfolios.takeChanges());
+    return this.assets.takeChanges().concat(this.portfolios.takeChanges());
   }
 
   nextDeadline(): number {
-    return Math.min(this.book.nextDeadline(), this.portfolios.nextDeadline());
+    return Math.min(this.assets.nextDeadline(), this.portfolios.nextDeadline());
   }
 
   hasAsset(asset: string): boolean {
-    return this.book.get(asset) !== undefined;
+    return this.assets.has(asset);
   }
 
   close(): void {
     this.closing.abort();
+  }
+
+  private run(batch: Batch): Promise<Outcome> {
+    return firstValueFrom(of(batch).pipe(this.pipeline));
   }
 }

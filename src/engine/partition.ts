@@ -1,5 +1,5 @@
 import type { RejectionReason, Tick, Unreadable } from "../market/tick.js";
-import type { Command } from "./commands.js";
+import type { Command } from "./commands/commands.js";
 import type { RiskEvent } from "./events/events.js";
 
 export type Input = Tick | Unreadable | Command;
@@ -23,7 +23,7 @@ export interface Publication {
 }
 
 export interface Rejection {
-  /** The place in the batch's inputs; null for a tick of an earlier batch that has now been disowned. */
+  /** The place in the batch's inputs; null for a tick of an earlier batch that has since proved a bad print. */
   readonly index: number | null;
   readonly reason: RejectionReason;
   readonly detail: string;
@@ -48,6 +48,10 @@ export interface Outcome {
   readonly forwarded: Command[];
   /** Ticks read, accepted or not. */
   ticks: number;
+}
+
+export function emptyOutcome(): Outcome {
+  return { publications: [], rejections: [], refits: [], forwarded: [], ticks: 0 };
 }
 
 /** One key of stored state. A null value deletes the key. */

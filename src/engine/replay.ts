@@ -1,5 +1,5 @@
+import type { ForecastOptions } from "./asset/learn-bar.js";
 import { partitionOpener } from "./open-partition.js";
-import type { ForecastOptions } from "./operators/forecast-returns.js";
 import type { Input, Outcome } from "./partition.js";
 import type { EngineSettings } from "./settings/engine-settings.js";
 import type { TaskRunner } from "./tasks.js";

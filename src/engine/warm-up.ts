@@ -3,15 +3,13 @@ import { InputError } from "../input-error.js";
 import type { Tick } from "../market/tick.js";
 import type { Asset } from "./asset/asset.js";
 import { refitRequest } from "./asset/asset-model.js";
-import { AssetBook } from "./asset/partition-assets.js";
+import { PartitionAssets } from "./asset/partition-assets.js";
 import { rowOf } from "./asset/window-row.js";
-import type { WarmUp } from "./commands.js";
+import type { WarmUp } from "./commands/commands.js";
 import { historyOf } from "./forecaster/history.js";
 import { closeBars } from "./operators/close-bars.js";
-import { measureReturns } from "./operators/measure-returns.js";
-import type { ReturnItem } from "./operators/work.js";
+import type { StepInput } from "./operators/work.js";
 import type { Batch } from "./partition.js";
-import { settingsLookup } from "./settings/asset-settings.js";
 import type { EngineSettings } from "./settings/engine-settings.js";
 import type { TaskRunner } from "./tasks.js";
 
@@ -31,30 +29,26 @@ export async function warmUpCommands(
   options: WarmUpOptions,
 ): Promise<WarmUp[]> {
   const { settings, runner, needsWarmUp } = options;
-  const book = new AssetBook(settings, settingsLookup(settings), {
-    runner,
-    signal: new AbortController().signal,
-  });
+  const assets = new PartitionAssets(settings, runner);
   await lastValueFrom(
     from(batches).pipe(
       map((ticks): Batch => ({ inputs: ticks.filter(({ asset }) => needsWarmUp(asset)) })),
       concatWith(of({ inputs: [], last: true })),
-      closeBars(book),
-      measureReturns(),
+      closeBars(assets),
       tap(({ items }) => items.forEach(remember)),
     ),
   );
-  return Promise.all(Array.from(book.all(), (asset) => commandFor(asset, runner)));
+  return Promise.all(Array.from(assets.all(), (asset) => commandFor(asset, runner)));
 }
 
-function remember(item: ReturnItem): void {
+function remember(item: StepInput): void {
   if (item.kind !== "bar") return;
-  const { settings, model } = item.asset;
-  const row = rowOf(settings, item.bar, item.return);
+  const { settings, model, returns } = item.asset;
+  const row = rowOf(settings, item.bar, returns.measure(item.bar).return);
   if (row !== null) model.window.append(row, settings.calendar.minuteOfWeek(item.bar.end));
 }
 
-async function commandFor({ name, settings, model, trail }: Asset, runner: TaskRunner): Promise<WarmUp> {
+async function commandFor({ name, settings, model, returns }: Asset, runner: TaskRunner): Promise<WarmUp> {
   const { window } = model;
   const { total } = window;
   const place = `the history of ${JSON.stringify(name)}`;
@@ -68,7 +62,7 @@ async function commandFor({ name, settings, model, trail }: Asset, runner: TaskR
     refitRequest(settings, historyOf(window, start, total), null),
   );
   if ("refused" in result) throw new InputError(`${place} gives no usable fit: ${result.refused}`);
-  const { end, time, price } = trail.previous!;
+  const { end, time, price } = returns.state.previous!;
   const { layout } = settings;
   return {
     op: "warm-up",

@@ -1,6 +1,6 @@
 /** How ticks, commands, events and rejections stand in their topics. */
 import { z } from "zod";
-import { type Command, commandSchema } from "../engine/commands.js";
+import { type Command, commandSchema } from "../engine/commands/commands.js";
 import type { RiskEvent } from "../engine/events/events.js";
 import type { Published } from "../engine/log.js";
 import type { Rejection } from "../engine/partition.js";

@@ -1,4 +1,4 @@
-import { type Command, isForPortfolio, ownerOf } from "../engine/commands.js";
+import { type Command, isForPortfolio, ownerOf } from "../engine/commands/commands.js";
 import type { Publication, Rejection } from "../engine/partition.js";
 import type { Tick } from "../market/tick.js";
 import type { PendingRecords } from "./client/pending-records.js";

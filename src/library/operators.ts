@@ -15,12 +15,11 @@ import {
   takeUntil,
   tap,
 } from "rxjs";
-import { AssetBook } from "../engine/asset/partition-assets.js";
+import { PartitionAssets } from "../engine/asset/partition-assets.js";
 import type { RiskEvent } from "../engine/events/events.js";
 import { formatInstant } from "../engine/events/instant.js";
 import { partitionOpener } from "../engine/open-partition.js";
 import { closeBars } from "../engine/operators/close-bars.js";
-import { measureReturns } from "../engine/operators/measure-returns.js";
 import type { Batch, Outcome } from "../engine/partition.js";
 import { waitingForFits } from "../engine/replay.js";
 import { settingsLookup } from "../engine/settings/asset-settings.js";
@@ -75,24 +74,20 @@ export function forecastRisk(
     });
 }
 
-/** The engine's first two stages alone: ticks to bars, without bad prints, and their returns. */
+/** The engine's first steps alone: ticks to bars, without bad prints, and their returns. */
 export function barReturns(
   settings: Settings = {},
   options: OperatorOptions = {},
 ): OperatorFunction<Ticks, BarReturn> {
   const checked = checkSettings(settings);
-  const settingsOf = settingsLookup(checked);
+  settingsLookup(checked);
   return (source) =>
     defer(() => {
-      const book = new AssetBook(checked, settingsOf, {
-        runner: inlineTaskRunner,
-        signal: new AbortController().signal,
-      });
+      const assets = new PartitionAssets(checked, inlineTaskRunner);
       return batchesOf(source, options.scheduler).pipe(
-        closeBars(book),
-        measureReturns(),
+        closeBars(assets),
         tap(({ batch, outcome }) => {
-          book.finishBatch(batch.now);
+          assets.finishBatch([], batch.now);
           reportRejections(outcome, options);
         }),
         mergeMap(({ items }) => items.filter((item) => item.kind === "bar")),
@@ -100,7 +95,7 @@ export function barReturns(
           asset: item.asset.name,
           asOf: formatInstant(item.bar.end),
           price: item.bar.price,
-          return: item.return,
+          return: item.asset.returns.measure(item.bar).return,
         })),
       );
     });

@@ -6,10 +6,85 @@ const DAILY_BREAK_BARS = 10;
 /** Below this a return is rounding, as in the midpoint of two quotes. */
 const ROUNDING = 1e-14;
 
+const MOST_SPLITS_AHEAD = 100;
+
 /** Prices from `time` on are divided by `ratio`. */
 export interface Split {
   readonly time: number;
   readonly ratio: number;
+}
+
+export interface ReturnRules {
+  readonly bar: number;
+  readonly sessionBreak: number;
+  readonly splits: readonly Split[];
+  /** A model of values has no use for gaps. */
+  readonly observesValues: boolean;
+}
+
+export interface ReturnMeterState {
+  previous: Bar | null;
+  /** The time between the last two bars. */
+  pause: number | null;
+  /** Splits declared at run time that are still ahead. */
+  splits: Split[];
+}
+
+/** How the price changed since the bar before. */
+export interface BarChange {
+  /** Null for a first bar and after a gap. */
+  readonly return: number | null;
+  readonly gap: { readonly from: number; readonly return: number } | null;
+}
+
+/** One asset's bars to split-adjusted log returns, with breaks in trading set apart as gaps. */
+export class ReturnMeter {
+  constructor(
+    private readonly rules: ReturnRules,
+    readonly state: ReturnMeterState = { previous: null, pause: null, splits: [] },
+  ) {}
+
+  measure(bar: Bar): BarChange {
+    const { state, rules } = this;
+    const { previous, pause } = state;
+    const splits = this.allSplits();
+    state.previous = bar;
+    if (state.splits.length > 0) state.splits = state.splits.filter(({ time }) => time > bar.time);
+    if (previous === null) return { return: null, gap: null };
+    const change = logReturn(previous, bar, splits);
+    state.pause = bar.end - previous.end;
+    return !rules.observesValues && isBreak(state.pause, pause, rules)
+      ? { return: null, gap: { from: previous.end, return: change } }
+      : { return: change, gap: null };
+  }
+
+  /** Carries on from a bar that was measured elsewhere. */
+  startAfter(bar: Bar): void {
+    this.state.previous = bar;
+    this.state.pause = this.rules.bar;
+  }
+
+  /** Gives the reason for a refusal, or null. A second declaration replaces the first, so a retry is safe. */
+  declareSplit(split: Split): string | null {
+    const { state } = this;
+    const others = state.splits.filter(({ time }) => time !== split.time);
+    if (this.rules.splits.some(({ time }) => time === split.time))
+      return "the config already declares a split at that time";
+    if (state.previous !== null && split.time <= state.previous.time)
+      return "the bar that holds the split has already closed";
+    if (others.length >= MOST_SPLITS_AHEAD)
+      return `at most ${MOST_SPLITS_AHEAD} splits can be declared ahead`;
+    state.splits = [...others, split];
+    return null;
+  }
+
+  /** A split that was declared at run time and later added to the config counts once, as the config has it. */
+  private allSplits(): readonly Split[] {
+    const configured = this.rules.splits;
+    if (this.state.splits.length === 0) return configured;
+    const declared = this.state.splits.filter(({ time }) => !configured.some((split) => split.time === time));
+    return [...configured, ...declared];
+  }
 }
 
 export function logReturn(from: Bar, to: Bar, splits: readonly Split[]): number {

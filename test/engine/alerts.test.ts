@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Latches } from "../../src/engine/alerts/latches.js";
+import { AlertStates } from "../../src/engine/alerts/alert-states.js";
 import { eventsIn, MINUTE, replayed, START, StoredPartition, walk } from "../support/engine.js";
 
 /** One fit, on calm data, and no other. */
@@ -17,7 +17,7 @@ const barOf = ({ asOf }) => (Date.parse(asOf) - START) / MINUTE - 1;
 
 describe("a latch", () => {
   it("ignores the band between firing and clearing, and a repeat within the cooldown", () => {
-    const latches = new Latches();
+    const latches = new AlertStates();
     const states = [1, 11, 9, 11, 7, 11, 11, 11].map((value, seq) => {
       const reading = { rule: "var-limit", name: "x", side: null, value, threshold: 10, cooldown: 6 };
       return latches.update(

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { commandSchema } from "../../src/engine/commands.js";
+import { commandSchema } from "../../src/engine/commands/commands.js";
 import { settingsLookup } from "../../src/engine/settings/asset-settings.js";
 import { inlineTaskRunner, runTask } from "../../src/engine/tasks.js";
 import { warmUpCommands } from "../../src/engine/warm-up.js";

@@ -3,7 +3,7 @@ import type { Side } from "../../filter/filter.js";
 import { SECOND } from "../../market/duration.js";
 import type { LevelRisk } from "../events/event-parts.js";
 import type { ForecastEvent } from "../events/events.js";
-import type { Reading } from "./latches.js";
+import type { Reading } from "./alert-states.js";
 import { type AlertRule, nameOf } from "./rules.js";
 import { type Shock, spikeBase, spikeThreshold } from "./tail-spike.js";
 

@@ -3,54 +3,50 @@ import type { Assessment } from "../alerts/readings.js";
 import type { ForecastEvent } from "../events/events.js";
 import { moneyRisk } from "../events/money.js";
 import type { Figures } from "../forecaster/figures.js";
-import type { Publication } from "../partition.js";
 import type { Asset } from "./asset.js";
+import type { StepResult } from "./step-result.js";
 
 /** An asset with this many observations and still no scale has a price that does not move. */
 const FLAT_AFTER = 29;
 
-/** What has been learned from one item, on the way to a forecast. */
-export interface Lesson {
-  readonly publications: Publication[];
-  /** The bar after which to forecast, if any. */
-  bar: Bar | null;
-  return: number | null;
-  realised: Assessment["realised"];
-  shock: Assessment["shock"];
-  score: Publication["score"];
-}
+type AnnouncedAsset = Pick<Asset, "name" | "settings" | "model" | "breaches" | "published">;
 
-/** Publishes the forecast that follows the lesson's bar or, once, the reason why there is none. */
-export function announce(asset: Asset, lesson: Lesson): Assessment | null {
-  const { bar, publications } = lesson;
+/** Publishes the forecast that follows the step's bar or, once, the reason why there is none. */
+export function announce(asset: AnnouncedAsset, result: StepResult): Assessment | null {
+  const { bar, publications } = result;
   if (bar === null) return null;
   const { model, settings } = asset;
   const figures = model.forecast(settings.calendar.minuteOfWeek(settings.calendar.nextBarEnd(bar.end)));
-  const forecast = figures && forecastOf(asset, bar, lesson.return, figures);
+  const forecast = figures && forecastOf(asset, bar, result.return, figures);
   asset.breaches.expect(forecast);
   if (forecast === null) {
-    explainSilence(asset, bar, lesson);
+    explainSilence(asset, bar, result);
     return null;
   }
   const forecaster = model.forecaster!;
-  asset.told.status = null;
-  publications.push({ event: forecast, snapshot: forecaster.saveState(), score: lesson.score });
+  asset.published.status = null;
+  publications.push({ event: forecast, snapshot: forecaster.saveState(), score: result.score });
   return {
     forecast,
     heaviness: { left: forecaster.heaviness("left"), right: forecaster.heaviness("right") },
     normalHeaviness: { left: forecaster.normalHeaviness("left"), right: forecaster.normalHeaviness("right") },
-    shock: lesson.shock,
-    realised: lesson.realised,
+    shock: result.shock,
+    realised: result.realised,
   };
 }
 
-function forecastOf(asset: Asset, bar: Bar, barReturn: number | null, figures: Figures): ForecastEvent {
-  const { model, settings, told } = asset;
+function forecastOf(
+  asset: AnnouncedAsset,
+  bar: Bar,
+  barReturn: number | null,
+  figures: Figures,
+): ForecastEvent {
+  const { model, settings, published } = asset;
   const forecast: ForecastEvent = {
     type: "forecast",
     asset: asset.name,
-    seq: ++told.seq,
-    asOf: told.asOf!,
+    seq: ++published.seq,
+    asOf: published.asOf!,
     bar: settings.barLabel,
     status: model.parameters === null ? "warming" : "live",
     paramsVersion: model.parameters?.version ?? 0,
@@ -68,17 +64,21 @@ function forecastOf(asset: Asset, bar: Bar, barReturn: number | null, figures: F
   return forecast;
 }
 
-function explainSilence({ name, model, settings, told }: Asset, bar: Bar, lesson: Lesson): void {
+function explainSilence(
+  { name, model, settings, published }: AnnouncedAsset,
+  bar: Bar,
+  result: StepResult,
+): void {
   const isFlat = model.window.total - model.window.first >= FLAT_AFTER;
   const status = model.parameters !== null ? "unstable" : isFlat ? "flat" : "collecting";
-  if (status === told.status) return;
-  told.status = status;
-  lesson.publications.push({
-    score: lesson.score,
+  if (status === published.status) return;
+  published.status = status;
+  result.publications.push({
+    score: result.score,
     event: {
       type: "status",
       asset: name,
-      asOf: told.asOf!,
+      asOf: published.asOf!,
       bar: settings.barLabel,
       status,
       price: bar.price,

@@ -16,12 +16,6 @@ import type { TaskRunner } from "../tasks.js";
 const PLAUSIBLE_VAR = 1;
 const ABSURD_MOVES = 10;
 
-/** Where fits are sent, and the signal that they are no longer wanted. */
-export interface Workshop {
-  readonly runner: TaskRunner;
-  readonly signal: AbortSignal;
-}
-
 export function createWindow(name: string, settings: AssetSettings): Window {
   const rows = settings.refit.window + MAX_REFIT_LAG;
   return new Window(1 + settings.covariates.length, rows, (index) => chunkKey(name, index));
@@ -47,7 +41,7 @@ export class AssetModel {
   constructor(
     private readonly name: string,
     private readonly settings: AssetSettings,
-    { runner, signal }: Workshop,
+    runner: TaskRunner,
     readonly window: Window = createWindow(name, settings),
     refitState?: RefitState,
   ) {
@@ -60,7 +54,7 @@ export class AssetModel {
           const { from, to } = rows();
           return refitRequest(settings, historyOf(window, from, to), this.parameters);
         };
-        return runner.run("refit", prepare, signal);
+        return runner.run("refit", prepare);
       },
       refitState,
     );
@@ -104,7 +98,7 @@ export class AssetModel {
 
   /** The forecast for the bar that ends at the given minute; null while there is none to trust. */
   forecast(minuteOfWeek: number): Figures | null {
-    this.forecaster?.aim(minuteOfWeek);
+    this.forecaster?.setTimeOfWeek(minuteOfWeek);
     const figures = this.forecaster && figuresOf(this.forecaster, this.settings.levels);
     // A state that has broken down never recovers by itself, so it goes back to its long-run mean.
     // One that is not finite cannot be stored, and is null after a restore.

@@ -3,11 +3,13 @@ import { MINUTE } from "../../market/duration.js";
 import { type AlertRule, nameOf } from "../alerts/rules.js";
 import type { Asset } from "./asset.js";
 
+type TimedAsset = Pick<Asset, "settings" | "feed" | "model" | "alerts">;
+
 /** How often to look whether an overdue fit has come back. */
 const FIT_POLL = 100;
 
 /** The wall time at which the asset next needs attention, were no tick to come. */
-export function deadlineOf(asset: Asset, now: number, closeQuietBars: boolean): number {
+export function deadlineOf(asset: TimedAsset, now: number, closeQuietBars: boolean): number {
   let deadline = closeQuietBars ? asset.feed.quietDeadline() : Number.POSITIVE_INFINITY;
   if (asset.model.refits.isDue) deadline = Math.min(deadline, now + FIT_POLL);
   for (const rule of asset.settings.alerts) {
@@ -21,7 +23,7 @@ export function deadlineOf(asset: Asset, now: number, closeQuietBars: boolean): 
 
 /** Whether `rule` is a stale-feed rule, not yet firing, that the asset's silence now meets. */
 export function isStale(
-  asset: Asset,
+  asset: TimedAsset,
   rule: AlertRule,
   now: number,
 ): rule is AlertRule & { rule: "stale-feed" } {
@@ -30,8 +32,8 @@ export function isStale(
   return calendar.isOpen(now) && calendar.isOpen(now - rule.after);
 }
 
-function mayGoStale(asset: Asset, rule: AlertRule): rule is AlertRule & { rule: "stale-feed" } {
+function mayGoStale(asset: TimedAsset, rule: AlertRule): rule is AlertRule & { rule: "stale-feed" } {
   return (
-    rule.rule === "stale-feed" && asset.feed.bars.clock !== NEVER && !asset.latches.isFiring(nameOf(rule))
+    rule.rule === "stale-feed" && asset.feed.bars.clock !== NEVER && !asset.alerts.isFiring(nameOf(rule))
   );
 }

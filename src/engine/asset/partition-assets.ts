@@ -1,126 +1,158 @@
-import { AssetFeed } from "../../market/asset-feed.js";
-import type { Bar, BarSink } from "../../market/bar-builder.js";
-import type { RejectionReason, Tick } from "../../market/tick.js";
 import type { StateRecord } from "../partition.js";
-import type { SettingsLookup } from "../settings/asset-settings.js";
+import { type SettingsLookup, settingsLookup } from "../settings/asset-settings.js";
 import type { EngineSettings } from "../settings/engine-settings.js";
-import { createAsset, type Newborn, restoreAsset, saveAsset } from "../state/asset-records.js";
+import { type AssetContext, createAsset, restoreAsset, saveFeed, saveRest } from "../state/asset-records.js";
 import { FEED_PREFIX } from "../state/keys.js";
+import type { TaskRunner } from "../tasks.js";
 import type { Asset } from "./asset.js";
-import { AssetModel, type Workshop } from "./asset-model.js";
 import { deadlineOf } from "./deadlines.js";
-import { Memberships } from "./watchers.js";
+import { FeedOutput } from "./feed-output.js";
+import { Watchers } from "./watchers.js";
 
 /** Looking for overdue assets visits them all, so it is done no more often than this. */
 const SCAN_INTERVAL = 50;
 
-/** Hears what the assets' feeds give. */
-export interface FeedListener {
-  close(asset: Asset, bar: Bar): void;
-  reject(tick: Tick, reason: RejectionReason, detail: string): void;
+/** The bookkeeping sits on the asset itself, which saves a cache miss at every tick. */
+interface TrackedAsset extends Asset {
+  /** The wall time at which it needs attention if no tick comes. */
+  deadline: number;
+  isInBatch: boolean;
+  /** Whether more than its feed has changed since it was last stored. */
+  hasStepped: boolean;
+  storedVersion: number;
 }
 
 /** The assets of one partition, with what has changed in them and when they next need the clock. */
-export class AssetBook {
-  /** Set by the stage that feeds the assets, before it does. */
-  listener!: FeedListener;
-  readonly memberships: Memberships;
-  private readonly assets: Map<string, Asset> = new Map();
-  private readonly touched: Asset[] = [];
-  private readonly changed: Set<Asset> = new Set();
+export class PartitionAssets {
+  readonly settingsOf: SettingsLookup;
+  readonly watchers: Watchers;
+  readonly feedOutput: FeedOutput = new FeedOutput();
+  private readonly assets: Map<string, TrackedAsset> = new Map();
+  private readonly inBatch: TrackedAsset[] = [];
+  private readonly unsaved: Set<TrackedAsset> = new Set();
   private earliestDeadline: number = Number.POSITIVE_INFINITY;
   private nextScan: number = 0;
 
   constructor(
     readonly settings: EngineSettings,
-    readonly settingsOf: SettingsLookup,
-    private readonly workshop: Workshop,
+    private readonly runner: TaskRunner,
   ) {
-    this.memberships = new Memberships(settings.portfolios);
+    this.settingsOf = settingsLookup(settings);
+    this.watchers = new Watchers(settings.portfolios);
   }
 
   restore(state: ReadonlyMap<string, Uint8Array>, now: number): void {
-    this.memberships.restore(state);
+    this.watchers.restore(state);
     for (const key of state.keys()) {
       if (!key.startsWith(FEED_PREFIX)) continue;
-      const newborn = this.newborn(key.slice(FEED_PREFIX.length), now);
-      const asset = restoreAsset(newborn, state, this.workshop, this.settings.restartChangedAssets);
-      this.assets.set(asset.name, asset);
-      if (asset.advanced) this.changed.add(asset);
-      this.schedule(asset, now);
+      const context = this.contextOf(key.slice(FEED_PREFIX.length), now);
+      const { asset, isRestarted } = restoreAsset(context, state, this.settings.restartChangedAssets);
+      const tracked = this.track(asset, isRestarted);
+      if (isRestarted) this.unsaved.add(tracked);
+      this.schedule(tracked, now);
     }
   }
 
-  get(name: string): Asset | undefined {
-    return this.assets.get(name);
+  /** Why `add` gives no asset. */
+  get limitReached(): string {
+    return `the limit of ${this.settings.maxAssets} assets (maxAssets) has been reached`;
+  }
+
+  has(name: string): boolean {
+    return this.assets.has(name);
+  }
+
+  /** The asset, for a caller that will change it. */
+  change(name: string): Asset | undefined {
+    const asset = this.assets.get(name);
+    if (asset !== undefined && !asset.isInBatch) {
+      asset.isInBatch = true;
+      this.inBatch.push(asset);
+    }
+    return asset;
+  }
+
+  /** A new asset, likewise; undefined when the partition is full. */
+  add(name: string, now: number): Asset | undefined {
+    if (this.assets.size >= this.settings.maxAssets) return undefined;
+    this.track(createAsset(this.contextOf(name, now)), true);
+    return this.change(name);
   }
 
   all(): Iterable<Asset> {
     return this.assets.values();
   }
 
-  /** Null when the partition is full. */
-  add(name: string, now: number): Asset | null {
-    if (this.assets.size >= this.settings.maxAssets) return null;
-    const newborn = this.newborn(name, now);
-    const asset = createAsset(newborn, new AssetModel(name, newborn.settings, this.workshop));
-    this.assets.set(name, asset);
-    return asset;
+  /** Visits each asset whose deadline has passed. A visitor that changes one must call `change`. */
+  visitOverdue(now: number, visit: (asset: Asset) => void): void {
+    if (now < this.nextDeadline()) return;
+    this.nextScan = now + SCAN_INTERVAL;
+    this.earliestDeadline = Number.POSITIVE_INFINITY;
+    for (const asset of this.assets.values()) {
+      if (asset.deadline > now) this.earliestDeadline = Math.min(this.earliestDeadline, asset.deadline);
+      else {
+        visit(asset);
+        if (!asset.isInBatch) this.schedule(asset, now);
+      }
+    }
   }
 
-  /** Call before changing an asset. */
-  touch(asset: Asset): void {
-    if (asset.touched) return;
-    asset.touched = true;
-    this.touched.push(asset);
-  }
-
-  /** Call when every stage is done with a batch. */
-  finishBatch(now: number | undefined): void {
-    for (const asset of this.touched) {
-      asset.touched = false;
-      this.changed.add(asset);
+  /** Call when every stage is done with a batch, with the items that took their asset through a step. */
+  finishBatch(stepped: readonly { readonly asset: Asset }[], now: number | undefined): void {
+    for (const { asset } of stepped) (asset as TrackedAsset).hasStepped = true;
+    for (const asset of this.inBatch) {
+      asset.isInBatch = false;
+      this.unsaved.add(asset);
       if (now !== undefined) this.schedule(asset, now);
     }
-    this.touched.length = 0;
+    this.inBatch.length = 0;
   }
 
   nextDeadline(): number {
     return Math.max(this.earliestDeadline, this.nextScan);
   }
 
-  /** The assets whose deadline has passed. The caller must touch or reschedule each. */
-  overdue(now: number): Asset[] {
-    if (now < this.nextDeadline()) return [];
-    this.nextScan = now + SCAN_INTERVAL;
-    this.earliestDeadline = Number.POSITIVE_INFINITY;
-    const overdue: Asset[] = [];
-    for (const asset of this.assets.values()) {
-      if (asset.deadline <= now) overdue.push(asset);
-      else this.earliestDeadline = Math.min(this.earliestDeadline, asset.deadline);
+  takeChanges(): StateRecord[] {
+    const changes: StateRecord[] = [];
+    for (const asset of this.unsaved) {
+      saveFeed(asset, changes);
+      if (!asset.hasStepped) continue;
+      saveRest(asset, asset.storedVersion, changes);
+      asset.storedVersion = asset.model.version;
+      asset.hasStepped = false;
     }
-    return overdue;
+    this.unsaved.clear();
+    this.watchers.save(changes);
+    return changes;
   }
 
-  schedule(asset: Asset, now: number): void {
+  private schedule(asset: TrackedAsset, now: number): void {
     asset.deadline = deadlineOf(asset, now, this.settings.closeQuietBars);
     this.earliestDeadline = Math.min(this.earliestDeadline, asset.deadline);
   }
 
-  takeChanges(): StateRecord[] {
-    const changes: StateRecord[] = [];
-    for (const asset of this.changed) saveAsset(asset, changes);
-    this.changed.clear();
-    this.memberships.save(changes);
-    return changes;
+  private track(asset: Asset, hasStepped: boolean): TrackedAsset {
+    const { name, settings, feed, returns, model, breaches, published, alerts } = asset;
+    // One literal keeps every field in the object itself, and every asset of one shape.
+    const tracked: TrackedAsset = {
+      name,
+      settings,
+      feed,
+      returns,
+      model,
+      breaches,
+      published,
+      alerts,
+      deadline: 0,
+      isInBatch: false,
+      hasStepped,
+      storedVersion: model.version,
+    };
+    this.assets.set(name, tracked);
+    return tracked;
   }
 
-  private newborn(name: string, now: number): Newborn {
-    const settings = this.settingsOf(name);
-    const sink: BarSink = {
-      close: (bar) => this.listener.close(this.assets.get(name)!, bar),
-      reject: (tick, reason, detail) => this.listener.reject(tick, reason, detail),
-    };
-    return { name, settings, feed: new AssetFeed(settings, sink, now) };
+  private contextOf(name: string, now: number): AssetContext {
+    return { name, settings: this.settingsOf(name), sink: this.feedOutput, runner: this.runner, now };
   }
 }

@@ -7,7 +7,7 @@ import { WATCHERS_PREFIX } from "../state/keys.js";
 const NONE: readonly string[] = [];
 
 /** Which portfolios want each asset's bars. An asset may be watched before, or without ever, being seen here. */
-export class Memberships {
+export class Watchers {
   private readonly configured: Map<string, readonly string[]> = new Map();
   private readonly watched: Map<string, readonly string[]> = new Map();
   private readonly changed: Set<string> = new Set();

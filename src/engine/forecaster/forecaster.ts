@@ -16,8 +16,8 @@ const FILTER_STATE = 2 + Idleness.STATE_SIZE;
 const FURTHEST_LOCATION = 20;
 
 /**
- * A filter made fit for a real market: in the asset's own units, at the time of day, and kept from idle
- * bars. It is also the distribution of the bar that it was last aimed at.
+ * A filter with what a real market needs: the asset's own units, the time of day, and idle bars left
+ * out. It is also the distribution of the next bar, at the time last given to `setTimeOfWeek`.
  */
 export class Forecaster implements Predictive {
   private factor: number;
@@ -55,7 +55,7 @@ export class Forecaster implements Predictive {
   }
 
   /** Makes this the forecast for the bar that ends at the given local minute of the week. */
-  aim(minuteOfWeek: number): void {
+  setTimeOfWeek(minuteOfWeek: number): void {
     this.factor = this.unit * seasonalFactor(this.profile, minuteOfWeek);
   }
 
@@ -110,12 +110,12 @@ export class Forecaster implements Predictive {
     return idle > 0 && random() < idle ? 0 : this.factor * this.filter.sample(random);
   }
 
-  /** Moves on by a simulated bar, drawn from the forecast that this is aimed at. The idle share stays. */
-  imagine(draw: number): void {
+  /** Moves on by a simulated bar, drawn from this forecast. The idle share stays. */
+  learnSimulated(draw: number): void {
     if (draw !== 0) this.filter.update(draw / this.factor);
   }
 
-  /** Finite numbers from which `loadState` continues bit for bit, aim included. */
+  /** Finite numbers from which `loadState` continues bit for bit, with the same seasonal factor. */
   saveState(): number[] {
     return [this.unit, this.factor, ...this.idleness.saveState(), ...this.filter.saveState()];
   }

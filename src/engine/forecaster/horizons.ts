@@ -57,10 +57,10 @@ function simulateTotals(forecaster: Forecaster, request: HorizonRequest): Float6
     forecaster.loadState(state);
     let total = 0;
     for (let bar = 0, next = 0; next < horizons.length; bar++) {
-      forecaster.aim(minutesAhead[bar]!);
+      forecaster.setTimeOfWeek(minutesAhead[bar]!);
       const isSpaced = bar === 0 && spacesFirstBar;
       const draw = isSpaced ? forecaster.quantile((path + 0.5) / paths) : forecaster.sample(random);
-      forecaster.imagine(draw);
+      forecaster.learnSimulated(draw);
       total += draw;
       if (bar + 1 === horizons[next]) totals[next++]![path] = total;
     }

@@ -1,17 +1,19 @@
 import { concatMap, type OperatorFunction } from "rxjs";
-import { type Command, isForPortfolio } from "../commands.js";
+import { type Command, isForPortfolio } from "../commands/commands.js";
 import type { Outcome } from "../partition.js";
 import type { StageCommand } from "../portfolio/commands.js";
 import type { PortfolioStage } from "../portfolio/stage.js";
-import type { Step, Work } from "./work.js";
+import type { Work } from "./work.js";
 
 /**
- * Gathers the batch's events, then runs the second stage. A sole partition owns every portfolio, so its
- * members' bars go straight in; otherwise they are left in the outcome for the log to carry.
+ * Runs the second stage. A sole partition owns every portfolio, so its members' bars go straight in;
+ * otherwise they are left in the outcome for the log to carry.
  */
-export function runPortfolios(stage: PortfolioStage, isSole: boolean): OperatorFunction<Work<Step>, Outcome> {
-  return concatMap(async ({ batch, outcome, items }) => {
-    for (const step of items) outcome.publications.push(...step.publications);
+export function runPortfolios(
+  stage: PortfolioStage,
+  isSole: boolean,
+): OperatorFunction<Work<unknown>, Outcome> {
+  return concatMap(async ({ batch, outcome }) => {
     const own: readonly Command[] = isSole ? outcome.forwarded.splice(0) : [];
     const commands: StageCommand[] = [];
     for (const inputs of [own, batch.inputs]) {

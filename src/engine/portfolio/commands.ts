@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Bar } from "../../market/bar-builder.js";
 import { portfolioNameSchema as name, portfolioDefinitionSchema } from "./definition.js";
 
 export const portfolioCommandSchemas = [
@@ -35,6 +36,15 @@ export type MemberBar = Extract<PortfolioCommand, { op: "member-bar" }>;
 export type PortfolioWarmUp = Extract<PortfolioCommand, { op: "warm-up-portfolio" }>;
 /** The commands that go to a portfolio's owner. */
 export type StageCommand = Exclude<PortfolioCommand, { op: "watch" }>;
+
+export function memberBar(
+  portfolio: string,
+  { name, settings }: { readonly name: string; readonly settings: { readonly bar: number } },
+  { end, price }: Bar,
+  barReturn: number | null,
+): MemberBar {
+  return { op: "member-bar", portfolio, asset: name, end, bar: settings.bar, price, return: barReturn };
+}
 
 export function portfolioOwnerOf(command: PortfolioCommand): string {
   return command.op === "watch" ? command.asset : command.portfolio;

@@ -4,9 +4,9 @@ import { empiricalQuantile, standardisedGains } from "../../portfolio/historical
 import type { PortfolioModel } from "../../portfolio/model.js";
 import { RiskCalculator } from "../../portfolio/risk.js";
 import type { PortfolioEvent } from "./events.js";
-import type { History } from "./history.js";
+import type { MemberReturns } from "./member-returns.js";
 import type { PortfolioPlan } from "./plan.js";
-import type { Checkpoint } from "./records.js";
+import type { SavedFilter } from "./records.js";
 
 /** Rows filtered afresh for a new model or new weights: long enough to forget the start. */
 export const REFILTERED_ROWS = 2000;
@@ -16,7 +16,10 @@ export interface ModelOfAssets {
   readonly model: PortfolioModel;
 }
 
-export type Figures = Pick<PortfolioEvent, "excluded" | "mean" | "volatility" | "risk" | "contributions">;
+export type PortfolioFigures = Pick<
+  PortfolioEvent,
+  "excluded" | "mean" | "volatility" | "risk" | "contributions"
+>;
 
 /** One model and one set of weights, kept up with the history. */
 export class PortfolioForecaster {
@@ -30,18 +33,18 @@ export class PortfolioForecaster {
   constructor(
     readonly source: ModelOfAssets,
     private readonly plan: PortfolioPlan,
-    private readonly history: History,
-    checkpoint?: Checkpoint,
+    private readonly history: MemberReturns,
+    savedFilter?: SavedFilter,
   ) {
     const { assets, model } = source;
     this.filter = createCovarianceFilter(model.covariance);
     this.calculator = new RiskCalculator(model, plan.levels);
     this.weights = Float64Array.from(assets, (asset) => plan.holdings.get(asset) ?? 0);
     this.columns = assets.map((asset) => history.members.indexOf(asset));
-    if (checkpoint) {
-      this.filter.loadState(checkpoint.state);
-      filterSample(this.filter, history.sample(assets, checkpoint.row), () => {});
-      this.quantiles = new Map(checkpoint.quantiles);
+    if (savedFilter) {
+      this.filter.loadState(savedFilter.state);
+      filterSample(this.filter, history.sample(assets, savedFilter.row), () => {});
+      this.quantiles = new Map(savedFilter.quantiles);
     } else {
       const sample = history.sample(assets, history.window.total - REFILTERED_ROWS);
       const gains = standardisedGains(this.filter, sample, this.weights);
@@ -54,11 +57,11 @@ export class PortfolioForecaster {
     this.filter.update(this.columns.map((column) => Math.fround(returns[column] ?? Number.NaN)));
   }
 
-  checkpoint(): Checkpoint {
+  saveFilter(): SavedFilter {
     return { row: this.history.window.total, state: this.filter.saveState(), quantiles: [...this.quantiles] };
   }
 
-  figures(): Figures {
+  figures(): PortfolioFigures {
     if (this.weights.every((weight) => weight === 0)) return noFigures(this.plan);
     const { holdings, definition } = this.plan;
     const places = new Map(this.source.assets.map((asset, place) => [asset, place]));
@@ -100,7 +103,7 @@ export class PortfolioForecaster {
   }
 }
 
-export function noFigures({ holdings }: PortfolioPlan): Figures {
+export function noFigures({ holdings }: PortfolioPlan): PortfolioFigures {
   const contributions = [...holdings].map(([asset, weight]) => ({
     asset,
     weight,

@@ -6,10 +6,10 @@ import { RefitSchedule, type RefitState, refitStateSchema } from "../refit/sched
 import { decodeRecord, encodeRecord } from "../state/codec.js";
 import { Window, windowHeadSchema } from "../state/window.js";
 import { type ModelOfAssets, PortfolioForecaster, REFILTERED_ROWS } from "./forecaster.js";
-import { History } from "./history.js";
+import { MemberReturns } from "./member-returns.js";
 import type { PortfolioPlan } from "./plan.js";
-import { checkpointSchema, chunkKey, modelRecordSchema, recordKey } from "./records.js";
-import type { FitAnswer, Fitter } from "./tasks.js";
+import { chunkKey, modelRecordSchema, recordKey, savedFilterSchema } from "./records.js";
+import type { FitAnswer, PortfolioTaskRunner } from "./tasks.js";
 
 /** Bars that members must share before they have a provisional model. */
 export const MIN_WARMING_ROWS = 30;
@@ -18,7 +18,7 @@ const MAX_WARMING_ROWS = 500;
 const REVIEW_EVERY = 10;
 const REFRESH_EVERY = 60;
 /** The filter's O(n²) state is stored this often. A restore filters the rows since. */
-const CHECKPOINT_EVERY = 64;
+const SAVE_FILTER_EVERY = 64;
 
 export const learnerStateSchema = z.object({
   window: windowHeadSchema,
@@ -36,7 +36,7 @@ export class Learner {
   version: number = 0;
   /** Why the last fit was not accepted. */
   refusal: string | null = null;
-  private history: History;
+  private history: MemberReturns;
   private schedule: RefitSchedule<FitAnswer>;
   private stored: { source: ModelOfAssets | null; forecaster: PortfolioForecaster | null; row: number } = {
     source: null,
@@ -47,7 +47,7 @@ export class Learner {
 
   constructor(
     private plan: PortfolioPlan,
-    private readonly runner: Fitter,
+    private readonly runner: PortfolioTaskRunner,
   ) {
     this.history = this.emptyHistory(plan.members);
     this.schedule = this.newSchedule();
@@ -70,7 +70,7 @@ export class Learner {
   }
 
   /** Takes in past rows, and waits for a fit to them if they are enough for one. */
-  async warmUp(past: History): Promise<RefitReport | null> {
+  async warmUp(past: MemberReturns): Promise<RefitReport | null> {
     const { plan } = this;
     this.history.copy(past);
     this.plan = { ...plan, refit: { ...plan.refit, lag: 0, wait: true } };
@@ -132,8 +132,8 @@ export class Learner {
     changes.push(...this.erasures.splice(0));
     if (source !== stored.source)
       changes.push(this.record("model", source && modelRecordSchema.encode(source)));
-    if (forecaster !== stored.forecaster || (forecaster && window.total - stored.row >= CHECKPOINT_EVERY)) {
-      changes.push(this.record("checkpoint", forecaster && checkpointSchema.encode(forecaster.checkpoint())));
+    if (forecaster !== stored.forecaster || (forecaster && window.total - stored.row >= SAVE_FILTER_EVERY)) {
+      changes.push(this.record("filter", forecaster && savedFilterSchema.encode(forecaster.saveFilter())));
       this.stored = { source, forecaster, row: window.total };
     }
     return { window: window.save(changes), refit: this.schedule.state, version, refusal };
@@ -146,16 +146,16 @@ export class Learner {
     this.refusal = head.refusal;
     if (state.has(recordKey("model", id))) {
       const source = decodeRecord(state, recordKey("model", id), modelRecordSchema);
-      const checkpoint = decodeRecord(state, recordKey("checkpoint", id), checkpointSchema);
-      this.forecaster = new PortfolioForecaster(source, this.plan, this.history, checkpoint);
-      this.stored = { source, forecaster: this.forecaster, row: checkpoint.row };
+      const savedFilter = decodeRecord(state, recordKey("filter", id), savedFilterSchema);
+      this.forecaster = new PortfolioForecaster(source, this.plan, this.history, savedFilter);
+      this.stored = { source, forecaster: this.forecaster, row: savedFilter.row };
     }
     this.schedule = this.newSchedule(head.refit);
     this.schedule.resume();
   }
 
   erase(changes: StateRecord[]): void {
-    changes.push(...this.erasures.splice(0), this.record("model", null), this.record("checkpoint", null));
+    changes.push(...this.erasures.splice(0), this.record("model", null), this.record("filter", null));
     this.history.window.erase(changes);
   }
 
@@ -196,10 +196,10 @@ export class Learner {
     this.forecaster = new PortfolioForecaster(source, this.plan, this.history);
   }
 
-  private emptyHistory(members: readonly string[]): History {
+  private emptyHistory(members: readonly string[]): MemberReturns {
     const { id, refit } = this.plan;
     const rows = Math.max(refit.window + refit.lag, REFILTERED_ROWS);
-    return new History(members, new Window(members.length, rows, (index) => chunkKey(id, index)));
+    return new MemberReturns(members, new Window(members.length, rows, (index) => chunkKey(id, index)));
   }
 
   private newSchedule(stored?: RefitState): RefitSchedule<FitAnswer> {
@@ -224,7 +224,7 @@ export class Learner {
     );
   }
 
-  private record(kind: "model" | "checkpoint", content: unknown): StateRecord {
+  private record(kind: "model" | "filter", content: unknown): StateRecord {
     const key = recordKey(kind, this.plan.id);
     return content === null ? { key, value: null } : encodeRecord(key, content);
   }

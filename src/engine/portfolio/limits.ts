@@ -1,4 +1,4 @@
-import type { Latches } from "../alerts/latches.js";
+import type { AlertStates } from "../alerts/alert-states.js";
 import type { AlertEvent } from "../events/event-parts.js";
 import { limitName, type PortfolioLimit } from "./definition.js";
 import type { PortfolioEvent } from "./events.js";
@@ -8,14 +8,14 @@ const CLEARS_BELOW = 0.9;
 
 /** The alerts that follow `event`. Those of limits that are gone are resolved. */
 export function limitAlerts(
-  latches: Latches,
+  states: AlertStates,
   limits: readonly PortfolioLimit[],
   event: PortfolioEvent,
 ): AlertEvent[] {
   const { portfolio: asset, seq, asOf } = event;
   if (asOf === null) return [];
   const subject = { asset, seq, asOf };
-  const alerts = latches.retire(({ name }) => limits.some((limit) => limitName(limit) === name), subject);
+  const alerts = states.retire(({ name }) => limits.some((limit) => limitName(limit) === name), subject);
   for (const limit of limits) {
     const { measure, threshold } = limit;
     const value = event.risk.find(({ level }) => level === limit.level)?.[measure] ?? null;
@@ -24,7 +24,7 @@ export function limitAlerts(
     // Risk that leaves positions out is no proof of being back within the limit.
     const clears = value < CLEARS_BELOW * threshold && event.status !== "partial";
     const reading = { name: limitName(limit), side: null, value, threshold, fires, clears, cooldown: 0 };
-    const alert = latches.update({ ...reading, rule: "portfolio-limit" }, subject);
+    const alert = states.update({ ...reading, rule: "portfolio-limit" }, subject);
     if (alert !== null) alerts.push(alert);
   }
   // New weights can fire and resolve a limit many times within one bar.

@@ -1,15 +1,15 @@
 import { AssetFeed } from "../../market/asset-feed.js";
 import type { Bar, BarSink } from "../../market/bar-builder.js";
-import { isBreak, logReturn } from "../../market/returns.js";
+import { ReturnMeter } from "../../market/returns.js";
 import type { Tick } from "../../market/tick.js";
 import { listOf } from "../../portfolio/sample.js";
 import { formatInstant } from "../events/instant.js";
 import type { Rejection } from "../partition.js";
-import type { AssetSettings, SettingsLookup } from "../settings/asset-settings.js";
+import type { SettingsLookup } from "../settings/asset-settings.js";
 import { Window } from "../state/window.js";
 import { Aligner } from "./aligner.js";
-import type { MemberBar } from "./commands.js";
-import { History } from "./history.js";
+import { type MemberBar, memberBar } from "./commands.js";
+import { MemberReturns } from "./member-returns.js";
 import type { PortfolioPlan } from "./plan.js";
 
 export interface BarObserver {
@@ -59,36 +59,17 @@ export async function sharedBars(
     );
   }
   return [...members]
-    .flatMap(([asset, { bars }]) => forwarded(plan.id, asset, bars, settingsOf(asset)))
+    .flatMap(([name, { bars }]) => {
+      const settings = settingsOf(name);
+      const meter = new ReturnMeter(settings);
+      return bars.map((bar) => memberBar(plan.id, { name, settings }, bar, meter.measure(bar).return));
+    })
     .filter(({ end }) => end >= from && end <= to)
     .sort((first, second) => first.end - second.end);
 }
 
-function forwarded(
-  portfolio: string,
-  asset: string,
-  bars: readonly Bar[],
-  settings: AssetSettings,
-): MemberBar[] {
-  return bars.map((bar, index) => {
-    const [previous, earlier] = [bars[index - 1], bars[index - 2]];
-    const isReturn =
-      previous && !isBreak(bar.end - previous.end, earlier ? previous.end - earlier.end : null, settings);
-    const change = isReturn ? logReturn(previous, bar, settings.splits) : null;
-    return {
-      op: "member-bar",
-      portfolio,
-      asset,
-      end: bar.end,
-      bar: settings.bar,
-      price: bar.price,
-      return: change,
-    };
-  });
-}
-
 /** The rows that the stage would learn from these bars. */
-export function historyOf(bars: readonly MemberBar[], { id, members }: PortfolioPlan): History {
+export function memberReturnsOf(bars: readonly MemberBar[], { id, members }: PortfolioPlan): MemberReturns {
   const aligner = new Aligner(id, members);
   const window = new Window(members.length, bars.length, String);
   const advance = (): void => {
@@ -100,5 +81,5 @@ export function historyOf(bars: readonly MemberBar[], { id, members }: Portfolio
     while (aligner.isReady) advance();
   }
   while (!aligner.isEmpty) advance();
-  return new History(members, window);
+  return new MemberReturns(members, window);
 }

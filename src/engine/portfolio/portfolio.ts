@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { formatDuration } from "../../market/duration.js";
 import { listOf } from "../../portfolio/sample.js";
-import { Latches, latchesSchema } from "../alerts/latches.js";
+import { AlertStates, alertStatesSchema } from "../alerts/alert-states.js";
 import { formatInstant } from "../events/instant.js";
 import type { Outcome, PartitionOrigin, StateRecord } from "../partition.js";
 import { decodeRecord, encodeRecord } from "../state/codec.js";
@@ -9,13 +9,13 @@ import { Window } from "../state/window.js";
 import { type AlignedBar, Aligner, alignerStateSchema } from "./aligner.js";
 import type { PortfolioWarmUp } from "./commands.js";
 import type { PortfolioEvent } from "./events.js";
-import { type Figures, noFigures } from "./forecaster.js";
-import { History } from "./history.js";
+import { noFigures, type PortfolioFigures } from "./forecaster.js";
 import { Learner, learnerStateSchema, MIN_WARMING_ROWS } from "./learner.js";
 import { limitAlerts } from "./limits.js";
+import { MemberReturns } from "./member-returns.js";
 import { type PortfolioPlan, unitOf } from "./plan.js";
 import { recordKey } from "./records.js";
-import type { Fitter } from "./tasks.js";
+import type { PortfolioTaskRunner } from "./tasks.js";
 
 const headSchema = z.object({
   seq: z.int(),
@@ -23,7 +23,7 @@ const headSchema = z.object({
   missing: z.array(z.string()),
   aligner: alignerStateSchema,
   learner: learnerStateSchema,
-  latches: latchesSchema,
+  latches: alertStatesSchema,
 });
 
 type Standing = Pick<PortfolioEvent, "status" | "note">;
@@ -32,14 +32,14 @@ type Standing = Pick<PortfolioEvent, "status" | "note">;
 export class Portfolio {
   aligner: Aligner;
   private learner: Learner;
-  private latches: Latches = new Latches();
+  private alerts: AlertStates = new AlertStates();
   private missing: string[] = [];
   private readonly erasures: StateRecord[] = [];
 
   /** `seq` is that of the last event under this name. */
   constructor(
     public plan: PortfolioPlan,
-    private readonly runner: Fitter,
+    private readonly runner: PortfolioTaskRunner,
     public seq: number,
   ) {
     this.aligner = new Aligner(plan.id, plan.members);
@@ -60,7 +60,7 @@ export class Portfolio {
   /** Ignored once the portfolio has had a bar, so that a restart may send it again. */
   async warmUp({ assets, clock, end, rows }: PortfolioWarmUp, outcome: Outcome): Promise<void> {
     if (Number.isFinite(this.aligner.closed) || clock !== this.plan.clock) return;
-    const past = new History(assets, new Window(assets.length, this.plan.refit.window, String));
+    const past = new MemberReturns(assets, new Window(assets.length, this.plan.refit.window, String));
     past.window.appendPacked(rows);
     this.aligner.startAfter(end);
     const report = await this.learner.warmUp(past);
@@ -79,13 +79,13 @@ export class Portfolio {
   announce(outcome: Outcome, gain: number | null = null): void {
     const figures = this.learner.forecaster?.figures() ?? noFigures(this.plan);
     const event = this.nextEvent(this.standing(figures), figures, gain);
-    const alerts = limitAlerts(this.latches, this.plan.definition.limits, event);
+    const alerts = limitAlerts(this.alerts, this.plan.definition.limits, event);
     outcome.publications.push({ event }, ...alerts.map((alert) => ({ event: alert })));
   }
 
   announceDeletion(outcome: Outcome): void {
     const event = this.nextEvent({ status: "deleted", note: null }, noFigures(this.plan), null);
-    outcome.publications.push(...limitAlerts(this.latches, [], event).map((alert) => ({ event: alert })), {
+    outcome.publications.push(...limitAlerts(this.alerts, [], event).map((alert) => ({ event: alert })), {
       event,
     });
   }
@@ -98,7 +98,7 @@ export class Portfolio {
       missing: this.missing,
       aligner: this.aligner.save(changes),
       learner: this.learner.save(changes),
-      latches: this.latches.latches,
+      latches: this.alerts.states,
     };
     changes.push(encodeRecord(recordKey("head", this.plan.id), head));
   }
@@ -107,7 +107,7 @@ export class Portfolio {
     const head = decodeRecord(state, recordKey("head", this.plan.id), headSchema);
     this.seq = head.seq;
     this.missing = head.missing;
-    this.latches = new Latches(head.latches);
+    this.alerts = new AlertStates(head.latches);
     this.aligner.load(head.aligner, state, journal, now);
     this.learner.load(head.learner, state);
     if (head.clock === this.plan.clock) return;
@@ -136,7 +136,7 @@ export class Portfolio {
     return Number.isNaN(gain) ? null : gain;
   }
 
-  private standing({ risk, excluded }: Figures): Standing {
+  private standing({ risk, excluded }: PortfolioFigures): Standing {
     const { isFitted, refusal } = this.learner;
     if (risk.length === 0) {
       return {
@@ -158,7 +158,7 @@ export class Portfolio {
       : { status: "warming", note: note ?? "the model is not yet fitted" };
   }
 
-  private nextEvent(standing: Standing, figures: Figures, gain: number | null): PortfolioEvent {
+  private nextEvent(standing: Standing, figures: PortfolioFigures, gain: number | null): PortfolioEvent {
     const { id, bar, definition } = this.plan;
     const { closed } = this.aligner;
     return {

@@ -6,9 +6,9 @@ const PREFIXES = {
   definition: "pd/",
   head: "ph/",
   model: "pm/",
-  checkpoint: "pf/",
+  filter: "pf/",
   /** The last `seq` of a deleted portfolio, from which one of the same name carries on. */
-  grave: "px/",
+  deleted: "px/",
 } as const;
 
 const JOURNAL_KEY = /^pj\/(\d+)\/(.*)$/s;
@@ -99,10 +99,10 @@ export const modelRecordSchema = z.object({
 });
 
 /** The filter as it stood before the window's row `row`, and the historical quantile at each level. */
-export const checkpointSchema = z.object({
+export const savedFilterSchema = z.object({
   row: z.int(),
   state: doubles,
   quantiles: z.array(z.tuple([z.number(), z.number().nullable()])),
 });
 
-export type Checkpoint = z.output<typeof checkpointSchema>;
+export type SavedFilter = z.output<typeof savedFilterSchema>;

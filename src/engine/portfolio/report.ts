@@ -8,13 +8,13 @@ import { completeBars, sampleFault } from "../../portfolio/sample.js";
 import { formatInstant } from "../events/instant.js";
 import type { MemberBar } from "./commands.js";
 import type { PortfolioEvent } from "./events.js";
-import { type Figures, PortfolioForecaster } from "./forecaster.js";
-import { historyOf } from "./member-bars.js";
+import { type PortfolioFigures, PortfolioForecaster } from "./forecaster.js";
+import { memberReturnsOf } from "./member-bars.js";
 import { type PortfolioPlan, unitOf } from "./plan.js";
 
 /** One fit to a whole history, and the risk of the bar after it. */
 export interface PortfolioReport
-  extends Omit<Figures, "excluded">,
+  extends Omit<PortfolioFigures, "excluded">,
     Pick<PortfolioEvent, "bar" | "unit" | "market"> {
   readonly from: string;
   readonly asOf: string;
@@ -31,7 +31,7 @@ export interface PortfolioReport
 /** `bars` are oldest first. Throws an `InputError` that names their `source` if they cannot be fitted. */
 export function reportOn(bars: readonly MemberBar[], plan: PortfolioPlan, source: string): PortfolioReport {
   const assets = [...plan.members];
-  const history = historyOf(bars, plan);
+  const history = memberReturnsOf(bars, plan);
   const sample = completeBars(history.sample(assets, 0));
   const unfit = sampleFault(assets, sample, plan.choice, plan.factor);
   if (unfit !== null) throw new InputError(`${source}: ${unfit}`);

@@ -9,7 +9,7 @@ import { type PortfolioDefinition, portfolioDefinitionSchema } from "./definitio
 import { type PortfolioPlan, planOf, uncheckedPlanOf } from "./plan.js";
 import { Portfolio } from "./portfolio.js";
 import { recordKey, storedIds, storedJournals } from "./records.js";
-import type { Fitter } from "./tasks.js";
+import type { PortfolioTaskRunner } from "./tasks.js";
 
 /** Giving up on a member can release a long backlog, which must not become one huge commit. */
 const MAX_TIMED_OUT_BARS = 500;
@@ -34,7 +34,7 @@ export interface StageOptions {
   /** All those of the config, whoever owns them. */
   readonly portfolios: ReadonlyMap<string, PortfolioDefinition>;
   readonly settings: EngineSettings;
-  readonly runner: Fitter;
+  readonly runner: PortfolioTaskRunner;
   readonly origin: PartitionOrigin;
 }
 
@@ -48,7 +48,7 @@ export class PortfolioStage {
   private readonly configured: ReadonlyMap<string, PortfolioDefinition>;
   private readonly settings: EngineSettings;
   private readonly settingsOf: SettingsLookup;
-  private readonly runner: Fitter;
+  private readonly runner: PortfolioTaskRunner;
   /** Portfolios whose entry in the config has come, changed or gone since they were stored. */
   private unreconciled: string[];
 
@@ -77,7 +77,7 @@ export class PortfolioStage {
     for (const command of commands) {
       const portfolio = this.entries.get(command.portfolio)?.portfolio;
       if (command.op === "put-portfolio" || command.op === "delete-portfolio") {
-        this.obey(command, batch, outcome);
+        this.applyDefinition(command, batch, outcome);
         await this.drain(command.portfolio, now, outcome);
       } else if (portfolio !== undefined) {
         // Bars still on their way to a portfolio that has since changed or gone are of no use to anyone.
@@ -94,9 +94,9 @@ export class PortfolioStage {
         if (portfolio.aligner.isReady) await this.drain(command.portfolio, now, outcome);
       }
     }
-    if (batch.last) await this.giveUp(() => true, Infinity, now, outcome);
+    if (batch.last) await this.stopWaiting(() => true, Infinity, now, outcome);
     else if (batch.caughtUp && batch.now !== undefined) {
-      await this.giveUp((portfolio) => deadlineOf(portfolio) <= now, MAX_TIMED_OUT_BARS, now, outcome);
+      await this.stopWaiting((portfolio) => deadlineOf(portfolio) <= now, MAX_TIMED_OUT_BARS, now, outcome);
     }
   }
 
@@ -114,7 +114,7 @@ export class PortfolioStage {
     return deadline;
   }
 
-  private obey(command: DefinitionCommand, batch: Batch, outcome: Outcome): void {
+  private applyDefinition(command: DefinitionCommand, batch: Batch, outcome: Outcome): void {
     const id = command.portfolio;
     try {
       if (command.op === "put-portfolio") {
@@ -143,7 +143,7 @@ export class PortfolioStage {
     before?.portfolio.replan(plan);
     const portfolio =
       before?.portfolio ?? new Portfolio(plan, this.runner, this.lastSeqOfDeleted.get(id) ?? 0);
-    if (this.lastSeqOfDeleted.delete(id)) this.write({ key: recordKey("grave", id), value: null });
+    if (this.lastSeqOfDeleted.delete(id)) this.write({ key: recordKey("deleted", id), value: null });
     const configured = this.configEntryOf(id);
     this.entries.set(id, { portfolio, configured, watched });
     this.write(encodeRecord(recordKey("definition", id), { definition, configured, watched }));
@@ -159,7 +159,7 @@ export class PortfolioStage {
     portfolio.announceDeletion(outcome);
     rewatch(id, watched, [], outcome);
     const changes = [
-      encodeRecord(recordKey("grave", id), portfolio.seq),
+      encodeRecord(recordKey("deleted", id), portfolio.seq),
       { key: recordKey("definition", id), value: null },
     ];
     portfolio.erase(changes);
@@ -174,7 +174,7 @@ export class PortfolioStage {
     while (portfolio?.aligner.isReady) await portfolio.advance(now, outcome);
   }
 
-  private async giveUp(
+  private async stopWaiting(
     isOverdue: (portfolio: Portfolio) => boolean,
     limit: number,
     now: number,
@@ -191,8 +191,8 @@ export class PortfolioStage {
   private restore(origin: PartitionOrigin): void {
     const { state } = origin;
     const journals = storedJournals(state);
-    for (const id of storedIds(state, "grave")) {
-      this.lastSeqOfDeleted.set(id, decodeRecord(state, recordKey("grave", id), z.int()));
+    for (const id of storedIds(state, "deleted")) {
+      this.lastSeqOfDeleted.set(id, decodeRecord(state, recordKey("deleted", id), z.int()));
     }
     for (const id of storedIds(state, "definition").sort()) {
       const { definition, configured, watched } = decodeRecord(

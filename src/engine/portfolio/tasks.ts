@@ -26,6 +26,6 @@ function fitPortfolio({ assets, sample, choice, factor }: FitRequest): FitAnswer
 export const portfolioTasks = { fitPortfolio };
 
 /** As much of a `TaskRunner` as portfolios need. */
-export interface Fitter {
+export interface PortfolioTaskRunner {
   run(name: "fitPortfolio", prepare: () => FitRequest): Promise<FitAnswer>;
 }

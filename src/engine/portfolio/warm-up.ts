@@ -2,7 +2,7 @@ import type { Tick } from "../../market/tick.js";
 import { settingsLookup } from "../settings/asset-settings.js";
 import type { EngineSettings } from "../settings/engine-settings.js";
 import type { PortfolioWarmUp } from "./commands.js";
-import { historyOf, sharedBars } from "./member-bars.js";
+import { memberReturnsOf, sharedBars } from "./member-bars.js";
 import { planOf } from "./plan.js";
 
 /** Keeps a command within a Kafka record of the usual size. */
@@ -24,7 +24,7 @@ export async function portfolioWarmUps(
     const plan = planOf(portfolio, definition, settings, settingsOf);
     const bars = await sharedBars(read(), plan, settingsOf);
     if (bars.length === 0) continue;
-    const { window } = historyOf(bars, plan);
+    const { window } = memberReturnsOf(bars, plan);
     const count = Math.min(window.total, plan.refit.window, Math.floor(MAX_RETURNS / window.width));
     const rows = window.pack(window.total - count, window.total);
     commands.push({

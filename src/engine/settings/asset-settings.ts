@@ -43,8 +43,17 @@ export interface AssetSettings
 
 export type SettingsLookup = (asset: string) => AssetSettings;
 
-/** Assets that match the same overrides share one object. Throws at once if the settings are at odds. */
+const lookups = new WeakMap<EngineSettings, SettingsLookup>();
+
+/** The one lookup for these settings. Throws at once if they are at odds. */
 export function settingsLookup(settings: EngineSettings): SettingsLookup {
+  const lookup = lookups.get(settings) ?? createLookup(settings);
+  lookups.set(settings, lookup);
+  return lookup;
+}
+
+/** Assets that match the same overrides share one object. */
+function createLookup(settings: EngineSettings): SettingsLookup {
   const resolved = new Map<string, AssetSettings>();
   const resolve = (matches: readonly number[]): AssetSettings => {
     const key = matches.join();

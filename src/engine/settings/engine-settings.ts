@@ -5,7 +5,7 @@ import { DAY, durationSchema } from "../../market/duration.js";
 import { timeZoneSchema } from "../../market/zone.js";
 import { levelSchema } from "../alerts/rule-fields.js";
 import { alertRuleSchema } from "../alerts/rules.js";
-import { splitSchema } from "../commands.js";
+import { splitSchema } from "../commands/commands.js";
 import { portfolioDefinitionSchema, portfolioNameSchema } from "../portfolio/definition.js";
 
 export const MAX_HORIZON_BARS = 2000;

@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { InputError } from "../../input-error.js";
-import type { AssetFeed } from "../../market/asset-feed.js";
-import { Latches, latchesSchema } from "../alerts/latches.js";
+import { AssetFeed } from "../../market/asset-feed.js";
+import type { BarSink } from "../../market/bar-builder.js";
+import { ReturnMeter } from "../../market/returns.js";
+import { AlertStates, alertStatesSchema } from "../alerts/alert-states.js";
 import type { Asset } from "../asset/asset.js";
-import { AssetModel, createWindow, type Workshop } from "../asset/asset-model.js";
+import { AssetModel, createWindow } from "../asset/asset-model.js";
 import { BreachRecord, breachStateSchema } from "../asset/breach-record.js";
 import { statusSchema } from "../events/events.js";
 import { parameterSetSchema } from "../events/parameter-set.js";
@@ -11,11 +13,13 @@ import { keepWarming, restoreForecaster } from "../forecaster/warming.js";
 import type { StateRecord } from "../partition.js";
 import { refitStateSchema } from "../refit/schedule.js";
 import type { AssetSettings } from "../settings/asset-settings.js";
+import type { TaskRunner } from "../tasks.js";
 import { decodeRecord, encodeRecord } from "./codec.js";
 import { barSchema, decodeFeed, encodeFeed } from "./feed-record.js";
 import { feedKey, headKey, parametersKey } from "./keys.js";
 import { windowHeadSchema } from "./window.js";
 
+/** Stored keys never change: `trail` is the return meter's state, `told` what was last published, `latches` the alerts. */
 const headSchema = z.object({
   layout: z.string(),
   recipe: z.int(),
@@ -36,69 +40,77 @@ const headSchema = z.object({
   filter: z.array(z.number()).nullable(),
   refit: refitStateSchema,
   breaches: breachStateSchema,
-  latches: latchesSchema,
+  latches: alertStatesSchema,
 });
 
 type Head = z.infer<typeof headSchema>;
 type State = ReadonlyMap<string, Uint8Array>;
 
-/** An asset before its past is added to it. */
-export interface Newborn {
+/** What an asset is built from, new or restored. */
+export interface AssetContext {
   readonly name: string;
   readonly settings: AssetSettings;
-  readonly feed: AssetFeed;
+  readonly sink: BarSink;
+  readonly runner: TaskRunner;
+  readonly now: number;
 }
 
-export function createAsset({ name, settings, feed }: Newborn, model: AssetModel, head?: Head): Asset {
+export function createAsset(
+  { name, settings, sink, runner, now }: AssetContext,
+  model: AssetModel = new AssetModel(name, settings, runner),
+  head?: Head,
+): Asset {
   return {
     name,
     settings,
-    feed,
-    trail: head?.trail ?? { previous: null, pause: null, splits: [] },
+    feed: new AssetFeed(settings, sink, now),
+    returns: new ReturnMeter(settings, head?.trail),
     model,
     breaches: new BreachRecord(settings.levels.at(-1)!.level, head?.breaches),
-    told: head?.told ?? { seq: 0, asOf: null, status: null, staleAfter: 0 },
-    latches: new Latches(head?.latches),
-    deadline: 0,
-    touched: false,
-    advanced: head === undefined,
-    storedVersion: model.version,
+    published: head?.told ?? { seq: 0, asOf: null, status: null, staleAfter: 0 },
+    alerts: new AlertStates(head?.latches),
   };
 }
 
-export function saveAsset(asset: Asset, changes: StateRecord[]): void {
+export function saveFeed({ name, feed }: Asset, changes: StateRecord[]): void {
+  changes.push(encodeFeed(feedKey(name), feed.save()));
+}
+
+/** All but the feed. `storedVersion` is that of the parameters already in the store. */
+export function saveRest(asset: Asset, storedVersion: number, changes: StateRecord[]): void {
   const { name, settings, model } = asset;
-  changes.push(encodeFeed(feedKey(name), asset.feed.save()));
-  if (!asset.advanced) return;
   const filter = model.forecaster?.saveState() ?? null;
   const head: Head = {
     layout: settings.layout,
     recipe: settings.recipe,
-    trail: asset.trail,
-    told: asset.told,
+    trail: asset.returns.state,
+    told: asset.published,
     window: model.window.save(changes),
     version: model.version,
     hasParameters: model.parameters !== null,
     filter: filter?.every(Number.isFinite) ? filter : null,
     refit: model.refits.state,
     breaches: asset.breaches.state,
-    latches: asset.latches.latches,
+    latches: asset.alerts.states,
   };
   changes.push(encodeRecord(headKey(name), head));
-  if (model.version !== asset.storedVersion)
-    changes.push(encodeRecord(parametersKey(name), model.parameters));
-  asset.storedVersion = model.version;
-  asset.advanced = false;
+  if (model.version !== storedVersion) changes.push(encodeRecord(parametersKey(name), model.parameters));
 }
 
-export function restoreAsset(newborn: Newborn, state: State, workshop: Workshop, mayRestart: boolean): Asset {
-  const { name, settings } = newborn;
+/** `isRestarted` if its history does not suit the settings, so that it starts afresh. */
+export function restoreAsset(
+  context: AssetContext,
+  state: State,
+  mayRestart: boolean,
+): { asset: Asset; isRestarted: boolean } {
+  const { name, settings } = context;
   if (settings.fault !== null) throw new InputError(`asset ${JSON.stringify(name)}: ${settings.fault}`);
   const feed = decodeFeed(state, feedKey(name));
   const head = decodeRecord(state, headKey(name), headSchema);
   if (head.layout === settings.layout) {
-    newborn.feed.load(feed);
-    return createAsset(newborn, restoreModel(newborn, head, state, workshop), head);
+    const asset = createAsset(context, restoreModel(context, head, state), head);
+    asset.feed.load(feed);
+    return { asset, isRestarted: false };
   }
   if (!mayRestart) {
     throw new InputError(
@@ -106,15 +118,16 @@ export function restoreAsset(newborn: Newborn, state: State, workshop: Workshop,
         "Put the setting back, or set restartChangedAssets to let it warm up afresh",
     );
   }
+  const asset = restartAsset(context, head);
   // No bar may end before one that has been published.
-  newborn.feed.bars.startAfter(feed.bars.closedThrough);
-  return restartAsset(newborn, head, workshop);
+  asset.feed.bars.startAfter(feed.bars.closedThrough);
+  return { asset, isRestarted: true };
 }
 
-function restoreModel({ name, settings }: Newborn, head: Head, state: State, workshop: Workshop): AssetModel {
+function restoreModel({ name, settings, runner }: AssetContext, head: Head, state: State): AssetModel {
   const window = createWindow(name, settings);
   window.load(head.window, state);
-  const model = new AssetModel(name, settings, workshop, window, head.refit);
+  const model = new AssetModel(name, settings, runner, window, head.refit);
   model.version = head.version;
   model.parameters = head.hasParameters ? decodeRecord(state, parametersKey(name), parameterSetSchema) : null;
   const isSameRecipe = head.recipe === settings.recipe;
@@ -130,17 +143,15 @@ function restoreModel({ name, settings }: Newborn, head: Head, state: State, wor
 }
 
 /** Keeps what others rely on (seq, parameter versions, alerts, splits) and forgets the rest. */
-function restartAsset(newborn: Newborn, head: Head, workshop: Workshop): Asset {
-  const window = createWindow(newborn.name, newborn.settings);
+function restartAsset(context: AssetContext, head: Head): Asset {
+  const window = createWindow(context.name, context.settings);
   window.supersede(head.window);
-  const model = new AssetModel(newborn.name, newborn.settings, workshop, window);
+  const model = new AssetModel(context.name, context.settings, context.runner, window);
   model.version = head.version;
-  const asset = createAsset(newborn, model, {
+  return createAsset(context, model, {
     ...head,
     trail: { ...head.trail, previous: null, pause: null },
     told: { ...head.told, status: null },
     breaches: new BreachRecord(head.breaches.level).state,
   });
-  asset.advanced = true;
-  return asset;
 }

@@ -15,7 +15,7 @@ const tickSchema = z.object({ asset: z.string(), ...priced });
 
 export const barSchema = z.object({ end: z.number(), ...priced });
 
-const raritiesSchema = z.object({
+const extrasSchema = z.object({
   held: tickSchema.nullable().default(null),
   doubted: z.array(tickSchema).default([]),
   covariates: covariatesSchema.optional(),
@@ -24,8 +24,8 @@ const raritiesSchema = z.object({
 
 export function encodeFeed(key: string, feed: AssetFeedState): StateRecord {
   const { clock, closedThrough, open, prints } = feed.bars;
-  const rarities = raritiesOf(feed);
-  const textBytes = rarities === "" ? 0 : Buffer.byteLength(rarities);
+  const extras = extrasOf(feed);
+  const textBytes = extras === "" ? 0 : Buffer.byteLength(extras);
   const value = blankValue(8 * (FIXED_NUMBERS + NUMBERS_A_BAR * open.length) + textBytes);
   let at = value.writeDoubleLE(clock, CONTENT_AT);
   at = value.writeDoubleLE(closedThrough, at);
@@ -38,7 +38,7 @@ export function encodeFeed(key: string, feed: AssetFeedState): StateRecord {
     at = value.writeDoubleLE(bar.time, at);
     at = value.writeDoubleLE(bar.price, at);
   }
-  if (textBytes > 0) value.write(rarities, at);
+  if (textBytes > 0) value.write(extras, at);
   return sealRecord(key, value);
 }
 
@@ -49,7 +49,7 @@ export function decodeFeed(state: ReadonlyMap<string, Uint8Array>, key: string):
   const [clock, closedThrough, price, typicalMove, moves] = [next(), next(), next(), next(), next()];
   const bars = Array.from({ length: next() }, () => ({ end: next(), time: next(), price: next() }));
   const json = value.toString("utf8", CONTENT_AT + 8 * read) || "{}";
-  const { held, doubted, covariates, ofBars } = decodeJson(key, json, raritiesSchema);
+  const { held, doubted, covariates, ofBars } = decodeJson(key, json, extrasSchema);
   const open = bars.map(
     ({ end, time, price }, index): Bar => ({ end, time, price, covariates: ofBars[index] ?? undefined }),
   );
@@ -61,7 +61,7 @@ export function decodeFeed(state: ReadonlyMap<string, Uint8Array>, key: string):
 }
 
 /** Covariates that the model does not read are not worth the JSON. */
-function raritiesOf({ bars, held, covariates }: AssetFeedState): string {
+function extrasOf({ bars, held, covariates }: AssetFeedState): string {
   const { doubted } = bars.prints;
   if (held === null && doubted.length === 0 && covariates === undefined) return "";
   return JSON.stringify({

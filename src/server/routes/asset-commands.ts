@@ -1,4 +1,4 @@
-import { splitSchema } from "../../engine/commands.js";
+import { splitSchema } from "../../engine/commands/commands.js";
 import { parametersSchema } from "../../engine/events/events.js";
 import { fittedModelSchema } from "../../engine/events/parameter-set.js";
 import { acknowledgementSchema } from "../bodies.js";

@@ -1,6 +1,6 @@
 import { concatAll, filter, firstValueFrom, of, ReplaySubject, take, timeout } from "rxjs";
 import { QueueFullError } from "../../embedded/append-queue.js";
-import type { Command } from "../../engine/commands.js";
+import type { Command } from "../../engine/commands/commands.js";
 import type { Log } from "../../engine/log.js";
 import type { Input, Rejection } from "../../engine/partition.js";
 import { messageOf } from "../../input-error.js";

@@ -1,5 +1,5 @@
-import { commandFault } from "../../engine/command-check.js";
-import type { Command } from "../../engine/commands.js";
+import { commandFault } from "../../engine/commands/check.js";
+import type { Command } from "../../engine/commands/commands.js";
 import type { ForecastEvent, ParametersEvent } from "../../engine/events/events.js";
 import type { ForecastBasis } from "../../engine/forecaster/horizon-request.js";
 import { planOf } from "../../engine/portfolio/plan.js";

@@ -2,7 +2,7 @@ import { completeBars, isFlat } from "../../portfolio/sample.js";
 import type { Window } from "../state/window.js";
 
 /** The window's columns, by member. */
-export class History {
+export class MemberReturns {
   constructor(
     readonly members: readonly string[],
     readonly window: Window,
@@ -20,7 +20,7 @@ export class History {
   }
 
   /** Takes over another history's rows. */
-  copy(other: History): void {
+  copy(other: MemberReturns): void {
     const sample = other.sample(this.members, 0);
     for (let row = 0; row < sample[0]!.length; row++) {
       this.window.append(

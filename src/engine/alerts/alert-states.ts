@@ -17,46 +17,46 @@ export interface Reading {
 /** What an alert is about. `seq` is also the clock of the cooldown. */
 export type Subject = Pick<AlertEvent, "asset" | "seq" | "asOf">;
 
-export const latchesSchema = z.array(
+export const alertStatesSchema = z.array(
   alertSchema
     .pick({ rule: true, name: true, side: true, value: true, threshold: true })
     .extend({ firing: z.boolean(), firedAt: z.int() }),
 );
 
-type Latch = z.infer<typeof latchesSchema>[number];
+type AlertState = z.infer<typeof alertStatesSchema>[number];
 
 /** The alerts of one asset or portfolio that have fired, so that each change is told once. */
-export class Latches {
-  constructor(readonly latches: Latch[] = []) {}
+export class AlertStates {
+  constructor(readonly states: AlertState[] = []) {}
 
   isFiring(name: string): boolean {
-    return this.latches.some((latch) => latch.firing && latch.name === name);
+    return this.states.some((known) => known.firing && known.name === name);
   }
 
   update(reading: Reading, subject: Subject): AlertEvent | null {
     const { rule, name, side, value, threshold } = reading;
-    const place = this.latches.findIndex((latch) => latch.name === name && latch.side === side);
-    const latch = place < 0 ? undefined : this.latches[place];
-    if (latch?.firing) {
+    const place = this.states.findIndex((known) => known.name === name && known.side === side);
+    const known = place < 0 ? undefined : this.states[place];
+    if (known?.firing) {
       if (!reading.clears) return null;
-      latch.firing = false;
+      known.firing = false;
       return alertOf(reading, "resolved", subject);
     }
-    if (!reading.fires || (latch !== undefined && subject.seq - latch.firedAt < reading.cooldown))
+    if (!reading.fires || (known !== undefined && subject.seq - known.firedAt < reading.cooldown))
       return null;
     const fired = { rule, name, side, value, threshold, firing: true, firedAt: subject.seq };
-    this.latches[place < 0 ? this.latches.length : place] = fired;
+    this.states[place < 0 ? this.states.length : place] = fired;
     return alertOf(reading, "firing", subject);
   }
 
   /** Forgets the alerts that no rule watches any more, and resolves those of them that are firing. */
   retire(
-    isWatched: (latch: Pick<Reading, "rule" | "name" | "side">) => boolean,
+    isWatched: (known: Pick<Reading, "rule" | "name" | "side">) => boolean,
     subject: Subject,
   ): AlertEvent[] {
-    const retired = this.latches.filter((latch) => !isWatched(latch));
-    for (const latch of retired) this.latches.splice(this.latches.indexOf(latch), 1);
-    return retired.filter((latch) => latch.firing).map((latch) => alertOf(latch, "resolved", subject));
+    const retired = this.states.filter((known) => !isWatched(known));
+    for (const known of retired) this.states.splice(this.states.indexOf(known), 1);
+    return retired.filter((known) => known.firing).map((known) => alertOf(known, "resolved", subject));
   }
 }
 

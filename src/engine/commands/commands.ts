@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { isPrice, nameFault } from "../market/tick-checks.js";
-import { fittedModelSchema } from "./events/parameter-set.js";
+import { isPrice, nameFault } from "../../market/tick-checks.js";
+import { fittedModelSchema } from "../events/parameter-set.js";
 import {
   type PortfolioCommand,
   portfolioCommandSchemas,
   portfolioOwnerOf,
   type StageCommand,
-} from "./portfolio/commands.js";
+} from "../portfolio/commands.js";
 
 const asset = z.string().refine((name) => nameFault(name) === null, "not a usable name");
 const instant = z.number().min(Date.UTC(1000, 0)).lt(Date.UTC(10_000, 0));
@@ -44,6 +44,7 @@ export const commandSchema = z.discriminatedUnion("op", [
 /** A write that must reach the owner of its asset or portfolio. Plain JSON. */
 export type Command = z.infer<typeof commandSchema>;
 export type AssetCommand = Exclude<Command, PortfolioCommand>;
+export type Watch = Extract<Command, { op: "watch" }>;
 export type WarmUp = Extract<Command, { op: "warm-up" }>;
 
 export function isForPortfolio(command: Command): command is StageCommand {

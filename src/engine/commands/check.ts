@@ -1,12 +1,12 @@
-import { observesValues } from "../filter/specification.js";
-import { InputError } from "../input-error.js";
-import { isFarFuture } from "../market/asset-feed.js";
-import { isProfile } from "../market/seasonality.js";
+import { observesValues } from "../../filter/specification.js";
+import { InputError } from "../../input-error.js";
+import { isFarFuture } from "../../market/asset-feed.js";
+import { isProfile } from "../../market/seasonality.js";
+import type { FittedModel } from "../events/parameter-set.js";
+import { figuresOf } from "../forecaster/figures.js";
+import { Forecaster } from "../forecaster/forecaster.js";
+import type { AssetSettings } from "../settings/asset-settings.js";
 import type { AssetCommand } from "./commands.js";
-import type { FittedModel } from "./events/parameter-set.js";
-import { figuresOf } from "./forecaster/figures.js";
-import { Forecaster } from "./forecaster/forecaster.js";
-import type { AssetSettings } from "./settings/asset-settings.js";
 
 /** Why a command does not suit an asset with these settings; null if it does. */
 export function commandFault(
