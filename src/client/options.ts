@@ -15,7 +15,7 @@ export interface StreamOptions {
   readonly silenceMs?: number;
   /** Each event, in order for its asset, with those that a reconnection repeats left out. */
   onEvent(event: RiskEvent): void;
-  /** What happens to the stream itself. */
+  /** Called for changes in the stream itself, such as a reconnection or missed events. */
   onNotice?(notice: Notice): void;
 }
 

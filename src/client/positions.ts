@@ -7,9 +7,9 @@ interface Subject {
 }
 
 interface Position {
-  /** Of the last forecast or portfolio event. Null before the first, and 0 after starting over. */
+  /** The seq of the last forecast or portfolio event. Null before the first, and 0 after starting over. */
   seq: number | null;
-  /** Of the last alert, which is all that a subscriber to alerts alone can resume from. */
+  /** The seq of the last alert. A client that subscribes only to alerts resumes from it. */
   alertSeq: number;
   /** The latest events that have no seq of their own, oldest first. */
   readonly recent: string[];
@@ -37,7 +37,10 @@ export class Positions {
     ];
   }
 
-  /** Whether the event opens its series here although others came before it. */
+  /**
+   * Whether this is the first event received for its asset or portfolio, although earlier ones were
+   * published.
+   */
   startsLate(event: RiskEvent): boolean {
     if (event.type !== "forecast" && event.type !== "portfolio") return false;
     return event.seq > 1 && this.positionOf(event).seq === null;

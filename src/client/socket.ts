@@ -18,7 +18,7 @@ export async function loadSocketClass(): Promise<SocketClass> {
   return (native ?? (await import("ws")).WebSocket) as SocketClass;
 }
 
-/** Lets go of a socket without hearing from it again. */
+/** Closes a socket and ignores any later events from it. */
 export function abandon(socket: Socket): void {
   socket.onopen = socket.onmessage = socket.onclose = null;
   // `ws` throws an error that has no listener.

@@ -32,7 +32,7 @@ class ResumingStream {
   private readonly base: URL;
   private readonly protocols: string[];
   private socket: Socket | null = null;
-  /** Either the watch for silence or the wait before the next attempt. */
+  /** The timer that detects a silent connection or, while disconnected, starts the next attempt. */
   private timer: ReturnType<typeof setTimeout> | undefined;
   private heardAt: number = 0;
   private failures: number = 0;
@@ -141,7 +141,10 @@ class ResumingStream {
     else this.retry(`nothing was heard for ${limit / 1000} s`);
   }
 
-  /** A WebSocket does not say why it was turned away, so the question is put again over HTTP. */
+  /**
+   * A WebSocket does not reveal why its handshake was refused, so the request is repeated over HTTP to find
+   * out.
+   */
   private async explainFailedHandshake(): Promise<void> {
     this.drop();
     const { token } = this.options;
@@ -169,7 +172,7 @@ class ResumingStream {
     const wasOpen = !this.closed;
     this.close();
     if (!wasOpen) return;
-    // With nobody listening, ending in silence would look like a quiet market.
+    // If no callback is told of the failure, a stream that ended silently would look like a quiet market.
     if (!this.options.onNotice) throw new Error(`Tailwatch refused the stream: ${message}`);
     this.options.onNotice({ type: "refused", cause, message });
   }

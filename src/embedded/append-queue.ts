@@ -31,7 +31,7 @@ interface Append {
 export interface Group {
   readonly inputs: readonly Input[];
   readonly receivedAt: number | undefined;
-  /** How far each append with a retry key will have got. */
+  /** For each append with a retry key, how many of its inputs are stored once this commit is done. */
   readonly progress: readonly Progress[];
   /** Call once committed: answers each append that is now complete, with its own rejections. */
   acknowledge(rejections: readonly Rejection[]): void;

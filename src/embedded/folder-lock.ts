@@ -22,7 +22,7 @@ export async function lockFolder(folder: string): Promise<() => Promise<void>> {
     database.readerCheck();
     return [...database.readerList().matchAll(/^\s*(\d+) /gm)].map((row) => Number(row[1]));
   };
-  // Before claiming, because in another container the holder may have our pid, and LMDB would stall on that.
+  // Look for a holder before claiming: one in another container may have our pid, and LMDB would then stall.
   const [holder] = readers();
   const claim = holder === undefined ? database.useReadTransaction() : undefined;
   const release = async (): Promise<void> => {

@@ -9,7 +9,7 @@ import { Retention } from "./retention.js";
 import { RetryKeys } from "./retry-keys.js";
 import { Store, type Write } from "./store.js";
 
-/** Long enough for a batch that waits on many re-fits. */
+/** A batch that takes longer counts as stuck. This is generous because a batch may wait for many re-fits. */
 const STALL_MS = 5 * MINUTE;
 /** Quiet assets whose deadlines lie this close together share one commit. */
 const SHORTEST_SLEEP_MS = 10;
@@ -39,7 +39,7 @@ export class EmbeddedLog implements Log {
   private working: Promise<void> | undefined;
   private stopping: Promise<void> | undefined;
   private progressAt: number = 0;
-  /** Until then no asset is taken to have gone quiet. */
+  /** Until this time, no bar is closed for lack of ticks. */
   private graceUntil: number = 0;
   private timer: NodeJS.Timeout | undefined;
 
@@ -53,7 +53,7 @@ export class EmbeddedLog implements Log {
   }
 
   async append(inputs: readonly Input[], retryKey?: string): Promise<readonly Rejection[]> {
-    // A retry that overtakes its first attempt must wait to learn how far that got.
+    // If the first attempt is still queued, wait for it, to learn how many of its inputs were committed.
     while (this.queue.pendingUnder(retryKey)) await this.queue.pendingUnder(retryKey);
     if (this.refusal !== null) throw new Error(`the log takes no input: ${this.refusal}`);
     const committed = this.queue.add(inputs, retryKey);
@@ -94,7 +94,7 @@ export class EmbeddedLog implements Log {
       throw error;
     }
     this.refusal = null;
-    // The engine may have news before any input, such as a change of settings.
+    // The engine may have events to publish before any input, such as after a change of settings.
     this.wake();
     await this.working;
   }
@@ -155,7 +155,10 @@ export class EmbeddedLog implements Log {
     if (receivedAt !== undefined) this.allowForWait(Date.now() - receivedAt);
   }
 
-  /** A sender that we kept waiting, say for a fit, was not quiet: it gets time to send the rest of its bars. */
+  /**
+   * After a slow answer, say during a fit, the sender may have ticks that it could not send yet. Give it a
+   * grace period before bars are closed for lack of ticks.
+   */
   private allowForWait(waited: number): void {
     if (waited < SLOW_ANSWER_MS) return;
     this.graceUntil = Math.max(this.graceUntil, Date.now() + Math.min(waited, LONGEST_GRACE_MS));

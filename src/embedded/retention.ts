@@ -66,7 +66,7 @@ export class Retention {
   }
 }
 
-/** Events that share a slot supersede each other. */
+/** The key under which the latest event of its kind is stored. A newer event with that key replaces it. */
 function slotOf(event: RiskEvent): string | null {
   switch (event.type) {
     case "gap":

@@ -6,7 +6,10 @@ const KEPT_KEYS = 10_000;
 /** How many inputs have been committed under a retry key. */
 export type Progress = readonly [key: string, committed: number];
 
-/** Stored with the commits themselves, so that a sender who never heard the answer can safely send again. */
+/**
+ * The progress of each retry key. It is stored in the same commit as the inputs' effects, so a sender that
+ * got no answer can safely send again.
+ */
 export class RetryKeys {
   private readonly ring: Ring = new Ring("retries", KEPT_KEYS);
   private readonly committed: Map<string, number> = new Map();

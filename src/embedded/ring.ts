@@ -10,7 +10,7 @@ export class Ring {
     readonly capacity: number,
   ) {}
 
-  /** Takes up the numbering, and returns the records by number, oldest first. */
+  /** Continues the numbering from the stored records, and returns them by number, oldest first. */
   restore(records: ReadonlyMap<string, Buffer>): Map<number, string> {
     const texts = new Map<number, string>();
     for (const [key, value] of records) {

@@ -16,7 +16,7 @@ import { crc32c } from "../numerics/crc32c.js";
 import { lockFolder } from "./folder-lock.js";
 import { trialRead } from "./trial-read.js";
 
-/** Of the sections, keys and checksums in this folder. The engine versions its own records. */
+/** The version of the store's sections, keys and checksums. The engine versions its own records. */
 const FORMAT_VERSION = 1;
 /** Its value is plain decimal text in every version. */
 const FORMAT_KEY = Buffer.from("format");

@@ -17,8 +17,8 @@ const READ_EVERYTHING = `
 `;
 
 /**
- * What is wrong with an LMDB file's pages, or null. LMDB trusts its file and crashes on a cut or
- * scrambled one, so the first reading is left to a process that can afford to.
+ * Returns what is wrong with an LMDB file's pages, or null. LMDB crashes on a truncated or corrupt file, so
+ * the file is first read in a child process.
  */
 export function trialRead(path: string): Promise<string | null> {
   const library = createRequire(import.meta.url).resolve("lmdb");

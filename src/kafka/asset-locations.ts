@@ -5,9 +5,12 @@ interface Location {
   asOf: string;
 }
 
-/** Which partition speaks for each asset. Its ticks belong on one, but producers may disagree on which. */
+/**
+ * The partition that each asset's events come from. There should be only one, but producers with different
+ * partitioners can split an asset's ticks over two.
+ */
 export class AssetLocations {
-  /** Assets that have spoken from two partitions since the start. */
+  /** Assets whose events have come from two partitions since this instance started. */
   readonly split: Set<string> = new Set();
   private readonly locations: Map<string, Location> = new Map();
 

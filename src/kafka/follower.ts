@@ -22,13 +22,13 @@ interface FollowerOptions {
 }
 
 interface Span extends Position {
-  /** The end of the partition at the start. What lies before it is retained, not news. */
+  /** The partition's end offset when this instance started. Earlier events are history, not live updates. */
   readonly end: number;
 }
 
 /** Reads the committed events and rejections of every partition, whichever instance wrote them. */
 export class Follower {
-  /** Whether all that was retained has been delivered. */
+  /** Whether every event from before this instance started has been delivered. */
   loaded: boolean = false;
   private readonly reader: Reader;
   private readonly backlog: { readonly cursor: Cursor; readonly end: number }[];
@@ -69,7 +69,7 @@ export class Follower {
     });
   }
 
-  /** Runs until the link is closed, or the broker refuses for good. */
+  /** Runs until the link is closed, or the broker gives an error that a retry cannot mend. */
   async run(): Promise<never> {
     for (;;) {
       this.loaded ||= this.backlog.every(({ cursor, end }) => cursor.offset >= end);

@@ -33,7 +33,7 @@ export function createKafkaLog(options: KafkaLogOptions): Log {
   return new KafkaLog(options);
 }
 
-/** What exists once the topics are known. */
+/** The parts that can be built only after the topics are known. */
 interface Parts {
   readonly follower: Follower;
   readonly router: Router;
@@ -48,7 +48,7 @@ class KafkaLog implements Log {
   private readonly problems: ProblemReporter;
   private readonly locations: AssetLocations;
   private readonly linkOptions: LinkOptions;
-  /** Apart, because a broker answers the requests of one connection in turn. */
+  /** One link for each job, because a broker answers the requests of one connection one at a time. */
   private readonly links: Readonly<Record<"admin" | "group" | "events" | "input", Link>>;
   private readonly sender: Sender;
   private readonly ending: AbortController = new AbortController();
@@ -138,7 +138,7 @@ class KafkaLog implements Log {
     const { admin, events, group } = this.links;
     const topics = await prepareTopics(admin, settings);
     const deliver = (delivery: Delivery): void => this.deliveries.next(delivery);
-    // Before any partition is worked, so that none of this run's events is taken for retained.
+    // Opened before any partition is processed, so that this run's events count as live, not as history.
     const follower = await Follower.open({
       link: events,
       topics,
@@ -195,7 +195,10 @@ class KafkaLog implements Log {
     return { router, owned, consumerGroup };
   }
 
-  /** Runs `task` again and again. A refusal, such as a missing permission, may be mended while we wait. */
+  /**
+   * Repeats `task` until the log stops. Broker errors are retried, since an operator may mend the cause, such
+   * as a missing permission.
+   */
   private async keepRunning(link: Link, task: () => Promise<void>): Promise<void> {
     const { signal } = this.ending;
     while (!signal.aborted) {

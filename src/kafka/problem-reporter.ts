@@ -5,7 +5,7 @@ import type { Position } from "./client/protocol/requests.js";
 const REPEAT_AFTER = 10 * SECOND;
 const NAMED_SPLITS = 100;
 
-/** What an operator must hear of, without a line for every retry or asset. */
+/** Logs and counts problems for the operator, with limits so that retries and assets cannot flood the log. */
 export class ProblemReporter {
   lostRecords: number = 0;
   private troubledAt: number = Number.NEGATIVE_INFINITY;

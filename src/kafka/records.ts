@@ -1,4 +1,4 @@
-/** How ticks, commands, events and rejections stand in their topics. */
+/** How ticks, commands, events and rejections are encoded as Kafka records. */
 import { z } from "zod";
 import { type Command, commandSchema } from "../engine/commands/commands.js";
 import type { RiskEvent } from "../engine/events/events.js";
@@ -46,7 +46,10 @@ export function readCommand(record: RecordView): Command | Unreadable {
   }
 }
 
-/** `origin` is null for a message that never reached a topic, and for a tick disowned after its batch. */
+/**
+ * `origin` is null for a message that never reached a topic, and for a tick rejected in a later batch than
+ * its own.
+ */
 export function rejectionRecord(
   rejection: Omit<Rejection, "index">,
   origin: Position | null,
@@ -85,17 +88,21 @@ export function readEvent(record: RecordView): { published: Published; receivedA
   return { published: { event: JSON.parse(json), json, snapshot }, receivedAt: figures.readDoubleLE(0) };
 }
 
-/** Compaction keeps the last event of each key, so keys that come round again keep a bounded history. */
+/**
+ * Compaction keeps the last event of each key, so cycling through a fixed set of keys keeps a bounded
+ * history.
+ */
 function retentionKey(event: RiskEvent, retained: number): string {
   switch (event.type) {
     case "forecast":
       return `forecast/${event.seq % retained}/${event.asset}`;
     case "portfolio":
       return `portfolio/${event.seq % retained}/${event.portfolio}`;
-    // The set before the latest may still be the one behind the latest forecast.
+    // Two sets are kept, because the latest forecast may have been made with the previous one.
     case "parameters":
       return `parameters/${event.version % 2}/${event.asset}`;
-    // It lasts as long as the forecast that it follows, or a resume from before that would silently skip it.
+    // An alert is kept as long as its forecast, or a client that resumes from before it would silently miss
+    // it.
     case "alert": {
       const kind = JSON.stringify([event.rule, event.name, event.side, event.state]);
       return `alert/${event.seq % retained}/${kind}/${event.asset}`;

@@ -26,7 +26,7 @@ export class Router {
     const key = ownerOf(command);
     const record = { key, value: JSON.stringify(command) };
     if (command.op === "watch") {
-      // A member's first tick may yet come on any partition.
+      // Sent to every partition, because a portfolio member's first tick could arrive on any of them.
       for (let each = 0; each < commands.partitions; each++) pending.add(commands.name, each, record);
     } else {
       const partition = isForPortfolio(command) ? commands.partitionOf(key) : this.partitionOfAsset(key);

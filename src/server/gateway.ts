@@ -34,11 +34,14 @@ export interface GatewayOptions extends Pick<RouteContext, "log" | "decoder" | "
   readonly logger: Logger;
   /** To be served as JSON Schema. */
   readonly configSchema: z.ZodType;
-  /** The log cannot go on. */
+  /** Called when the log has failed and cannot continue. */
   onFailure(error: unknown): void;
 }
 
-/** All that faces clients: HTTP, the WebSocket, metrics and the webhook. Make it before the log starts. */
+/**
+ * Everything that clients talk to: HTTP, the WebSocket, metrics and the webhook. Create it before the log
+ * starts, so that it misses no event.
+ */
 export class Gateway {
   readonly view: View;
   readonly metrics: Metrics;

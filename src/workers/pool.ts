@@ -24,9 +24,12 @@ export const workerSettingsSchema = z.strictObject({
 
 export type WorkerSettings = z.infer<typeof workerSettingsSchema>;
 
-/** The stream waits for its simulations, so they have threads of their own and queue behind nothing else. */
+/**
+ * Three groups of threads: fits, clients' requests and horizon simulations. Live forecasts wait for the
+ * simulations, so those must never queue behind the others.
+ */
 export class WorkerPool implements TaskRunner {
-  /** For what clients ask. */
+  /** Runs the tasks that clients request, on threads apart from the live stream's. */
   readonly onRequest: TaskRunner = {
     run: (name, prepare, signal) => this.runIn(this.requests, name, prepare, signal),
   };

@@ -15,7 +15,10 @@ export interface ThreadGroupOptions {
   readonly niceness: number;
 }
 
-/** Worker threads with a first-come queue of their own, in which a task holds no data. */
+/**
+ * Worker threads with their own first-in, first-out queue. A task's input is built only when a thread is
+ * free, so waiting tasks take little memory.
+ */
 export class ThreadGroup {
   private readonly pool: Piscina;
   private readonly waiting: Set<() => void> = new Set();

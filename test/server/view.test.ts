@@ -15,14 +15,14 @@ describe("the view", () => {
   it("keeps all histories within the shared budget as assets are added", () => {
     const memoryBytes = 200_000;
     const view = viewOf(forecasts("FIRST", range(1, 1000)), { memoryBytes });
-    expect(view.assets.get("FIRST").history.length).toBeGreaterThan(500);
+    expect(view.assets.get("FIRST").entries.length).toBeGreaterThan(500);
     for (const index of range(1, 200)) {
       view.apply(deliveryOf(forecasts(`A${index}`, range(1, 20))));
-      const kept = [...view.tracks()].reduce((sum, track) => sum + track.historyBytes, 0);
+      const kept = [...view.histories()].reduce((sum, history) => sum + history.bytes, 0);
       expect(kept).toBeLessThanOrEqual(memoryBytes);
     }
-    expect(view.assets.get("FIRST").history.length).toBeLessThan(20);
-    expect([...view.tracks()].every((track) => track.history.at(-1) === track.latest)).toBe(true);
+    expect(view.assets.get("FIRST").entries.length).toBeLessThan(20);
+    expect([...view.histories()].every((history) => history.entries.at(-1) === history.latest)).toBe(true);
   });
 
   it("still knows the latest forecast and a firing alert after they have left the history", () => {

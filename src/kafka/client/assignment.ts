@@ -6,7 +6,7 @@ export function assignPartitions(
   held: ReadonlyMap<string, readonly number[]>,
   partitions: number,
 ): Map<string, number[]> {
-  // Those who hold the most come first, so that the odd partitions stay with them.
+  // Members with the most partitions come first, so that they keep the extra ones of an uneven division.
   const members = [...held].sort(([, a], [, b]) => b.length - a.length);
   const quota = (rank: number): number => Math.ceil((partitions - rank) / members.length);
   const free = new Set(Array.from({ length: partitions }, (_, partition) => partition));

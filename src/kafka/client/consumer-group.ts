@@ -17,16 +17,16 @@ interface ConsumerGroupOptions {
   readonly groupId: string;
   readonly sessionTimeout: number;
   readonly topics: Topics;
-  /** Hears of this instance's whole share whenever it may have changed. */
+  /** Called with all of this instance's partitions whenever the assignment may have changed. */
   readonly onAssigned: (partitions: readonly number[]) => void;
 }
 
 /**
- * A seat in the consumer group, kept by heartbeats that do not wait for the work. The group only says who
- * should work on a partition; fencing is what keeps two from committing it.
+ * This instance's membership of the consumer group. Heartbeats run apart from processing. The group only
+ * assigns partitions; it is fencing that stops two instances from committing the same one.
  */
 export class ConsumerGroup {
-  /** False until the group has given this instance its share, and after it has lost its seat. */
+  /** False until the group has assigned partitions, and again after it has expelled this instance. */
   joined: boolean = false;
   private memberId: string = "";
   private held: readonly number[] = [];
@@ -34,7 +34,7 @@ export class ConsumerGroup {
 
   constructor(private readonly options: ConsumerGroupOptions) {}
 
-  /** Keeps the seat until `signal` aborts, or the broker refuses for good. */
+  /** Stays in the group until `signal` aborts, or the broker gives an error that a retry cannot mend. */
   async run(signal: AbortSignal): Promise<never> {
     for (;;) {
       try {
@@ -50,7 +50,7 @@ export class ConsumerGroup {
     }
   }
 
-  /** Resolves when the coordinator next agrees that this instance's share is current. */
+  /** Resolves after the next successful join or heartbeat, which shows that the assignment is current. */
   async confirmed(signal: AbortSignal): Promise<void> {
     await once(this.events, "confirmed", { signal });
   }
@@ -71,7 +71,7 @@ export class ConsumerGroup {
     const { ticks, commands } = topics;
     const userData = Buffer.from(JSON.stringify(this.held));
     const metadata = MemberMetadata.encode({ version: 0, topics: [ticks.name, commands.name], userData });
-    // The coordinator answers only when every member has come, or has been given up on.
+    // The coordinator answers a join only when every member has rejoined or timed out.
     const slow = { timeout: sessionTimeout + REQUEST_TIMEOUT };
     const request = { groupId, sessionTimeout, rebalanceTimeout: sessionTimeout, memberId: this.memberId };
     const joined = await this.ask(

@@ -16,7 +16,10 @@ interface Consumed {
   readonly positions: readonly Position[];
 }
 
-/** One producer id and epoch. One call at a time; after a failure, open another. */
+/**
+ * An idempotent producer with one id and epoch. Make one call at a time, and open a new producer after a
+ * failure.
+ */
 export class Producer {
   private readonly sequences: Map<string, number> = new Map();
 
@@ -26,7 +29,10 @@ export class Producer {
     private readonly options: CallOptions,
   ) {}
 
-  /** With a transactional id this fences its earlier holders, and settles what they left open. */
+  /**
+   * With a transactional id, this fences earlier producers of that id and ends any transaction that they left
+   * open.
+   */
   static async open(
     link: Link,
     transactionalId: string | null,
@@ -42,8 +48,8 @@ export class Producer {
   }
 
   /**
-   * Gives the offset of each batch. A batch is sealed once and only one a partition is in flight, so a
-   * retry repeats its sequence number and the broker drops the copy.
+   * Returns the offset of each batch. Each batch is encoded once, and a partition has only one in flight, so
+   * a retry repeats its sequence number and the broker drops the duplicate.
    */
   async send(pending: PendingRecords): Promise<Position[]> {
     const written: Position[] = [];
@@ -78,9 +84,11 @@ export class Producer {
       await this.coordinate((broker) => broker.addPartitionsToTxn({ ...identity, topics }));
       return this.send(pending);
     };
-    // Side by side, because on a busy thread each round trip waits for other partitions' batches.
+    // Records and offsets are sent concurrently, because on a busy thread every round trip waits for other
+    // partitions' work.
     const [written] = await Promise.all([write(), consumed && this.sendOffsets(consumed)]);
-    // A copy of this request that was held up could end the next transaction of the same epoch halfway.
+    // Not retried blindly: a delayed duplicate of this request could commit the next transaction when it is
+    // half written.
     await this.coordinate((broker) => broker.endTxn({ ...identity, transactionResult: true }), {
       atMostOnce: true,
     });

@@ -6,10 +6,13 @@ import { edgeOffsets } from "./offsets.js";
 import { type RecordSink, readBatches } from "./protocol/batch-reader.js";
 import { type Fetched, fetchBatches, type Position } from "./protocol/requests.js";
 
-/** Records end a wait at once, so this only sets how often an idle reader asks. */
+/** A fetch returns as soon as there are records, so this only sets how often an idle reader polls. */
 export const LONGEST_WAIT = 3 * SECOND;
 const OFFSET_OUT_OF_RANGE = 1;
-/** An answer older than this, as after a freeze, says nothing about the backlog now. */
+/**
+ * How long a fetch response counts as evidence of being caught up. After a longer pause, such as a frozen
+ * process, a backlog may have built up.
+ */
 const FRESH_FOR = SECOND;
 
 interface CursorSink extends RecordSink {
@@ -17,17 +20,17 @@ interface CursorSink extends RecordSink {
   outOfRange(from: number, to: number): void;
 }
 
-/** A place in a partition, and what the last answer said of the rest. */
+/** The next offset to read in a partition, and what the last fetch showed of the backlog. */
 export class Cursor implements Place {
   readonly topic: string;
   readonly partition: number;
   offset: number;
   highWatermark: number;
-  /** Committed records are waiting. */
+  /** Whether committed records remain to be read. */
   behind: boolean = true;
-  /** Nothing was waiting, not even in an open transaction. */
+  /** Whether the last fetch left nothing to read, not even in an open transaction. */
   drained: boolean = false;
-  /** Until when the last answer, or the silence since, can be trusted. */
+  /** The time until which `drained` can be trusted. */
   freshUntil: number = 0;
 
   constructor(
@@ -42,7 +45,8 @@ export class Cursor implements Place {
     const from = this.offset;
     this.offset = await readBatches(data, from, aborted, this.sink);
     this.behind = this.offset < stableOffset;
-    // Producers whose transactions overlap always have one open. That is no backlog while they move on.
+    // With overlapping producers some transaction is always open, so the end is never reached. Reaching the
+    // end that the previous fetch reported then counts as drained.
     const flowing = !this.behind && this.offset > from && this.offset >= this.highWatermark;
     this.drained = this.offset >= highWatermark || flowing;
     this.highWatermark = highWatermark;
@@ -90,7 +94,8 @@ export class Reader {
       );
       if (fetched?.errorCode === OFFSET_OUT_OF_RANGE) await this.skipGap(cursor);
       else if (fetched !== undefined) await cursor.take(fetched);
-      // Only an answer without records is known to have been given at the end of the wait.
+      // An empty response describes the end of the wait. One with records may have been sent at its very
+      // start.
       const waited = answer.every((each) => each.data.length === 0) ? poll.wait : 0;
       cursor.freshUntil = poll.sentAt + waited + FRESH_FOR;
     }
@@ -115,11 +120,13 @@ export class Reader {
 
   private send(broker: Broker, cursors: Cursor[], wait: number): Poll {
     const poll: Poll = { cursors, sentAt: performance.now(), wait };
-    // Silence counts as news only when it follows on from a fresh answer.
+    // A pending fetch shows that nothing new has arrived, but only if the previous response was still fresh
+    // when it was sent.
     for (const cursor of cursors) {
       if (poll.sentAt < cursor.freshUntil) cursor.freshUntil = poll.sentAt + wait + FRESH_FOR;
     }
-    // Only the first partition of a fetch may exceed its share, so each takes a turn at the front.
+    // The broker lets only the first partition of a fetch exceed the size limit, so rotate the order, or a
+    // large batch could block its partition.
     const first = this.turn++ % cursors.length;
     const settle = (answer: Fetched[] | Error): void => {
       poll.answer = answer;
@@ -133,7 +140,10 @@ export class Reader {
     return poll;
   }
 
-  /** A partition that has lost its tail is not read again from the start, which would repeat commands. */
+  /**
+   * Moves to the nearest offset that exists. A truncated partition resumes at its end, because reading from
+   * its start would repeat commands.
+   */
   private async skipGap(cursor: Cursor): Promise<void> {
     const [start] = await edgeOffsets(this.link, [cursor], "start");
     const [end] = await edgeOffsets(this.link, [cursor], "end");

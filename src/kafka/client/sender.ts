@@ -5,7 +5,10 @@ import { Producer } from "./producer.js";
 
 export const SEND_RETRY_TIME = 10 * SECOND;
 
-/** Writes input outside any transaction, once each and in order. What comes during a write shares the next. */
+/**
+ * Writes input without a transaction, in order and without duplicates. Records given during one write are
+ * sent together in the next.
+ */
 export class Sender {
   private producer: Producer | undefined;
   private next: { readonly pending: PendingRecords; readonly sent: Promise<void> } | undefined;
@@ -35,7 +38,7 @@ export class Sender {
       this.producer ??= await Producer.open(this.link, null, { retryFor: SEND_RETRY_TIME });
       await this.producer.send(pending);
     } catch (error) {
-      // Its sequence numbers are now in doubt.
+      // After a failure the producer's sequence numbers may differ from the broker's, so open a new one.
       this.producer = undefined;
       throw error;
     }

@@ -20,7 +20,7 @@ const CONFIGS = {
   rejected: {},
   commands: ROOMY,
   state: COMPACTED,
-  // The lag lets an instance fall this far behind without missing an event.
+  // Compaction is delayed, so that an instance that falls behind by less than the delay misses no event.
   events: { ...COMPACTED, "min.compaction.lag.ms": 5 * MINUTE },
 } as const;
 

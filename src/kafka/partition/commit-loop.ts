@@ -8,10 +8,10 @@ import type { Router } from "../router.js";
 import type { InputBatch, InputReader } from "./input-reader.js";
 import { type CommitMarker, encodeCommitMarker } from "./restore.js";
 
-/** How long a commit may be put off when nobody waits for it: it has no events, or they are late already. */
+/** How long a commit may be put off if it holds no events, or if the reader is working through a backlog. */
 const LAZY_COMMIT = SECOND;
 const LARGEST_TRANSACTION = 4 * 1024 * 1024;
-/** Keeps a deadline that cannot be met yet from spinning the loop. */
+/** The least a read waits, so that an overdue engine deadline cannot make the loop spin. */
 const SHORTEST_WAIT = 20;
 const READS_AN_INTERVAL = 4;
 
@@ -29,7 +29,7 @@ export interface CommitLoopOptions {
   readonly onCommit: (outcome: Outcome) => void;
 }
 
-/** A transaction that was sent and not answered. */
+/** A transaction that got no answer. The next restore shows whether it was committed. */
 export interface UnconfirmedCommit {
   readonly commit: string;
   readonly outcomes: readonly Outcome[];
@@ -38,7 +38,7 @@ export interface UnconfirmedCommit {
 /** Reads, processes and commits one partition, from a restore until a stop or the first failure. */
 export class CommitLoop {
   unconfirmed: UnconfirmedCommit | undefined;
-  /** When the engine was given the batch that it has now. */
+  /** When the engine began its current batch; undefined while it is idle. */
   busySince: number | undefined;
   private pending: PendingRecords = new PendingRecords();
   private outcomes: Outcome[] = [];
@@ -63,7 +63,10 @@ export class CommitLoop {
     return this.options.engine.hasAsset(asset);
   }
 
-  /** After `stop`, which must also fail a read in progress, this commits what was processed and returns. */
+  /**
+   * Runs until `stop` aborts, then commits what was processed. The caller must also cancel any read in
+   * progress.
+   */
   async run(stop: AbortSignal): Promise<void> {
     const { input, engine, commitInterval } = this.options;
     let processed = this.offsets();
@@ -79,7 +82,7 @@ export class CommitLoop {
       processed = this.offsets();
       if (processed.ticks !== ticks || processed.commands !== commands) this.noteChange();
 
-      // A pause lets records gather, as a fetch for each one would cost more than the engine.
+      // Pause between reads, because one fetch for each record would cost more than processing it.
       const nextRead = input.reader.behind ? readAt : readAt + commitInterval / READS_AN_INTERVAL;
       const due = this.commitDue();
       if (due <= Math.max(nextRead, performance.now())) {

@@ -1,6 +1,6 @@
 import { Owner, type OwnerOptions } from "./owner.js";
 
-/** The partitions that this instance works on. */
+/** The partitions that the consumer group has assigned to this instance, each with its owner. */
 export class OwnedPartitions {
   readonly owners: Map<number, Owner> = new Map();
   private readonly leaving: Set<Promise<void>> = new Set();
@@ -11,7 +11,7 @@ export class OwnedPartitions {
     private readonly onFatal: (error: unknown) => void,
   ) {}
 
-  /** A partition that stays is not disturbed, so it works on through a rebalance. */
+  /** Starts and stops owners to match. A partition that stays assigned keeps running through a rebalance. */
   assign(partitions: readonly number[]): void {
     const { owners } = this;
     const released = [...owners.keys()].filter((partition) => !partitions.includes(partition));

@@ -10,9 +10,9 @@ import { CommitLoop, type CommitLoopOptions, type UnconfirmedCommit } from "./co
 import { InputReader, type InputReaderOptions } from "./input-reader.js";
 import { restore } from "./restore.js";
 
-/** What is not committed by then is left to the next owner, which loses nothing. */
+/** How long a stopping owner may take to commit. The next owner processes again whatever is left. */
 const DRAIN_LIMIT = 5 * SECOND;
-/** Long enough for a batch that waits on many re-fits. */
+/** A batch that takes longer counts as stuck. This is generous because a batch may wait for many re-fits. */
 const STALL_LIMIT = 10 * MINUTE;
 
 export interface OwnerOptions
@@ -21,11 +21,14 @@ export interface OwnerOptions
   readonly linkOptions: LinkOptions;
   readonly openPartition: OpenPartition;
   readonly logger: Logger;
-  /** Resolves when the group next confirms this instance's share. */
+  /** Resolves when the consumer group next confirms which partitions are assigned to this instance. */
   readonly confirmed: (signal: AbortSignal) => Promise<void>;
 }
 
-/** Works one partition. After any failure it forgets all that is in memory, fences and restores. */
+/**
+ * Processes one partition. After any failure it drops its memory, fences earlier producers and restores from
+ * the state topic.
+ */
 export class Owner {
   loop: CommitLoop | undefined;
   /** Rejects only with an `InputError`, which no retry would mend. */
@@ -43,7 +46,7 @@ export class Owner {
     this.finished = this.work();
   }
 
-  /** Why the partition is not being worked; null while it is. */
+  /** Why the partition is not being processed; null while it is. */
   get trouble(): string | null {
     const idle = this.loop ? null : `partition ${this.options.partition} ${this.failure ?? "is restoring"}`;
     return this.reads.trouble ?? this.writes.trouble ?? idle;
@@ -53,7 +56,7 @@ export class Owner {
     return performance.now() - (this.loop?.busySince ?? Number.POSITIVE_INFINITY) > STALL_LIMIT;
   }
 
-  /** Commits what has been processed, if the broker and the engine let it in time. */
+  /** Commits what has been processed, unless that takes longer than `DRAIN_LIMIT`. */
   async stop(): Promise<void> {
     const limit = this.trouble === null ? DRAIN_LIMIT : 0;
     this.stopping.abort();
@@ -87,7 +90,8 @@ export class Owner {
         this.engine?.close();
         this.loop = this.engine = undefined;
       }
-      // The failure may be a new owner's fence, which must not be answered with another.
+      // A new owner may have fenced us. Wait until the group confirms that the partition is still ours, or
+      // the two would keep fencing each other.
       await confirmed(signal).catch(() => undefined);
     }
   }
@@ -96,7 +100,8 @@ export class Owner {
     const { options, reads } = this;
     const { partition, topics, groupId } = options;
     const startedAt = performance.now();
-    // Named after the state that it guards, so that even a second group could not write beside this one.
+    // The transactional id names the state partition, not the group, so that even an owner in another
+    // consumer group is fenced.
     const producer = await Producer.open(this.writes, `${topics.state.name}-${partition}`);
     const { state, marker } = await restore(reads, producer, topics, partition);
     const { unconfirmed } = this;

@@ -24,7 +24,10 @@ const commitMarkerSchema = z.object({
   commands: z.int(),
 });
 
-/** The input offsets that the state reflects. Stored with it, because a group's offsets expire and get reset. */
+/**
+ * Written with the state in every transaction: the input offsets that the state reflects. The consumer
+ * group's own offsets cannot serve, because they expire and can be reset.
+ */
 export type CommitMarker = z.infer<typeof commitMarkerSchema>;
 
 interface Restored {
@@ -37,8 +40,9 @@ export function encodeCommitMarker(marker: CommitMarker): StateRecord {
 }
 
 /**
- * Reads one partition's state. `producer` has fenced every earlier owner, so a sentinel that it commits
- * lies beyond all that they committed, whatever a new leader may believe the end offset to be.
+ * Reads one partition's state. It first commits a sentinel record, and then reads up to it. `producer` has
+ * fenced all earlier owners, so the sentinel follows all their commits. The broker's end offset cannot serve
+ * instead, because a newly elected leader may report one that is too low.
  */
 export async function restore(
   link: Link,
@@ -74,7 +78,8 @@ async function readState(
     { topic, partition, offset: offset! },
     {
       record(record) {
-        // Reading on could stop halfway through that owner's transaction, which would look like damage.
+        // Records after our sentinel are a newer owner's. Reading only part of its transaction would look
+        // like damaged state.
         if (record.offset > last) throw new Error("another owner took over while the state was being read");
         const { key = SENTINEL_KEY } = record;
         const value = record.bytes();

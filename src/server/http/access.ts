@@ -7,7 +7,10 @@ import { tokenInProtocols } from "../handshake.js";
 import type { ServerSettings } from "../settings.js";
 import { HttpError } from "./http-error.js";
 
-/** `probe` is open to all; `page` holds no data, so it needs no token; `stream` is a read that pages could forge. */
+/**
+ * The access that a route needs. `probe` is open to all. `page` holds no data, so it needs no token. `stream`
+ * is a read over WebSocket, which a page from another site could also open.
+ */
 export type Need = "probe" | "page" | "read" | "stream" | "write";
 
 const LOOPBACK = new BlockList();
@@ -69,7 +72,9 @@ export class Access {
   }
 }
 
-/** Digests have one length, so that not even a token's length shows in the time taken. */
+/**
+ * Tokens are compared as digests of equal length, so that timing reveals nothing, not even a token's length.
+ */
 function digest(token: string): Buffer {
   return createHash("sha256").update(token).digest();
 }

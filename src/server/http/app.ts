@@ -18,7 +18,10 @@ import { HttpError } from "./http-error.js";
 import { parseJson } from "./json.js";
 import { SelectiveRequest } from "./upgrade.js";
 
-/** Node's limit on a request's head comes first, so that a long name reaches its own clear refusal. */
+/**
+ * Set high, so that an overlong name reaches our own validation and its clear error. Node's limit on header
+ * size still applies.
+ */
 const MAX_PARAMETER_LENGTH = 16_384;
 const NO_QUERY = z.strictObject({});
 
@@ -95,13 +98,13 @@ function addRoute(
     method: route.method,
     url: route.path,
     bodyLimit: route.takesTicks ? limits.bodyBytes : limits.messageBytes,
-    // Before the body is read.
+    // Access is checked before the body is read.
     async onRequest({ headers }): Promise<void> {
       access.check(headers, needOf(route));
       if ((headers["content-encoding"] ?? "identity") !== "identity") {
         throw new HttpError(415, "compressed bodies are not read: send it without Content-Encoding");
       }
-      // Every body is JSON, whatever a client's default says.
+      // Every body is read as JSON, whatever Content-Type the client sent.
       headers["content-type"] = "application/json";
       if (!route.early) await whenStarted();
     },

@@ -15,7 +15,7 @@ export function parseJson(text: string, place: string, nesting: number = MAX_NES
   }
 }
 
-/** Told from the text, because parsing megabytes of brackets would take seconds. */
+/** Measures nesting without parsing, because parsing megabytes of brackets would take seconds. */
 function isDeeperThan(text: string, nesting: number): boolean {
   let depth = 0;
   let quoted = false;

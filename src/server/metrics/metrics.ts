@@ -80,7 +80,7 @@ export class Metrics {
       return ALERT_RULES.map((rule) => [{ rule }, counts.get(rule) ?? 0]);
     });
     this.gauge("assets", "Assets, over all instances", ["status"], () => {
-      const counts = tally(view.assets.values(), (track) => track.status ?? "collecting");
+      const counts = tally(view.assets.values(), (history) => history.status ?? "collecting");
       return ASSET_STATUSES.map((status) => [{ status }, counts.get(status) ?? 0]);
     });
   }

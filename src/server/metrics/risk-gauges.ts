@@ -6,7 +6,7 @@ import type { Entry, EventHistory } from "../view/event-history.js";
 import type { View } from "../view/view.js";
 import type { Metrics, Sample } from "./metrics.js";
 
-/** A value that does not exist has no series. */
+/** A missing value produces no Prometheus series. */
 type Reading = readonly [labels: Sample[0], value: number | null];
 
 interface RiskGauge<Event> {
@@ -66,7 +66,8 @@ const portfolioGauge = (measure: "var" | "es" | "covar", title: string): RiskGau
   name: `portfolio_${measure}`,
   help: `${title} of the next bar, in the portfolio's unit`,
   labels: ["level"],
-  // A gauge cannot say that it leaves positions out, so it would pass for the whole portfolio's risk.
+  // A portfolio with positions left out gets no gauge, because the partial figure would pass for its whole
+  // risk.
   read: ({ risk, status }) =>
     status === "partial" ? [] : risk.map((row) => [{ level: row.level }, row[measure]]),
 });
@@ -123,14 +124,14 @@ function addGauges<Event>(
 }
 
 function firstOf(
-  tracks: Iterable<EventHistory>,
+  histories: Iterable<EventHistory>,
   limit: number,
-  isWanted: (track: EventHistory) => boolean,
+  isWanted: (history: EventHistory) => boolean,
 ): EventHistory[] {
   const first: EventHistory[] = [];
-  for (const track of tracks) {
+  for (const history of histories) {
     if (first.length >= limit) break;
-    if (isWanted(track)) first.push(track);
+    if (isWanted(history)) first.push(history);
   }
   return first;
 }

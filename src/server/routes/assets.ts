@@ -30,10 +30,10 @@ export const assetRoutes: readonly Route[] = [
     }),
     responses: { 200: z.array(assetRowSchema) },
     handle({ query: { match, sparkline } }, { view }): string {
-      const tracks = [...view.assets.values()].filter(
+      const histories = [...view.assets.values()].filter(
         ({ latest, name }) => latest && (match === undefined || matchesPattern(match, name)),
       );
-      return jsonArray(tracks.map((track) => (sparkline ? withSparkline(track) : track.latest!)));
+      return jsonArray(histories.map((history) => (sparkline ? withSparkline(history) : history.latest!)));
     },
   }),
   route({

@@ -76,12 +76,12 @@ export const portfolioRoutes: readonly Route[] = [
 ];
 
 function portfolioNamed(view: View, name: string): EventHistory {
-  const track = view.portfolios.get(name);
-  if (!track?.latest) throw new HttpError(404, `there is no portfolio named ${JSON.stringify(name)}`);
-  return track;
+  const history = view.portfolios.get(name);
+  if (!history?.latest) throw new HttpError(404, `there is no portfolio named ${JSON.stringify(name)}`);
+  return history;
 }
 
-/** Tells a PUT's own event from that of a bar which closed just before it. */
+/** Tells the event that a PUT caused from the event of a bar that closed just before it. */
 function showsHoldings(json: string, definition: PortfolioDefinition): boolean {
   const { contributions, market, return: gain } = JSON.parse(json) as PortfolioEvent;
   const holdings = holdingsOf(definition);

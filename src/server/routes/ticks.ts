@@ -35,7 +35,8 @@ export const tickRoutes: readonly Route[] = [
     async handle({ text, query, headers }, { log, decoder }): Promise<TickReceipt> {
       const inputs = decodeTickBody(text, query.feed ? ownDecoder : decoder);
       const key = headers["idempotency-key"];
-      // With the body in it, a key that is used again for other ticks cannot make them vanish.
+      // The retry key includes the body, so that different ticks sent under a reused key are not dropped as
+      // duplicates.
       const retryKey = key
         ? createHash("sha256").update(`${key}\n`).update(text).digest("base64")
         : undefined;

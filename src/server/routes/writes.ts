@@ -8,7 +8,7 @@ import { HttpError } from "../http/http-error.js";
 import type { Entry } from "../view/event-history.js";
 import { Answer, type RouteContext } from "./route.js";
 
-/** How long a write waits for its effect to come back from the owner. */
+/** How long a write waits for the partition's owner to publish the resulting event. */
 const EFFECT_MS = 5000;
 
 export const ACCEPTED: Answer = new Answer(202, { accepted: true });

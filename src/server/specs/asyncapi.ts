@@ -19,7 +19,7 @@ interface Flow {
   readonly messages: readonly string[];
 }
 
-/** As the service sees them. Every channel but `stream` is a Kafka topic. */
+/** The channels, from the service's point of view. Every one but `stream` is a Kafka topic. */
 const FLOWS: readonly Flow[] = [
   {
     channel: "stream",

@@ -25,17 +25,19 @@ export function configJsonSchema(schema: z.ZodType): JsonSchema {
   return { title: "Tailwatch configuration", ...convert(schema, "input", () => undefined) };
 }
 
-/** What a client sends. */
+/** The JSON Schema of something that a client sends. */
 export function inputSchema(schema: z.ZodType): JsonSchema {
   return withoutDialect(convert(schema, "input", () => undefined));
 }
 
-/** What a client gets, with references in place of the events and the other named schemas. */
+/**
+ * The JSON Schema of something that a client receives, with references to the events and other named schemas.
+ */
 export function outputSchema(schema: z.ZodType): JsonSchema {
   return withoutDialect(convert(schema, "output", (part) => NAMES.get(part)));
 }
 
-/** The targets of those references. */
+/** The named schemas that the others refer to. */
 export function componentSchemas(): Record<string, JsonSchema> {
   const define = (schema: z.ZodType): JsonSchema =>
     withoutDialect(convert(schema, "output", () => undefined));

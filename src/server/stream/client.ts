@@ -10,7 +10,7 @@ import type { View } from "../view/view.js";
 import { SendQueue } from "./send-queue.js";
 import { Subscription } from "./subscription.js";
 
-/** Each is tried on every event, whereas plain names are looked up. */
+/** Wildcards are limited because each is tested against every event, whereas plain names are looked up. */
 const MAX_WILDCARDS = 100;
 const MESSAGES_PER_HEARTBEAT = 1000;
 const SILENT_HEARTBEATS = 6;

@@ -1,7 +1,7 @@
 import type { Entry } from "../view/event-history.js";
 
 const FINAL_TEXT_FRAME = 0x81;
-/** A client's backlog is judged between chunks, so this is how far it can overshoot its bound. */
+/** A client's backlog is checked only between chunks, so it can exceed its limit by this much. */
 const CHUNK_CHARACTERS = 128 * 1024;
 
 /** Consecutive events as WebSocket frames, ready to be written to any number of sockets. */

@@ -9,7 +9,7 @@ import type { View } from "../view/view.js";
 import { type ClientHost, type DisconnectReason, StreamClient } from "./client.js";
 import { type Chunk, chunksOf, textFrame } from "./frames.js";
 
-/** All sockets' backlogs together. With many clients, each one's allowance shrinks to its share. */
+/** The limit on all sockets' backlogs together. With many clients, each is allowed an equal part of it. */
 const SHARED_BUFFER_BYTES = 2 ** 31;
 const FAREWELL_MS = 3000;
 
@@ -36,7 +36,8 @@ export class Hub {
       perMessageDeflate: false,
       // Pongs would pile up behind a client that pings but never reads.
       autoPong: false,
-      // One message a turn, so that a burst from one client does not hold up the rest.
+      // One message for each turn of the event loop, so that a burst from one client does not hold up the
+      // rest.
       allowSynchronousEvents: false,
       handleProtocols: (offered) => (offered.has(STREAM_PROTOCOL) ? STREAM_PROTOCOL : false),
     });
@@ -67,7 +68,7 @@ export class Hub {
     });
   }
 
-  /** Sends what is still held, says goodbye, and cuts off those that do not answer. */
+  /** Sends what is still queued, closes each WebSocket, and cuts off clients that do not answer the close. */
   async close(): Promise<void> {
     clearInterval(this.pulse);
     for (const client of this.clients) client.disconnect("shutdown");

@@ -3,31 +3,35 @@ import type { ControlMessage } from "../protocol.js";
 import type { Entry } from "../view/event-history.js";
 import { type Chunk, textFrame } from "./frames.js";
 
-/** Holding a text that the view has anyway costs only a reference. */
+/** What a queued event counts against the allowance when the view holds its text anyway. */
 const REFERENCE_BYTES = 16;
 const WRITE_BYTES = 64 * 1024;
 
 interface Held {
   readonly text: string;
   readonly bytes: number;
-  /** Another event of the same name is held behind it. */
+  /** Whether another event of the same asset or portfolio is queued after this one. */
   followed?: boolean;
 }
 
 export interface SendQueueOwner {
-  /** How many bytes may wait in the socket, and how many again may be held back. */
+  /** How many bytes may wait in the socket. The same number again may wait in the queue. */
   allowance(): number;
   onConflated(): void;
-  /** Too much that cannot be skipped is waiting. The outbox is closed. */
+  /** Called when events that cannot be skipped exceed the allowance. The queue is already closed. */
   onOverflow(): void;
 }
 
 /**
- * All that goes to one client, in order. While the socket keeps up, frames go straight to it. Otherwise
- * they are held back, and a held forecast gives way to its asset's next one. Nothing else is ever skipped.
+ * The messages for one client, in order. While the socket keeps up, frames go straight to it. Otherwise they
+ * are queued, and a queued forecast or portfolio event is replaced by the next one of the same name. Nothing
+ * else is ever skipped.
  */
 export class SendQueue {
-  /** In sending order. Text keys are for what a newer event may replace. */
+  /**
+   * Queued messages in sending order. Those that a newer event may replace have string keys; the rest are
+   * numbered.
+   */
   private readonly held: Map<string | number, Held> = new Map();
   private heldBytes: number = 0;
   private serial: number = 0;
@@ -64,7 +68,7 @@ export class SendQueue {
     this.flush();
   }
 
-  /** What a subscription opens with. It is fed to the socket as that drains, and never conflated. */
+  /** Queues the first events of a subscription. They are written as the socket drains, and never skipped. */
   sendOpening(entries: readonly Entry[]): void {
     for (const entry of entries) this.holdInOrder(entry, REFERENCE_BYTES);
     this.flush();
@@ -93,9 +97,10 @@ export class SendQueue {
       this.skipped++;
       this.owner.onConflated();
     }
-    // It takes the older one's turn, or the same assets would wait for ever, but it never passes its own alerts.
+    // The newer event takes the older one's place in the queue, or busy assets would never be sent. If other
+    // events of its asset are queued after that place, it goes to the back, to keep their order.
     if (older?.followed) this.held.delete(key);
-    // These are bounded by the number of names, so they do not count against the allowance.
+    // At most one is queued for each asset or portfolio, so these do not count against the allowance.
     this.hold(key, json, 0);
   }
 

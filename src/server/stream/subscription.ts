@@ -42,22 +42,23 @@ export class Subscription {
     const failures: ControlMessage[] = [];
     const resumed = new Map<EventHistory, Entry[]>();
     for (const { seq, ...owner } of resume) {
-      const track = "asset" in owner ? view.assets.get(owner.asset) : view.portfolios.get(owner.portfolio);
-      if (track && resumed.has(track)) continue;
-      const missed = track?.since(seq) ?? (seq === 0 ? [] : "unknown");
+      const history = "asset" in owner ? view.assets.get(owner.asset) : view.portfolios.get(owner.portfolio);
+      if (history && resumed.has(history)) continue;
+      const missed = history?.since(seq) ?? (seq === 0 ? [] : "unknown");
       if (typeof missed === "string") failures.push({ type: "resume-failed", id, ...owner, reason: missed });
-      else if (track) resumed.set(track, missed);
+      else if (history) resumed.set(history, missed);
     }
     const entries = this.tracksIn(view)
-      .flatMap((track) => resumed.get(track) ?? track.current())
+      .flatMap((history) => resumed.get(history) ?? history.current())
       .filter((entry) => this.channels.has(CHANNEL_OF[entry.type]));
     return { failures, entries };
   }
 
   private tracksIn(view: View): EventHistory[] {
-    if (this.wildcards.length > 0) return [...view.tracks()].filter((track) => this.covers(track.name));
+    if (this.wildcards.length > 0)
+      return [...view.histories()].filter((history) => this.covers(history.name));
     const named = [...this.names].flatMap((name) => [view.assets.get(name), view.portfolios.get(name)]);
-    return named.filter((track) => track !== undefined);
+    return named.filter((history) => history !== undefined);
   }
 
   private covers(name: string): boolean {

@@ -1,10 +1,10 @@
 import type { RiskEvent } from "../../engine/events/events.js";
 import type { Published } from "../../engine/log.js";
 
-/** A string's header, its entry and its place in the list. */
+/** The memory that an entry takes beyond its text: the string header, the object and its array slot. */
 const ENTRY_OVERHEAD_BYTES = 96;
 
-/** An event as the view keeps it: its text takes a third of the memory of its objects. */
+/** An event kept as JSON text, which takes a third of the memory of the parsed object. */
 export interface Entry {
   readonly type: RiskEvent["type"];
   /** The asset or the portfolio's id. */
@@ -20,37 +20,40 @@ export function entryOf({ event, json }: Published): Entry {
   return { type: event.type, name, seq, json };
 }
 
-/** What is known of one asset or portfolio. */
+/** The latest state and the recent events of one asset or portfolio. */
 export class EventHistory {
   /** The latest forecast or status, or the latest portfolio event. */
   latest: Entry | undefined;
   status: string | undefined;
-  /** Of the latest forecast or portfolio event. */
+  /** The seq of the latest forecast or portfolio event. */
   seq: number = 0;
   snapshot: readonly number[] | undefined;
   parameters: Entry | undefined;
-  /** The set behind the latest forecast, which a newly loaded one has not yet replaced. */
+  /**
+   * The parameters that made the latest forecast. They differ from `parameters` between a load and the next
+   * forecast.
+   */
   forecastParameters: Entry | undefined;
   sparkline: number[] = [];
-  /** By rule, name and side. Made at the first alert, as most tracks never need one. */
+  /** Firing alerts by rule, name and side. Created at the first alert, because most assets never have one. */
   firing: Map<string, Entry> | undefined;
-  readonly history: Entry[] = [];
-  historyBytes: number = 0;
+  readonly entries: Entry[] = [];
+  bytes: number = 0;
 
   constructor(readonly name: string) {}
 
   remember(entry: Entry): void {
-    this.history.push(entry);
-    this.historyBytes += sizeOf(entry);
+    this.entries.push(entry);
+    this.bytes += sizeOf(entry);
   }
 
   trim(events: number, bytes: number): void {
-    while (this.history.length > events || this.historyBytes > bytes) {
-      this.historyBytes -= sizeOf(this.history.shift()!);
+    while (this.entries.length > events || this.bytes > bytes) {
+      this.bytes -= sizeOf(this.entries.shift()!);
     }
   }
 
-  /** The state of things, for a client that has seen nothing. */
+  /** The parameters, latest event and firing alerts, which a new subscriber is sent first. */
   current(): Entry[] {
     return [this.parameters, this.latest, ...(this.firing?.values() ?? [])].filter(
       (entry) => entry !== undefined,
@@ -59,17 +62,17 @@ export class EventHistory {
 
   /** The last `limit` forecasts or portfolio events, with the events of the `others` types among them. */
   recent(others: readonly string[], limit: number = Infinity): Entry[] {
-    const counted = this.history.filter(isCounted);
-    const start = limit < counted.length ? this.history.indexOf(counted.at(-limit)!) : 0;
-    return this.history.slice(start).filter((entry) => isCounted(entry) || others.includes(entry.type));
+    const counted = this.entries.filter(isCounted);
+    const start = limit < counted.length ? this.entries.indexOf(counted.at(-limit)!) : 0;
+    return this.entries.slice(start).filter((entry) => isCounted(entry) || others.includes(entry.type));
   }
 
   /** All that followed the forecast or portfolio event `seq`, or why that cannot be told. */
   since(seq: number): Entry[] | "expired" | "unknown" {
     if (seq > this.seq) return "unknown";
-    const place = this.history.findLastIndex((entry) => isCounted(entry) && entry.seq === seq);
+    const place = this.entries.findLastIndex((entry) => isCounted(entry) && entry.seq === seq);
     if (place < 0 && seq > 0) return "expired";
-    const following = this.history.slice(place + 1);
+    const following = this.entries.slice(place + 1);
     return following.filter(isCounted).length === this.seq - seq ? following : "expired";
   }
 }

@@ -27,7 +27,10 @@ export interface QueryOptions {
 
 type Basis = ForecastBasis & { readonly forecast: Pick<ForecastEvent, "asset" | "seq" | "asOf"> };
 
-/** Answers that need the model. They are worked out from the view, so any instance can give them. */
+/**
+ * Answers queries that need the model, such as densities and horizons. They use only the view, so any
+ * instance can answer.
+ */
 export class Queries {
   private readonly settingsOf: SettingsLookup;
   private simulating: number = 0;
@@ -36,8 +39,8 @@ export class Queries {
     this.settingsOf = options.settingsOf;
   }
 
-  density(track: EventHistory): Density {
-    const basis = this.basisOf(track);
+  density(history: EventHistory): Density {
+    const basis = this.basisOf(history);
     const distribution = distributionBehind(basis);
     const [first, last] = [distribution.quantile(DENSITY_TAIL), distribution.quantile(1 - DENSITY_TAIL)];
     const median = distribution.quantile(0.5);
@@ -54,9 +57,9 @@ export class Queries {
     };
   }
 
-  async horizon(track: EventHistory, query: HorizonQuery): Promise<HorizonAnswer> {
+  async horizon(history: EventHistory, query: HorizonQuery): Promise<HorizonAnswer> {
     const { simulations, runner } = this.options;
-    const basis = this.basisOf(track);
+    const basis = this.basisOf(history);
     if (this.simulating >= simulations) {
       throw new HttpError(429, `the limit of ${simulations} simulations at once is reached`);
     }
@@ -68,7 +71,10 @@ export class Queries {
     }
   }
 
-  /** Refuses now what the owner would refuse later, when with Kafka the client is no longer listening. */
+  /**
+   * Checks input before it is queued. With Kafka, the partition's owner would reject it only after the client
+   * had been answered.
+   */
   check(command: Command): void {
     const { settings } = this.options;
     if (command.op === "put-portfolio")

@@ -19,9 +19,9 @@ export class View {
   readonly assets: Map<string, EventHistory> = new Map();
   readonly portfolios: Map<string, EventHistory> = new Map();
   readonly recentAlerts: AlertEntry[] = [];
-  /** By the entry that each one's track holds. */
+  /** The alerts that are firing, keyed by their entry in `EventHistory.firing`. */
   readonly firingAlerts: Map<Entry, AlertEntry> = new Map();
-  /** Newly committed events, once the view shows them. */
+  /** Emits newly committed events after they have been applied to the view. */
   readonly updates: Subject<readonly Entry[]> = new Subject();
   private historyBytes: number = 0;
 
@@ -29,14 +29,14 @@ export class View {
 
   apply({ published, retained }: Delivery): void {
     const entries = published.map((item) => this.record(item));
-    // Kafka gives back what it retained a partition at a time, so the last to come are not the latest.
+    // At start-up Kafka delivers old events one partition at a time, so they are not in time order.
     if (retained) this.recentAlerts.sort(byTime);
     this.recentAlerts.splice(0, Math.max(0, this.recentAlerts.length - RECENT_ALERTS));
     if (this.historyBytes > this.budget.memoryBytes) this.rebalance();
     if (!retained) this.updates.next(entries);
   }
 
-  *tracks(): Iterable<EventHistory> {
+  *histories(): Iterable<EventHistory> {
     yield* this.assets.values();
     yield* this.portfolios.values();
   }
@@ -44,60 +44,63 @@ export class View {
   private record(published: Published): Entry {
     const { event } = published;
     const entry = entryOf(published);
-    const tracks = concernsPortfolio(event) ? this.portfolios : this.assets;
-    const track = tracks.get(entry.name) ?? new EventHistory(entry.name);
-    tracks.set(entry.name, track);
+    const histories = concernsPortfolio(event) ? this.portfolios : this.assets;
+    const history = histories.get(entry.name) ?? new EventHistory(entry.name);
+    histories.set(entry.name, history);
 
-    if (event.type === "alert") this.recordAlert(track, event, entry);
-    else if (event.type === "parameters") track.parameters = entry;
+    if (event.type === "alert") this.recordAlert(history, event, entry);
+    else if (event.type === "parameters") history.parameters = entry;
     else if (event.type !== "gap") {
-      track.latest = entry;
-      track.status = event.status;
-      track.snapshot = published.snapshot;
+      history.latest = entry;
+      history.status = event.status;
+      history.snapshot = published.snapshot;
       // A change of settings can make an asset start afresh, which no `parameters` event announces.
-      if (UNFITTED.has(event.status)) track.parameters = undefined;
-      if (event.type !== "status") track.seq = event.seq;
-      if (event.type === "forecast") recordForecast(track, event);
+      if (UNFITTED.has(event.status)) history.parameters = undefined;
+      if (event.type !== "status") history.seq = event.seq;
+      if (event.type === "forecast") recordForecast(history, event);
     }
 
-    this.historyBytes -= track.historyBytes;
+    this.historyBytes -= history.bytes;
     if (event.type === "portfolio" && event.status === "deleted") {
-      tracks.delete(entry.name);
+      histories.delete(entry.name);
       return entry;
     }
-    track.remember(entry);
-    track.trim(this.budget.events, this.share());
-    this.historyBytes += track.historyBytes;
+    history.remember(entry);
+    history.trim(this.budget.events, this.share());
+    this.historyBytes += history.bytes;
     return entry;
   }
 
-  private recordAlert(track: EventHistory, alert: AlertEvent, entry: Entry): void {
+  private recordAlert(history: EventHistory, alert: AlertEvent, entry: Entry): void {
     const listed = { ...entry, asOf: alert.asOf, rule: alert.rule };
-    track.firing ??= new Map();
+    history.firing ??= new Map();
     const key = `${alert.rule} ${alert.side} ${alert.name}`;
-    const former = track.firing.get(key);
+    const former = history.firing.get(key);
     if (former) this.firingAlerts.delete(former);
     if (alert.state === "firing") {
-      track.firing.set(key, entry);
+      history.firing.set(key, entry);
       this.firingAlerts.set(entry, listed);
     } else {
-      track.firing.delete(key);
+      history.firing.delete(key);
     }
     this.recentAlerts.push(listed);
   }
 
-  /** Nine tenths of an equal share, so that new names seldom force a pass over all the old ones. */
+  /**
+   * The bytes allowed to each history: 90% of an equal share, so that a new asset seldom forces all the
+   * others to be trimmed.
+   */
   private share(): number {
     return (0.9 * this.budget.memoryBytes) / (this.assets.size + this.portfolios.size);
   }
 
-  /** Cuts the histories that grew while there were fewer names to share with. */
+  /** Trims every history to its allowance, which shrinks as assets and portfolios are added. */
   private rebalance(): void {
     const share = this.share();
     this.historyBytes = 0;
-    for (const track of this.tracks()) {
-      track.trim(this.budget.events, share);
-      this.historyBytes += track.historyBytes;
+    for (const history of this.histories()) {
+      history.trim(this.budget.events, share);
+      this.historyBytes += history.bytes;
     }
   }
 }
@@ -106,11 +109,11 @@ export function byTime(first: AlertEntry, second: AlertEntry): number {
   return first.asOf < second.asOf ? -1 : Number(first.asOf > second.asOf);
 }
 
-function recordForecast(track: EventHistory, forecast: ForecastEvent): void {
-  track.forecastParameters = track.parameters;
+function recordForecast(history: EventHistory, forecast: ForecastEvent): void {
+  history.forecastParameters = history.parameters;
   const highest = forecast.risk.reduce((best, risk) => (risk.level > best.level ? risk : best));
-  if (track.sparkline.push(Number(highest.long.var.toPrecision(4))) > SPARKLINE_LENGTH)
-    track.sparkline.shift();
+  if (history.sparkline.push(Number(highest.long.var.toPrecision(4))) > SPARKLINE_LENGTH)
+    history.sparkline.shift();
 }
 
 function concernsPortfolio(event: RiskEvent): boolean {

@@ -25,7 +25,7 @@ function readPem(name: string, path: string | undefined): string | undefined {
   try {
     text = readFileSync(path, "utf8");
   } catch (error) {
-    // Without the path, in case the key itself was put there.
+    // The message leaves out the path, in case the user put the key itself in that setting.
     throw new InputError(
       `kafka.tls.${name}: cannot read the file (${(error as NodeJS.ErrnoException).code})`,
     );

@@ -5,26 +5,26 @@ import { Session } from "./session.js";
 
 export const REQUEST_TIMEOUT = 15 * SECOND;
 const LONGEST_BACKOFF = SECOND;
-/** Leaders move and coordinators load in less than this, which is no news. */
+/** Failures shorter than this are not reported: they are routine while a leader or coordinator moves. */
 const QUIET_TROUBLE = SECOND;
 
 export interface LinkOptions {
   readonly access: ConnectionOptions;
   readonly tickTopic: string;
-  /** Hears of each failed attempt once the trouble has lasted. */
+  /** Called for each failed attempt, once calls have been failing for `QUIET_TROUBLE`. */
   readonly onTrouble?: (message: string) => void;
 }
 
 export interface CallOptions {
   /** For how long to retry; by default until the link is closed. */
   readonly retryFor?: number;
-  /** For one attempt. */
+  /** The time limit of one attempt. */
   readonly timeout?: number;
   /** Retry only when the broker has said that it did nothing. */
   readonly atMostOnce?: boolean;
 }
 
-/** A way to the cluster, with the one retry policy: back off, and start again from new connections. */
+/** Makes calls to the cluster under one retry policy: back off, then try again on new connections. */
 export class Link {
   /** Why calls are failing; null while they are not. */
   trouble: string | null = null;

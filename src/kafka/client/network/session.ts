@@ -22,7 +22,10 @@ class ConnectionLost extends Error {
   readonly retriable: boolean = true;
 }
 
-/** Connections, and what has been learnt through them. It is never repaired: a `Link` replaces it. */
+/**
+ * Broker connections and the metadata fetched through them. After a failure, `Link` replaces the whole
+ * session.
+ */
 export class Session {
   private readonly cluster: Cluster;
   private readonly sockets: Set<Socket> = new Set();
@@ -59,7 +62,9 @@ export class Session {
     });
   }
 
-  /** Fails whatever is waiting. kafkajs's own disconnect would wait for a broker that may never answer. */
+  /**
+   * Fails all requests in progress. kafkajs's own disconnect would wait for a broker that may never answer.
+   */
   end(reason: string): void {
     this.ended ??= new ConnectionLost(reason);
     for (const fail of this.waiting) fail(this.ended);
@@ -102,7 +107,7 @@ export class Session {
   }
 }
 
-/** The protocol's nesting of partitions under their topics. */
+/** Groups partitions under their topics, as Kafka's requests expect. */
 export function byTopic<Item extends Place, Entry>(
   items: readonly Item[],
   entry: (item: Item) => Entry,

@@ -50,12 +50,12 @@ export class RecordView {
     return this.valueStart + Math.max(this.valueLength, 0);
   }
 
-  /** Empty for a tombstone. */
+  /** The value as text; empty for a tombstone. */
   text(): string {
     return this.data.toString("utf8", this.valueStart, this.valueEnd);
   }
 
-  /** A view that keeps the whole fetch in memory; null for a tombstone. */
+  /** The value, or null for a tombstone. It is not a copy, so holding it keeps the whole fetch in memory. */
   bytes(): Buffer | null {
     return this.valueLength < 0
       ? null
@@ -90,7 +90,7 @@ export class RecordView {
     return this.data.readInt16BE(this.keyStart + 2);
   }
 
-  /** False if there is no whole record left. */
+  /** Moves to the next record, or returns false if no whole record is left. */
   advance(): boolean {
     this.at = this.recordEnd;
     const length = this.varint();
@@ -114,7 +114,7 @@ export class RecordView {
     return true;
   }
 
-  /** Zigzag, exact up to 2^53. */
+  /** Reads a zigzag-encoded varint, exactly up to 2^53. */
   private varint(): number {
     let byte = this.data[this.at++] ?? 0;
     const negative = (byte & 1) === 1;

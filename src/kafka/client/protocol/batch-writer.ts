@@ -18,7 +18,7 @@ export class BatchWriter {
   size: number = BATCH.records;
   private data: Buffer = Buffer.allocUnsafe(2048);
 
-  /** False if the batch is too full for it. */
+  /** Adds the record, or returns false if it does not fit. */
   add({ key, value, header }: OutgoingRecord): boolean {
     const keyLength = lengthOf(key);
     const valueLength = lengthOf(value);

@@ -7,7 +7,7 @@ const snappy: { decompress(data: Buffer): Promise<Buffer> } = createRequire(impo
   "kafkajs-snappy",
 )();
 
-/** `codec` is Kafka's number for it. */
+/** Decompresses a batch's records. `codec` is the compression type in the batch's attributes. */
 export async function decompress(codec: number, data: Buffer): Promise<Buffer> {
   switch (codec) {
     case 1:

@@ -1,4 +1,7 @@
-/** Fetch and Produce with the record batches left as bytes. kafkajs spends microseconds on every record. */
+/**
+ * Fetch and Produce requests that leave record batches as bytes, because kafkajs takes microseconds to decode
+ * or encode each record.
+ */
 
 import { type Broker, Decoder, Encoder, errorFromCode, fetchRequest, READ_COMMITTED } from "../kafkajs.js";
 import { byTopic, type Place } from "../network/session.js";
@@ -78,7 +81,7 @@ function responseOf<Answer>(decode: (decoder: Decoder) => Answer): {
   return { decode: async (payload) => decode(new Decoder(payload)), parse: async (answer) => answer };
 }
 
-/** Version 11. */
+/** Decodes a Fetch response of version 11. */
 function decodeFetch(decoder: Decoder): Throttled<Fetched> {
   const clientSideThrottleTime = decoder.readInt32();
   const errorCode = decoder.readInt16();
@@ -100,7 +103,7 @@ function decodeFetch(decoder: Decoder): Throttled<Fetched> {
   return { clientSideThrottleTime, items };
 }
 
-/** Version 7. */
+/** Decodes a Produce response of version 7. */
 function decodeProduce(decoder: Decoder): Throttled<Position> {
   const items = readPartitions(decoder, (topic, partition) => {
     const errorCode = decoder.readInt16();
