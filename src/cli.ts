@@ -1,4 +1,6 @@
 #!/usr/bin/env node
-import { main } from "./cli/main.js";
+// Node reads the source maps only of modules loaded after this call, so the import is dynamic.
+process.setSourceMapsEnabled(true);
+const { main } = await import("./cli/main.js");
 
 await main(process.argv);

@@ -70,12 +70,17 @@ function compileFormulas(family: Family): Formulas {
     ...shape.map((_, index) => information?.shape?.([index])),
   ];
   return {
-    derived: compileFunction(shape, family.derived?.(shape) ?? []),
+    derived: compileFunction(shape, family.derived?.(shape) ?? [], `derived_${family.name}`),
     summary: compileFunction(
       shape,
       summary.map((formula) => formula ?? lift(Number.NaN)),
+      `summary_${family.name}`,
     ),
-    logDensity: compileFunction([z, ...shape], [logDensity]),
-    scores: compileFunction([z, ...shape], [locationScore, locationScore.times(z).minus(1), ...shapeScores]),
+    logDensity: compileFunction([z, ...shape], [logDensity], `logDensity_${family.name}`),
+    scores: compileFunction(
+      [z, ...shape],
+      [locationScore, locationScore.times(z).minus(1), ...shapeScores],
+      `scores_${family.name}`,
+    ),
   };
 }

@@ -36,7 +36,7 @@ export function halfMean(inverseIndex: number, peakedness: number): number {
   if (inverseIndex >= 1) return Infinity;
   if (!compiledLogMean) {
     const inputs = [variable(), variable()] as const;
-    compiledLogMean = compileFunction(inputs, [logHalfMean(...inputs)]);
+    compiledLogMean = compileFunction(inputs, [logHalfMean(...inputs)], "log_half_mean");
   }
   return Math.exp(compiledLogMean(inverseIndex, peakedness)[0]!);
 }

@@ -66,6 +66,7 @@ export const likelihoodCodeOf = oncePerModel((model: Model): LikelihoodCode => {
   const slopeStride = chained * groups;
 
   const program = compileProgram({
+    name: `likelihood_${model.family.name}`,
     parameters,
     registers: firstSlope + results.length * slopeStride,
     ranges: model.shapeRanges,

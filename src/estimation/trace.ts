@@ -43,6 +43,7 @@ const traceCodeOf = oncePerModel((model: Model): Program<"read"> => {
   ];
   const inputs = inColumns([...variablesOf(model.states), model.observation], 0);
   return compileProgram({
+    name: `trace_${model.family.name}`,
     parameters: variablesOf(model.parameters),
     registers: outputs.length,
     ranges: new Map(),

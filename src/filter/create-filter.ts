@@ -55,6 +55,7 @@ const filterCodeOf = oncePerModel((model: Model): FilterCode => {
     model.parameters.filter((parameter) => parameter.meanOfCovariate !== undefined),
   );
   const program = compileProgram({
+    name: `filter_${model.family.name}`,
     parameters: variablesOf(model.parameters),
     registers: observation + 2,
     ranges: model.shapeRanges,

@@ -25,6 +25,8 @@ export interface RoutinePlan {
 }
 
 export interface ProgramPlan<Name extends string> {
+  /** Profiles and stack traces show each routine as `name_routine`. */
+  readonly name?: string;
   readonly parameters: readonly Expression[];
   /** How many registers, from 0, the routines' places use. */
   readonly registers: number;
@@ -50,13 +52,18 @@ export function compileProgram<Name extends string>(plan: ProgramPlan<Name>): Pr
   const parameters = new Set(plan.parameters);
   const hoisted = new Set(plans.flatMap(([, routine]) => frontier(routine, parameters)));
   const constants = inRegisters([...hoisted], plan.registers);
-  const fill = generate({ inputs: inColumns(plan.parameters, 0), outputs: constants }, []);
+  const prefix = plan.name ?? "program";
+  const fill = generate(
+    `${prefix}_prepare`,
+    { inputs: inColumns(plan.parameters, 0), outputs: constants },
+    [],
+  );
   const withConstants = plans.map(([, { inputs, outputs }]) => ({
     inputs: [...inputs, ...constants],
     outputs,
   }));
   const tables = [...plan.ranges].flatMap(([argument, range]) => tabulate(withConstants, argument, range));
-  const routines = plans.map(([name], i) => [name, generate(withConstants[i]!, tables)]);
+  const routines = plans.map(([name], i) => [name, generate(`${prefix}_${name}`, withConstants[i]!, tables)]);
   return {
     prepare(values: ArrayLike<number>): Float64Array {
       const registers = new Float64Array(plan.registers + constants.length);
@@ -67,12 +74,13 @@ export function compileProgram<Name extends string>(plan: ProgramPlan<Name>): Pr
   };
 }
 
-/** A plain numeric function, for use outside loops. */
+/** A plain numeric function, for use outside loops. Profiles and stack traces show it as `name`. */
 export function compileFunction(
   inputs: readonly Expression[],
   outputs: readonly Expression[],
+  name: string = "formula",
 ): (...values: number[]) => number[] {
-  const routine = generate({ inputs: inColumns(inputs, 0), outputs: inRegisters(outputs, 0) }, []);
+  const routine = generate(name, { inputs: inColumns(inputs, 0), outputs: inRegisters(outputs, 0) }, []);
   const [row, results] = [new Float64Array(inputs.length), new Float64Array(outputs.length)];
   return (...values) => {
     row.set(values);
@@ -102,11 +110,11 @@ interface Lookup {
 function tabulate(routines: readonly RoutinePlan[], argument: Expression, range: Range): Lookup[] {
   const candidates = new Set(routines.flatMap((routine) => frontier(routine, new Set([argument]))));
   const nodes = [...candidates].filter((node) => node.hasCall);
-  const table = nodes.length > 0 && cubicTable(compileFunction([argument], nodes), range);
+  const table = nodes.length > 0 && cubicTable(compileFunction([argument], nodes, "table_entries"), range);
   return table ? [{ argument, nodes, table }] : [];
 }
 
-function generate({ inputs, outputs }: RoutinePlan, tabulated: readonly Lookup[]): Routine {
+function generate(name: string, { inputs, outputs }: RoutinePlan, tabulated: readonly Lookup[]): Routine {
   const imports = new Map<unknown, string>();
   const imported = (value: unknown): string => {
     if (!imports.has(value)) imports.set(value, `imported${imports.size}`);
@@ -129,7 +137,13 @@ function generate({ inputs, outputs }: RoutinePlan, tabulated: readonly Lookup[]
       return `const ${nameOf(node)} = ${code};${afterNode.get(node) ?? ""}`;
     });
   for (const [node, place] of outputs) lines.push(`${placeCode(place)} = ${nameOf(node)};`);
-  const source = `"use strict"; return function routine(registers, row, at) {\n${lines.join("\n")}\n};`;
+  const identifier = name.replace(/\W/g, "_");
+  const source = [
+    `"use strict"; return function ${identifier}(registers, row, at) {`,
+    ...lines,
+    "};",
+    `//# sourceURL=tailwatch-generated/${identifier}.js`,
+  ].join("\n");
   return new Function(...imports.values(), source)(...imports.keys());
 }
 

@@ -4,7 +4,9 @@
  * solves the quadratic model within the bounds and backtracks. The path does not depend on the units
  * of any coordinate.
  */
+
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
+import { dot } from "./dot.js";
 import type { Range } from "./interpolation.js";
 
 export interface Objective {
@@ -171,8 +173,4 @@ function clamp(point: readonly number[], bounds: readonly Range[]): number[] {
 
 function difference(first: readonly number[], second: readonly number[]): number[] {
   return first.map((value, i) => value - second[i]!);
-}
-
-function dot(first: readonly number[], second: readonly number[]): number {
-  return first.reduce((total, value, i) => total + value * second[i]!, 0);
 }

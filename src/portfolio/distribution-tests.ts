@@ -1,11 +1,13 @@
 /** Mencía and Sentana's tests of the normal and of Student's t against the generalised hyperbolic. */
+
 import { CholeskyDecomposition, Matrix, solve } from "ml-matrix";
+import { dot } from "../numerics/dot.js";
 import { chiSquaredSurvival, normalCdf } from "../numerics/test-distributions.js";
 import { levelScores, logDensities, radialRule, rescaled, shapeScores } from "./elliptical/radial.js";
 import { studentT } from "./elliptical/student-t.js";
 import { byDifferences, maximiseLikelihood, type Point } from "./likelihood.js";
 import type { Residuals } from "./residuals.js";
-import { dot, meanOf, toMatrix } from "./symmetric.js";
+import { meanOf, toMatrix } from "./symmetric.js";
 
 /** The t's tail test needs a fourth moment, and has nothing to measure when the t is all but normal. */
 const TAIL_TEST_RANGE = [0.01, 0.24] as const;

@@ -1,6 +1,6 @@
+import { dot } from "../numerics/dot.js";
 import type { CovarianceFilter, Sample } from "./covariance/filter.js";
 import { filterSample } from "./covariance/models.js";
-import { dot } from "./symmetric.js";
 
 /** A quantile with fewer bars than this beyond it says nothing. */
 const MIN_TAIL_BARS = 2;

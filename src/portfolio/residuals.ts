@@ -1,6 +1,7 @@
+import { dot } from "../numerics/dot.js";
 import type { Sample } from "./covariance/filter.js";
 import { type CovarianceParameters, createCovarianceFilter, filterSample } from "./covariance/models.js";
-import { dot, meanOf, triangleSize, whiten } from "./symmetric.js";
+import { meanOf, triangleSize, whiten } from "./symmetric.js";
 
 /** A bar at which nothing moves must not have an infinite density. */
 const MIN_DISTANCE = 1e-12;

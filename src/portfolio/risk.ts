@@ -1,3 +1,4 @@
+import { dot } from "../numerics/dot.js";
 import { isHyperbolic } from "./choices.js";
 import type { CovarianceFilter, Moment } from "./covariance/filter.js";
 import { ELLIPTICAL } from "./elliptical/families.js";
@@ -6,7 +7,7 @@ import { HYPERBOLIC } from "./hyperbolic/mixing.js";
 import { hyperbolicPair } from "./hyperbolic/pair.js";
 import type { PortfolioModel } from "./model.js";
 import type { PairLaw } from "./pair-law.js";
-import { dot, sandwich, type Vector } from "./symmetric.js";
+import { sandwich, type Vector } from "./symmetric.js";
 import { NudgedLaw, type StandardCovar, type StandardLoss, Tail } from "./tails.js";
 
 /** Standard errors either side of a 95% band. */

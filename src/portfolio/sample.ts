@@ -1,7 +1,8 @@
+import { dot } from "../numerics/dot.js";
 import type { ModelChoice } from "./choices.js";
 import type { Sample } from "./covariance/filter.js";
 import { centred } from "./influence.js";
-import { dot, meanOf } from "./symmetric.js";
+import { meanOf } from "./symmetric.js";
 
 /** An asset with less than this share of its variance unexplained by others adds nothing of its own. */
 const MIN_OWN_VARIANCE = 1e-6;

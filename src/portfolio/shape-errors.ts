@@ -1,6 +1,7 @@
+import { dot } from "../numerics/dot.js";
 import { centred, errorCovariance } from "./influence.js";
 import type { ShapeErrors } from "./model.js";
-import { dot, meanOf } from "./symmetric.js";
+import { meanOf } from "./symmetric.js";
 
 /** Each bar's influence on the log level of Σ, which is all of the first stage that a shape depends on. */
 export function levelInfluence(distances: Float64Array): Float64Array {

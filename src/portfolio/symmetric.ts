@@ -2,7 +2,9 @@
  * Symmetric matrices packed as their lower triangle, row by row. The work done at every bar goes through
  * these kernels, which allocate nothing; the work done once a fit goes through ml-matrix.
  */
+
 import { Matrix } from "ml-matrix";
+import { dot } from "../numerics/dot.js";
 
 export type Vector = ArrayLike<number>;
 
@@ -12,12 +14,6 @@ export function triangleSize(size: number): number {
 
 export function packedIndex(row: number, column: number): number {
   return triangleSize(Math.max(row, column)) + Math.min(row, column);
-}
-
-export function dot(left: Vector, right: Vector): number {
-  let sum = 0;
-  for (let i = 0; i < left.length; i++) sum += left[i]! * right[i]!;
-  return sum;
 }
 
 export function meanOf(values: Vector): number {

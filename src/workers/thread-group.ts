@@ -34,6 +34,8 @@ export class ThreadGroup {
       idleTimeout: Number.POSITIVE_INFINITY,
       niceIncrement: options.niceness,
       recordTiming: false,
+      // A thread does not inherit `process.setSourceMapsEnabled`.
+      ...(process.sourceMapsEnabled && { execArgv: ["--enable-source-maps"] }),
     });
     // A worker that dies between tasks is replaced by the pool; without a listener it would end the process.
     this.pool.on("error", () => {});

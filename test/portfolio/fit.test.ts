@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { inverse, Matrix } from "ml-matrix";
 import { afterEach, describe, expect, it } from "vitest";
+import { dot } from "../../src/numerics/dot.js";
 import { seededRandom } from "../../src/numerics/random.js";
 import { fitGarch } from "../../src/portfolio/covariance/garch-fit.js";
 import { createCovarianceFilter, filterSample } from "../../src/portfolio/covariance/models.js";
@@ -13,7 +14,7 @@ import { fitPortfolioModel, vetPortfolioFit } from "../../src/portfolio/fit.js";
 import { empiricalQuantile } from "../../src/portfolio/historical.js";
 import { residualsOf } from "../../src/portfolio/residuals.js";
 import { sampleFault } from "../../src/portfolio/sample.js";
-import { dot, toMatrix } from "../../src/portfolio/symmetric.js";
+import { toMatrix } from "../../src/portfolio/symmetric.js";
 import { compareWithTable, coverageOf, replicate, TABLE } from "./monte-carlo.js";
 import {
   DCC_MODEL,

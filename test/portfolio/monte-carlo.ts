@@ -1,4 +1,5 @@
 /** The experiment behind Table 1 of Amengual, Fiorentini and Sentana (2012), with the coverage of our bands. */
+import { dot } from "../../src/numerics/dot.js";
 import { seededRandom } from "../../src/numerics/random.js";
 import { createCovarianceFilter, filterSample } from "../../src/portfolio/covariance/models.js";
 import { ShapeProblem } from "../../src/portfolio/elliptical/estimators.js";
@@ -6,7 +7,7 @@ import { ELLIPTICAL } from "../../src/portfolio/elliptical/families.js";
 import { sphericalPair } from "../../src/portfolio/elliptical/pair.js";
 import { fitPortfolioModel } from "../../src/portfolio/fit.js";
 import { RiskCalculator } from "../../src/portfolio/risk.js";
-import { dot, packedIndex } from "../../src/portfolio/symmetric.js";
+import { packedIndex } from "../../src/portfolio/symmetric.js";
 import { NudgedLaw, Tail } from "../../src/portfolio/tails.js";
 import { innovations, simulateDcc, simulateMarketModel } from "./simulate.js";
 

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { CholeskyDecomposition, Matrix, solve } from "ml-matrix";
 import { describe, expect, it } from "vitest";
+import { dot } from "../../src/numerics/dot.js";
 import { integrate } from "../../src/numerics/quadrature.js";
 import { createCovarianceFilter } from "../../src/portfolio/covariance/models.js";
 import { ELLIPTICAL } from "../../src/portfolio/elliptical/families.js";
@@ -10,7 +11,6 @@ import { radialRule } from "../../src/portfolio/elliptical/radial.js";
 import { HYPERBOLIC, hyperbolicLogDensity } from "../../src/portfolio/hyperbolic/mixing.js";
 import { normalMoment } from "../../src/portfolio/residuals.js";
 import { RiskCalculator } from "../../src/portfolio/risk.js";
-import { dot } from "../../src/portfolio/symmetric.js";
 import { NudgedLaw, Tail } from "../../src/portfolio/tails.js";
 
 const reference = JSON.parse(readFileSync(new URL("../fixtures/portfolio.json", import.meta.url), "utf8"));

@@ -4,7 +4,7 @@
  */
 
 /** The breaches of one tail. */
-export interface Breaches {
+export interface BreachSeries {
   readonly observations: number;
   /** The chance of a breach that the model claims. */
   readonly probability: number;
@@ -21,7 +21,7 @@ export const SHORTFALL_LAGS = 5;
 const COLLINEAR = 1e-9;
 
 /** Kupiec's likelihood ratio for one tail, and Christoffersen's for two. Chi-squared, a degree a tail. */
-export function coverageRatio(tails: readonly Breaches[]): number {
+export function coverageRatio(tails: readonly BreachSeries[]): number {
   const { observations } = tails[0]!;
   let calm = observations;
   let calmChance = 1;
@@ -38,7 +38,7 @@ export function coverageRatio(tails: readonly Breaches[]): number {
  * Christoffersen's likelihood ratio of a first-order Markov chain against independence, with a state for
  * each tail and one for a calm bar. Chi-squared with 1 degree for one tail and 4 for two.
  */
-export function independenceRatio(tails: readonly Breaches[]): number {
+export function independenceRatio(tails: readonly BreachSeries[]): number {
   const pairs = tails[0]!.observations - 1;
   const leaving = tails.map(({ at }) => at.length - Number(at.at(-1) === pairs));
   const entering = tails.map(({ at }) => at.length - Number(at[0] === 0));
@@ -56,7 +56,7 @@ export function independenceRatio(tails: readonly Breaches[]): number {
 }
 
 /** Du and Escanciano's unconditional test. Standard normal; positive when expected shortfall is too low. */
-export function shortfallStatistic({ observations, probability, depths }: Breaches): number {
+export function shortfallStatistic({ observations, probability, depths }: BreachSeries): number {
   const variance = probability * (1 / 3 - probability / 4);
   return (sum(depths) / observations - probability / 2) / Math.sqrt(variance / observations);
 }
@@ -65,7 +65,7 @@ export function shortfallStatistic({ observations, probability, depths }: Breach
  * Du and Escanciano's conditional test: Box-Pierce on cumulative violations about their claimed mean.
  * NaN without a breach, where the series is constant and every autocorrelation would be 1.
  */
-export function shortfallDependence({ observations, probability, at, depths }: Breaches): number {
+export function shortfallDependence({ observations, probability, at, depths }: BreachSeries): number {
   if (at.length === 0) return Number.NaN;
   const products = new Array<number>(SHORTFALL_LAGS + 1).fill(0);
   const levels = new Array<number>(SHORTFALL_LAGS + 1).fill(2 * sum(depths));
@@ -90,7 +90,7 @@ export function shortfallDependence({ observations, probability, at, depths }: B
  */
 export function dynamicQuantile(
   valueAtRisk: readonly number[],
-): (breaches: Breaches) => { statistic: number; degrees: number } {
+): (breaches: BreachSeries) => { statistic: number; degrees: number } {
   const bars = valueAtRisk.length;
   const rows = bars - QUANTILE_LAGS;
   const mean = sum(valueAtRisk.slice(QUANTILE_LAGS)) / rows;

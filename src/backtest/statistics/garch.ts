@@ -6,7 +6,7 @@ import type { Range } from "../../numerics/interpolation.js";
 import { maximise, type Objective } from "../../numerics/maximise.js";
 import { sum } from "./coverage.js";
 
-export interface Garch {
+export interface RivalGarch {
   readonly mean: number;
   readonly constant: number;
   /** The weight of the last squared shock. */
@@ -28,7 +28,7 @@ const BOUNDS: readonly Range[] = [
 const START: readonly number[] = [0, 0.03, 0.97, 0.08, 1 / 7];
 const SIZE = START.length;
 
-export function fitGarch(returns: readonly number[]): Garch {
+export function fitGarch(returns: readonly number[]): RivalGarch {
   const unit = Math.sqrt(meanSquare(returns)) || 1;
   const standardised = Float64Array.from(returns, (value) => value / unit);
   const { point } = maximise(likelihood(standardised), START, {
@@ -41,7 +41,7 @@ export function fitGarch(returns: readonly number[]): Garch {
 }
 
 export function nextVariance(
-  { mean, constant, reaction, memory }: Garch,
+  { mean, constant, reaction, memory }: RivalGarch,
   variance: number,
   observed: number,
 ): number {
@@ -65,7 +65,7 @@ function garchAt([
   persistence = 0,
   share = 0,
   inverseDegrees = 0,
-]: readonly number[]): Garch {
+]: readonly number[]): RivalGarch {
   return {
     mean,
     constant,

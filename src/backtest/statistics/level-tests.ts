@@ -6,7 +6,7 @@
 import { type Random, seededRandom } from "../../numerics/random.js";
 import { chiSquaredSurvival, normalCdf } from "../../numerics/test-distributions.js";
 import {
-  type Breaches,
+  type BreachSeries,
   coverageRatio,
   dynamicQuantile,
   independenceRatio,
@@ -33,7 +33,7 @@ export interface LevelTests {
   readonly both: Record<JointTest, TestResult>;
 }
 
-export interface TailSample extends Breaches {
+export interface TailSample extends BreachSeries {
   readonly valueAtRisk: readonly number[];
 }
 
@@ -70,11 +70,11 @@ export function testLevel(long: TailSample, short: TailSample, draws: number = d
   return { long: ranks.long.results(), short: ranks.short.results(), both: ranks.both.results() };
 }
 
-function drawsFor({ observations, probability }: Breaches): number {
+function drawsFor({ observations, probability }: BreachSeries): number {
   return observations * probability > MANY_BREACHES ? FEWER_DRAWS : DRAWS;
 }
 
-function jointStatistics(tails: readonly Breaches[]): Statistics<JointTest> {
+function jointStatistics(tails: readonly BreachSeries[]): Statistics<JointTest> {
   const coverage = { value: coverageRatio(tails), degrees: tails.length };
   const independence = { value: independenceRatio(tails), degrees: tails.length ** 2 };
   const conditionalCoverage = {
@@ -84,7 +84,7 @@ function jointStatistics(tails: readonly Breaches[]): Statistics<JointTest> {
   return { coverage, independence, conditionalCoverage };
 }
 
-function tailStatistics(valueAtRisk: readonly number[]): (breaches: Breaches) => Statistics<TailTest> {
+function tailStatistics(valueAtRisk: readonly number[]): (breaches: BreachSeries) => Statistics<TailTest> {
   const regress = dynamicQuantile(valueAtRisk);
   return (breaches) => {
     const { coverage, independence, conditionalCoverage } = jointStatistics([breaches]);
@@ -101,8 +101,11 @@ function tailStatistics(valueAtRisk: readonly number[]): (breaches: Breaches) =>
 }
 
 /** Both tails of a correct model, by the geometric waits between breaches. */
-function drawBreaches({ observations, probability }: Breaches, random: Random): [Breaches, Breaches] {
-  const empty = (): Breaches & { at: number[]; depths: number[] } => ({
+function drawBreaches(
+  { observations, probability }: BreachSeries,
+  random: Random,
+): [BreachSeries, BreachSeries] {
+  const empty = (): BreachSeries & { at: number[]; depths: number[] } => ({
     observations,
     probability,
     at: [],

@@ -6,13 +6,14 @@
  * information of one observation. Tested directions are first made orthogonal to the estimated ones
  * (Neyman's C(α) form), so that the tests allow for estimation, and for priors too.
  */
+
 import { typicalSize } from "../../estimation/sample.js";
 import { traceModel } from "../../estimation/trace.js";
 import type { ParameterValues } from "../../filter/filter.js";
 import { modelOf } from "../../filter/model.js";
 import type { ModelSpec } from "../../filter/specification.js";
+import { dot } from "../../numerics/dot.js";
 import { type FittedPath, inCoordinates, LOCATION } from "../fitted-path.js";
-import { dot } from "./serial-correlation.js";
 
 /** By coordinate, in the units of the standardised scores. A coordinate that does not move is left out. */
 export type Direction = ReadonlyMap<number, Float64Array>;

@@ -2,7 +2,9 @@
  * Tests on one series. A portmanteau statistic is a sum of squares, one for each lag, so each test is
  * given by its terms, which are standard normal under the null.
  */
+
 import { meanOf } from "../../estimation/sample.js";
+import { dot } from "../../numerics/dot.js";
 import { chiSquaredSurvival, cramerVonMisesSurvival } from "../../numerics/test-distributions.js";
 import type { Outcome } from "./specification-test.js";
 
@@ -15,13 +17,6 @@ export function lagsFor(count: number): number {
 export function centred(series: Float64Array): Float64Array {
   const mean = meanOf(series);
   return series.map((value) => value - mean);
-}
-
-/** `Σ first[t] · second[t − lag]`. */
-export function dot(first: Float64Array, second: Float64Array, lag: number = 0): number {
-  let total = 0;
-  for (let t = lag; t < first.length; t++) total += first[t]! * second[t - lag]!;
-  return total;
 }
 
 export function boxLjungTerms(series: Float64Array, lags: number): number[] {

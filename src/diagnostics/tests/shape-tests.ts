@@ -14,9 +14,14 @@ import { FittedPath } from "../fitted-path.js";
 import { informationMatrix } from "../information.js";
 import { withShapes } from "../variants.js";
 import { directionOf, ScoreTest } from "./score-test.js";
-import { describeTest, notApplicable, type Readings, type SpecificationTest } from "./specification-test.js";
+import {
+  type Conclusions,
+  describeTest,
+  notApplicable,
+  type SpecificationTest,
+} from "./specification-test.js";
 
-export interface Restriction extends Readings {
+export interface Restriction extends Conclusions {
   readonly name: string;
   /** The shapes under the null and under the alternative. */
   readonly narrow: ModelSpec["shapes"];

@@ -14,7 +14,7 @@ export interface Outcome {
 }
 
 /** What the result means when the null is rejected, and when it is not. No full stops. */
-export interface Readings {
+export interface Conclusions {
   readonly rejected: string;
   readonly kept: string;
 }
@@ -22,12 +22,12 @@ export interface Readings {
 /** The level at which a sentence speaks of a rejection. */
 export const SIGNIFICANCE = 0.05;
 
-export function describeTest(name: string, outcome: Outcome, readings: Readings): SpecificationTest {
+export function describeTest(name: string, outcome: Outcome, conclusions: Conclusions): SpecificationTest {
   const { statistic, pValue, detail } = outcome;
   if (!Number.isFinite(statistic) || !Number.isFinite(pValue)) {
     return notApplicable(name, "the sample is too short, or the statistic is not defined on it");
   }
-  const reading = pValue < SIGNIFICANCE ? readings.rejected : readings.kept;
+  const reading = pValue < SIGNIFICANCE ? conclusions.rejected : conclusions.kept;
   return { name, statistic, pValue, meaning: detail ? `${reading} (${detail}).` : `${reading}.` };
 }
 

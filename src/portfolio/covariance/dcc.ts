@@ -4,8 +4,10 @@
  * It is held as Q = target + reaction · news, because `news` is then also Q's derivative by reaction.
  * A bar costs O(n²), and O(m³) more if m returns are unobserved.
  */
+
 import { inverse, type Matrix } from "ml-matrix";
-import { dot, multiplyPacked, packedIndex, sandwich, toMatrix, type Vector } from "../symmetric.js";
+import { dot } from "../../numerics/dot.js";
+import { multiplyPacked, packedIndex, sandwich, toMatrix, type Vector } from "../symmetric.js";
 import type { CovarianceErrors, CovarianceFilter, Moment } from "./filter.js";
 import { GARCH_STATE_SIZE, Garch, type GarchParameters } from "./garch.js";
 
@@ -127,15 +129,16 @@ export class DccFilter implements CovarianceFilter {
   private correlate(unobserved: number[]): void {
     const { shocks, news, echo } = this;
     const { target, memory } = this.parameters;
-    const doubt = unobserved.length > 0 ? this.impute(unobserved) : null;
+    const imputedCovariance = unobserved.length > 0 ? this.impute(unobserved) : null;
     for (let row = 0, cell = 0; row < shocks.length; row++) {
       for (let column = 0; column <= row; column++, cell++) {
         echo[cell] = news[cell]! + memory * echo[cell]!;
         news[cell] = shocks[row]! * shocks[column]! - target[cell]! + memory * news[cell]!;
       }
     }
-    doubt?.apply((row, column) => {
-      if (column <= row) news[packedIndex(unobserved[row]!, unobserved[column]!)]! += doubt.get(row, column);
+    imputedCovariance?.apply((row, column) => {
+      if (column <= row)
+        news[packedIndex(unobserved[row]!, unobserved[column]!)]! += imputedCovariance.get(row, column);
     });
   }
 
@@ -164,10 +167,11 @@ export class DccFilter implements CovarianceFilter {
   private impute(unobserved: number[]): Matrix {
     this.precision ??= inverse(toMatrix(this.parameters.target, this.mean.length));
     const { precision, shocks } = this;
-    const doubt = inverse(precision.selection(unobserved, unobserved));
+    const imputedCovariance = inverse(precision.selection(unobserved, unobserved));
     const pulls = unobserved.map((asset) => dot(precision.getRow(asset), shocks));
-    for (const [row, asset] of unobserved.entries()) shocks[asset] = -dot(doubt.getRow(row), pulls);
-    return doubt;
+    for (const [row, asset] of unobserved.entries())
+      shocks[asset] = -dot(imputedCovariance.getRow(row), pulls);
+    return imputedCovariance;
   }
 
   private scaled(vector: Vector): Float64Array {

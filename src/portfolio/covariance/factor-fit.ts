@@ -1,5 +1,6 @@
+import { dot } from "../../numerics/dot.js";
 import { centred, errorCovariance } from "../influence.js";
-import { dot, meanOf } from "../symmetric.js";
+import { meanOf } from "../symmetric.js";
 import type { FactorParameters } from "./factor.js";
 import type { CovarianceFit, DynamicErrors, Sample } from "./filter.js";
 import { fitGarch, garchResiduals } from "./garch-fit.js";

@@ -1,4 +1,5 @@
-import { dot, sandwich, type Vector } from "../symmetric.js";
+import { dot } from "../../numerics/dot.js";
+import { sandwich, type Vector } from "../symmetric.js";
 import type { CovarianceErrors, CovarianceFilter, Moment } from "./filter.js";
 import { GARCH_STATE_SIZE, Garch, type GarchParameters } from "./garch.js";
 

@@ -1,6 +1,7 @@
+import { dot } from "../../numerics/dot.js";
 import { centred, influenceOf } from "../influence.js";
 import { type Box, type Evaluation, maximiseLikelihood, type Point } from "../likelihood.js";
-import { dot, meanOf, meanProducts, toMatrix } from "../symmetric.js";
+import { meanOf, meanProducts, toMatrix } from "../symmetric.js";
 import type { CovarianceFit } from "./filter.js";
 import { Garch, type GarchParameters } from "./garch.js";
 

@@ -2,7 +2,9 @@
  * Sequential maximum likelihood for the generalised hyperbolic. A bar's density depends on the skew vector
  * through two numbers only, so its score needs two differences however many assets there are.
  */
+
 import { inverse } from "ml-matrix";
+import { dot } from "../../numerics/dot.js";
 import { createCovarianceFilter, filterSample } from "../covariance/models.js";
 import { influenceOf } from "../influence.js";
 import {
@@ -17,7 +19,7 @@ import {
 import type { ShapeErrors, ShapeFit } from "../model.js";
 import { momentRatio, type Residuals } from "../residuals.js";
 import { levelInfluence, shapeErrorsOf } from "../shape-errors.js";
-import { dot, meanOf, meanProducts, toMatrix } from "../symmetric.js";
+import { meanOf, meanProducts, toMatrix } from "../symmetric.js";
 import { type HyperbolicFamily, hyperbolicLogDensity } from "./mixing.js";
 
 /** On an asset's skew times its standard deviation given the others. Beyond it little changes. */
