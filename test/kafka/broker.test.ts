@@ -4,6 +4,7 @@ import { freePort } from "../support/broker-process.js";
 import { networkSuite } from "./suites/network.js";
 import { ownershipSuite } from "./suites/ownership.js";
 import { readingSuite } from "./suites/reading.js";
+import { releaseSuite } from "./suites/release.js";
 import { serviceSuite } from "./suites/service.js";
 import { topicSuite } from "./suites/topics.js";
 import { extraListeners } from "./support/listeners.js";
@@ -17,7 +18,8 @@ async function brokerOptions(folder) {
 describeWithBroker(
   "with a real broker",
   (broker) => {
-    for (const suite of [topicSuite, readingSuite, ownershipSuite, networkSuite, serviceSuite]) suite(broker);
+    for (const suite of [topicSuite, readingSuite, ownershipSuite, networkSuite, serviceSuite, releaseSuite])
+      suite(broker);
   },
   brokerOptions,
 );

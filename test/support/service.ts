@@ -48,7 +48,8 @@ export function httpClient(url, token = undefined) {
 
 /**
  * Runs the built executable's `serve` (or `demo`) as a process, and waits until it is ready unless `ready` is
- * false. Without a `dataDir` it gets a scratch folder that goes when it ends. `wrapper` goes before `node`.
+ * false. Without a `dataDir` it gets a scratch folder that goes when it ends. `wrapper` goes before `node`, and
+ * `cli` names the executable of another build.
  */
 export async function startServe(options = {}) {
   const {
@@ -61,6 +62,7 @@ export async function startServe(options = {}) {
     token,
     ready = true,
     wrapper = [],
+    cli = cliPath,
   } = options;
   const scratch = scratchFolder();
   const flags = [command, "--port", String(port), ...args];
@@ -69,7 +71,7 @@ export async function startServe(options = {}) {
     flags.push("--config", join(scratch.path, "config.yaml"));
     writeFileSync(flags.at(-1), JSON.stringify(config));
   }
-  const [program, ...rest] = [...wrapper, process.execPath, cliPath, ...flags];
+  const [program, ...rest] = [...wrapper, process.execPath, cli, ...flags];
   const child = spawn(program, rest, {
     env: { ...process.env, TAILWATCH_LOG_LEVEL: "info", ...env },
     stdio: ["ignore", "pipe", "pipe"],

@@ -53,8 +53,8 @@ export const totalOffsets = (address, topics) =>
     return total;
   });
 
-/** Every committed record now in the topic, as `{partition, offset, key, value}` with text for bytes. */
-export async function readTopic(address, topic) {
+/** Every committed record now in the topic, as `{partition, offset, key, value, headers}`. */
+export async function readRecords(address, topic) {
   const ends = await withAdmin(address, (admin) => admin.fetchTopicOffsets(topic));
   const unread = new Map(
     ends.filter(({ low, high }) => low !== high).map((end) => [end.partition, Number(end.high)]),
@@ -71,8 +71,8 @@ export async function readTopic(address, topic) {
         if (unread.size === 0) resolve(undefined);
       });
       const eachBatch = async ({ batch: { partition, messages } }) => {
-        for (const { offset, key, value } of messages) {
-          records.push({ partition, offset: Number(offset), key: key?.toString(), value: value?.toString() });
+        for (const { offset, key, value, headers } of messages) {
+          records.push({ partition, offset: Number(offset), key, value, headers });
         }
       };
       consumer.run({ autoCommit: false, eachBatch }).catch(reject);
@@ -80,6 +80,15 @@ export async function readTopic(address, topic) {
   });
   return records;
 }
+
+/** The same as `{partition, offset, key, value}`, with text for bytes. */
+export const readTopic = async (address, topic) =>
+  (await readRecords(address, topic)).map(({ partition, offset, key, value }) => ({
+    partition,
+    offset,
+    key: key?.toString(),
+    value: value?.toString(),
+  }));
 
 export const readEvents = async (address, topic) =>
   (await readTopic(address, topic)).map(({ value }) => JSON.parse(value));
