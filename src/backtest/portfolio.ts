@@ -38,7 +38,7 @@ export interface PortfolioBacktest {
   readonly levels: readonly LevelBacktest[];
 }
 
-interface Scored {
+interface ScoredBar {
   readonly forecast: Pick<PortfolioEvent, "risk" | "mean" | "volatility">;
   readonly asOf: string;
   readonly loss: number;
@@ -58,9 +58,9 @@ export async function backtestPortfolio(
     runner,
     origin: { state: new Map(), now: 0 },
   });
-  const scored: Scored[] = [];
+  const scored: ScoredBar[] = [];
   const refits = { accepted: 0, refused: 0 };
-  let forecast: Scored["forecast"] | null = null;
+  let forecast: ScoredBar["forecast"] | null = null;
   for (let from = 0; from < bars.length; from += BARS_PER_BATCH) {
     const outcome: Outcome = { publications: [], rejections: [], refits: [], forwarded: [], ticks: 0 };
     const to = from + BARS_PER_BATCH;
@@ -80,7 +80,7 @@ export async function backtestPortfolio(
   return { from: scored[0]!.asOf, to: scored.at(-1)!.asOf, observations: scored.length, refits, levels };
 }
 
-function testLevel(scored: readonly Scored[], level: number, index: number): LevelBacktest {
+function testLevel(scored: readonly ScoredBar[], level: number, index: number): LevelBacktest {
   const rows = scored.map(({ forecast, loss }) => ({
     ...forecast.risk[index]!,
     loss,

@@ -2,7 +2,7 @@ import { distributionOf } from "../distributions/evaluate.js";
 import type { Family, Side } from "../distributions/family.js";
 
 /** The shapes that govern one tail, or both. */
-export interface Tail {
+export interface TailShapes {
   readonly side: Side | "both";
   readonly indices: readonly number[];
 }
@@ -11,7 +11,7 @@ export interface Tail {
  * Found from the family's own measure of heaviness, so that a new family needs nothing here. A family
  * with one shape for both tails has no test for each, and a positive one has only a right tail.
  */
-export function tailsOf(family: Family): Tail[] {
+export function tailsOf(family: Family): TailShapes[] {
   const starts = family.shapes.map(({ start }) => start);
   const heaviness = (side: Side, values: readonly number[]): number =>
     family.heaviness(side, distributionOf(family, values).shape);
@@ -20,7 +20,7 @@ export function tailsOf(family: Family): Tail[] {
   const where = (holds: (left: number, right: number) => boolean): number[] =>
     [...starts.keys()].filter((index) => holds(effect("left", index), effect("right", index)));
 
-  const tails: Tail[] =
+  const tails: TailShapes[] =
     family.support === "positive"
       ? [{ side: "right", indices: where((_, right) => right !== 0) }]
       : [

@@ -75,23 +75,6 @@ export function traceModel(spec: ModelSpec, values: ParameterValues, sample: Sam
   return { ...path, shapes: model.shape.map(next), scores: { ...scores, shapes: model.shape.map(next) } };
 }
 
-/** For each estimated parameter, the derivative of each observation's log density, through the recursion. */
-export function parameterScores(
-  spec: ModelSpec,
-  values: ParameterValues,
-  sample: Sample,
-): { names: string[]; scores: Float64Array[] } {
-  const likelihood = evaluated(spec, values, sample);
-  const estimated = [...likelihood.model.parameters.entries()].filter(
-    ([, { meanOfCovariate }]) => meanOfCovariate === undefined,
-  );
-  const scores = estimated.map(() => new Float64Array(sample.observations.length));
-  likelihood.forEachScore((row, _, t) => {
-    for (let i = 0; i < scores.length; i++) scores[i]![t] = row[estimated[i]![0]]!;
-  });
-  return { names: estimated.map(([, { name }]) => name), scores };
-}
-
 /** For each observation in turn, a square matrix by rows: the derivatives of the next states by the present ones. */
 export function stateJacobians(
   spec: ModelSpec,

@@ -17,7 +17,7 @@ export interface Readings {
   read(skipped: Skipped): AsyncIterable<Tick[]>;
 }
 
-interface Tally {
+interface FaultCount {
   count: number;
   readonly place: string;
   readonly example: string;
@@ -27,7 +27,7 @@ interface Tally {
 
 /** Counts what a pass leaves out, by reason, with the first case of each. */
 export class Skipped {
-  private readonly tallies: Map<string, Tally> = new Map();
+  private readonly tallies: Map<string, FaultCount> = new Map();
 
   add(reason: string, place: string, example: string, remedy: string | null): void {
     const tally = this.tallies.get(reason);
@@ -70,6 +70,6 @@ function formatCount(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
-function describeTally(reason: string, { count, place, example }: Tally, unit: string): string {
+function describeTally(reason: string, { count, place, example }: FaultCount, unit: string): string {
   return `${countOf(count, unit)} ${reason} (${count > 1 ? "first on " : ""}${place}: ${example})`;
 }

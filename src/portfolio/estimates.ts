@@ -20,7 +20,7 @@ export interface ModelEstimates {
   readonly byAsset: Estimates[];
 }
 
-type Errors = PortfolioFit["model"]["errors"];
+type ModelErrors = PortfolioFit["model"]["errors"];
 
 /** A fit's parameters by name, with standard errors. */
 export function estimatesOf({ model }: PortfolioFit): ModelEstimates {
@@ -69,7 +69,7 @@ export function estimatesOf({ model }: PortfolioFit): ModelEstimates {
 function garchEstimates(
   { constant, reaction, memory }: GarchParameters,
   offset: number,
-  errors: Errors,
+  errors: ModelErrors,
 ): Estimates {
   const block = [
     packedIndex(offset, offset),
@@ -93,7 +93,7 @@ function garchEstimates(
 }
 
 /** Of the log of one estimated variance. */
-function levelVariance({ kurtosis, observations }: Errors): number {
+function levelVariance({ kurtosis, observations }: ModelErrors): number {
   return (2 + 3 * kurtosis) / observations;
 }
 

@@ -8,7 +8,7 @@ export interface Box {
   readonly upper: Point;
 }
 
-export interface Evaluation {
+export interface LikelihoodValue {
   readonly value: number;
   /** For each coordinate, every observation's derivative. */
   scores(): Float64Array[];
@@ -18,11 +18,11 @@ const DIFFERENCE_STEP = 1e-5;
 
 /** Climbs from the best of `starts`. */
 export function maximiseLikelihood(
-  evaluate: (point: Point) => Evaluation,
+  evaluate: (point: Point) => LikelihoodValue,
   box: Box,
   starts: readonly Point[],
 ): Maximum {
-  let latest: Evaluation;
+  let latest: LikelihoodValue;
   let scores: Float64Array[] | undefined;
   const objective = {
     value(point: Point): number {
@@ -48,7 +48,10 @@ export function maximiseLikelihood(
 }
 
 /** A likelihood given by its terms alone. Its scores are differences that stay within the box. */
-export function byDifferences(terms: (point: Point) => Float64Array, box: Box): (point: Point) => Evaluation {
+export function byDifferences(
+  terms: (point: Point) => Float64Array,
+  box: Box,
+): (point: Point) => LikelihoodValue {
   return (point) => ({ value: sumOf(terms(point)), scores: () => derivatives(terms, point, box) });
 }
 

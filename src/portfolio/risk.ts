@@ -18,21 +18,21 @@ export interface Band {
   readonly upper: number;
 }
 
-export interface Estimate {
+export interface BandedValue {
   readonly value: number;
   readonly band: Band | null;
 }
 
-export interface LevelRisk {
-  readonly var: Estimate;
-  readonly es: Estimate;
-  readonly covar: Estimate | null;
+export interface PortfolioLevelRisk {
+  readonly var: BandedValue;
+  readonly es: BandedValue;
+  readonly covar: BandedValue | null;
 }
 
-export interface Assessment {
+export interface PortfolioRisk {
   readonly mean: number;
   readonly volatility: number;
-  readonly levels: readonly LevelRisk[];
+  readonly levels: readonly PortfolioLevelRisk[];
   /** Each asset's Euler contribution at the last level. They sum to the portfolio's figure. */
   readonly contributions: { readonly var: Float64Array; readonly es: Float64Array };
 }
@@ -64,7 +64,7 @@ export class RiskCalculator {
   ) {}
 
   /** `market` is a place among the model's assets. The weights must carry some risk. */
-  assess(filter: CovarianceFilter, weights: Float64Array, market: number | null): Assessment {
+  assess(filter: CovarianceFilter, weights: Float64Array, market: number | null): PortfolioRisk {
     const portfolio = exposureOf(filter, weights);
     const index =
       market === null
@@ -77,7 +77,7 @@ export class RiskCalculator {
     const projection = this.project(filter, portfolio, index);
     const mean = dot(weights, filter.mean);
     const errorOf = this.standardErrors(filter, portfolio, index, projection);
-    const estimate = (loss: StandardLoss): Estimate => {
+    const estimate = (loss: StandardLoss): BandedValue => {
       const value = portfolio.volatility * loss.value - mean;
       if (errorOf === null) return { value, band: null };
       const margin = BAND_WIDTH * errorOf({ byCorrelation: 0, ...loss });

@@ -7,8 +7,8 @@ import { dynamicInformation, staticInformation } from "../../src/diagnostics/inf
 import { newsImpactCurve, unconditionalMoments } from "../../src/diagnostics/long-run.js";
 import { invertibilityTests } from "../../src/diagnostics/tests/conditions.js";
 import { directionOf, ScoreTest } from "../../src/diagnostics/tests/score-test.js";
-import { parameterScores } from "../../src/estimation/trace.js";
 import { resolveModel } from "../../src/filter/presets.js";
+import { parameterScores } from "../support/parameter-scores.js";
 import { draw } from "./monte-carlo.js";
 
 const SCALE = { location: 0, logScale: -4, "scale.persistence": 0.95, "scale.response": 0.06 };

@@ -1,10 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { Likelihood } from "../../src/estimation/likelihood.js";
-import { parameterScores, traceModel } from "../../src/estimation/trace.js";
+import { traceModel } from "../../src/estimation/trace.js";
 import { createFilter } from "../../src/filter/create-filter.js";
 import { modelOf } from "../../src/filter/model.js";
 import { parameterVector } from "../../src/filter/parameters.js";
 import { exampleOf, STUDENT_MODELS } from "../filter/examples.js";
+import { parameterScores } from "../support/parameter-scores.js";
 
 const UNSCALED = { dynamics: "qar", scaling: "none" };
 const MODELS = {

@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { readPanel } from "../../src/files/panel.js";
 import { readSeries } from "../../src/files/series.js";
 import { readRows } from "../../src/files/table/rows.js";
 import { inferSpacing } from "../../src/files/time/spacing.js";
 import { DAY, HOUR, MINUTE, SECOND } from "../../src/market/duration.js";
 import { seededRandom } from "../../src/numerics/random.js";
+import { readPanel } from "../support/panel.js";
 import { dataFile, describeWithData } from "../support/shared-data.js";
 import { read, readPath, write } from "./samples.js";
 

@@ -12,7 +12,7 @@ import { parseBrokers } from "../options/service-options.js";
 import { examples, print } from "../output.js";
 import { showProgress } from "../progress.js";
 import { HttpPublisher } from "../publish/http-publisher.js";
-import { describeOutcome, type Standing } from "../publish/outcome.js";
+import { type AssetStatusRow, describeOutcome } from "../publish/outcome.js";
 
 const TICKS_AT_ONCE = 5000;
 
@@ -30,7 +30,7 @@ interface Destination {
   /** Resolves once the ticks are durable, with those known to be rejected. */
   send(ticks: readonly Tick[]): Promise<Rejected>;
   /** Where the assets stand now, if the destination can tell. */
-  latest?(): Promise<Standing[]>;
+  latest?(): Promise<AssetStatusRow[]>;
   close?(): void;
 }
 

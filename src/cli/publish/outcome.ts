@@ -1,11 +1,11 @@
 import { formatDuration, parseDuration } from "../../market/duration.js";
 import type { AssetRow } from "../../server/bodies.js";
 
-export type Standing = Pick<AssetRow, "asset" | "bar" | "status">;
+export type AssetStatusRow = Pick<AssetRow, "asset" | "bar" | "status">;
 
 const NAMES_SHOWN = 3;
 
-const REASONS: Readonly<Record<Exclude<Standing["status"], "live">, string>> = {
+const REASONS: Readonly<Record<Exclude<AssetStatusRow["status"], "live">, string>> = {
   warming:
     "No fit is in force yet. The first needs 250 bars by default, and a file outruns it " +
     "unless the service runs with TAILWATCH_REFIT_WAIT=true.",
@@ -15,7 +15,7 @@ const REASONS: Readonly<Record<Exclude<Standing["status"], "live">, string>> = {
 };
 
 /** What became of a file's assets. A service takes ticks that it can make little of, so "Published" is not enough. */
-export function describeOutcome(standings: readonly Standing[], spacing: number): string[] {
+export function describeOutcome(standings: readonly AssetStatusRow[], spacing: number): string[] {
   const notes: string[] = [];
   for (const [status, reason] of Object.entries(REASONS)) {
     const found = standings.filter((standing) => standing.status === status);
@@ -32,7 +32,7 @@ export function describeOutcome(standings: readonly Standing[], spacing: number)
   return notes;
 }
 
-function namesOf(standings: readonly Standing[]): string {
+function namesOf(standings: readonly AssetStatusRow[]): string {
   const names = standings.slice(0, NAMES_SHOWN).map(({ asset }) => JSON.stringify(asset));
   const more = standings.length - names.length;
   return `${names.join(", ")}${more > 0 ? ` and ${more} more` : ""}`;

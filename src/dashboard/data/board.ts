@@ -15,7 +15,7 @@ import { AssetState, isOverdue } from "./asset-state.js";
 
 const RELOAD_RETRY_MS = 3000;
 
-type Link =
+type ConnectionState =
   | { readonly state: "connecting" | "connected" }
   | { readonly state: "lost"; readonly since: number; readonly reason: string }
   | { readonly state: "locked" | "refused"; readonly reason: string };
@@ -31,7 +31,7 @@ export class Board {
   readonly assets: Map<string, AssetState> = new Map();
   readonly portfolios: Map<string, PortfolioState> = new Map();
   readonly alerts: AlertBook = new AlertBook();
-  link: Link = { state: "connecting" };
+  link: ConnectionState = { state: "connecting" };
   service: ServiceInfo | null = null;
   ready: boolean = true;
   /** Why the lists could not be loaded, while they cannot. */

@@ -8,7 +8,7 @@
 import { circularAutocovariances } from "../../numerics/autocovariance.js";
 import { seededRandom } from "../../numerics/random.js";
 import { centred, lagCount, lagsFor, sumOfSquares } from "./serial-correlation.js";
-import type { Outcome } from "./specification-test.js";
+import type { TestResult } from "./specification-test.js";
 
 /** Whether each autocovariance is divided by the variance, or by its own standard error. */
 export type Standardisation = "plain" | "robust";
@@ -28,7 +28,7 @@ export function portmanteauTest(
   standardisation: Standardisation,
   termsUpTo: (lags: number) => readonly number[],
   lags?: number,
-): Outcome {
+): TestResult {
   const width = lags ?? lagsFor(series.length);
   const measure = (terms: readonly number[]): { statistic: number; lags: number } =>
     lags === undefined ? chooseLags(terms, series.length) : { statistic: sumOfSquares(terms), lags };

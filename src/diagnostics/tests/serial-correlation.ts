@@ -6,7 +6,7 @@
 import { meanOf } from "../../estimation/sample.js";
 import { dot } from "../../numerics/dot.js";
 import { chiSquaredSurvival, cramerVonMisesSurvival } from "../../numerics/test-distributions.js";
-import type { Outcome } from "./specification-test.js";
+import type { TestResult } from "./specification-test.js";
 
 const MOST_LAGS = 20;
 
@@ -46,14 +46,14 @@ export function sumOfSquares(terms: readonly number[]): number {
 }
 
 /** For bounded scores. One degree of freedom goes for each dynamic parameter that was fitted to them. */
-export function chiSquaredTest(terms: readonly number[], fitted: number): Outcome {
+export function chiSquaredTest(terms: readonly number[], fitted: number): TestResult {
   const statistic = sumOfSquares(terms);
   const pValue = chiSquaredSurvival(statistic, Math.max(1, terms.length - fitted));
   return { statistic, pValue, detail: lagCount(terms.length) };
 }
 
 /** Nyblom (1989): do the partial sums of the scores wander more than a Brownian bridge would? */
-export function nyblomTest(scores: Float64Array): Outcome {
+export function nyblomTest(scores: Float64Array): TestResult {
   const deviations = centred(scores);
   let [partial, total] = [0, 0];
   for (const value of deviations) {

@@ -6,7 +6,7 @@ export interface SpecificationTest {
   readonly meaning: string;
 }
 
-export interface Outcome {
+export interface TestResult {
   readonly statistic: number;
   readonly pValue: number;
   /** Such as the lags used. It closes the sentence, in brackets. */
@@ -22,7 +22,7 @@ export interface Conclusions {
 /** The level at which a sentence speaks of a rejection. */
 export const SIGNIFICANCE = 0.05;
 
-export function describeTest(name: string, outcome: Outcome, conclusions: Conclusions): SpecificationTest {
+export function describeTest(name: string, outcome: TestResult, conclusions: Conclusions): SpecificationTest {
   const { statistic, pValue, detail } = outcome;
   if (!Number.isFinite(statistic) || !Number.isFinite(pValue)) {
     return notApplicable(name, "the sample is too short, or the statistic is not defined on it");

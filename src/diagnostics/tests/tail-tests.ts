@@ -1,11 +1,11 @@
 /** Palumbo's tests for a moving tail. Each asks whether the tail's fitted scores carry news of the next one. */
 import { FIRST_SHAPE, type FittedPath } from "../fitted-path.js";
-import { type Tail, tailsOf } from "../tails.js";
+import { type TailShapes, tailsOf } from "../tails.js";
 import { hasMovingShape } from "../variants.js";
 import { portmanteauTest, shuffledPValue } from "./portmanteau.js";
 import { type Direction, ScoreTest } from "./score-test.js";
 import { boxLjungTerms, byLag, centred, lagsFor, nyblomTest } from "./serial-correlation.js";
-import { describeTest, type Outcome, type SpecificationTest } from "./specification-test.js";
+import { describeTest, type SpecificationTest, type TestResult } from "./specification-test.js";
 
 /** The persistences of the alternatives that GAS-LM tries. */
 const PERSISTENCES = [0, 0.8, 0.95, 0.99];
@@ -37,7 +37,7 @@ export function fixedTailTests(path: FittedPath, lags?: number): SpecificationTe
   });
 }
 
-function scoreOnlyTests(path: FittedPath, tail: Tail, lags: number | undefined): SpecificationTest[] {
+function scoreOnlyTests(path: FittedPath, tail: TailShapes, lags: number | undefined): SpecificationTest[] {
   const scores = tailScores(path, tail);
   return [
     describe(
@@ -51,7 +51,7 @@ function scoreOnlyTests(path: FittedPath, tail: Tail, lags: number | undefined):
 }
 
 /** The largest LM statistic against a score-driven tail, whose persistence the null leaves unidentified. */
-function gasTest(scores: Float64Array, termFor: (moves: Float64Array) => number): Outcome {
+function gasTest(scores: Float64Array, termFor: (moves: Float64Array) => number): TestResult {
   const squares = PERSISTENCES.map((persistence) => {
     const state = new Float64Array(scores.length);
     for (let t = 1; t < state.length; t++) state[t] = persistence * state[t - 1]! + scores[t - 1]!;
@@ -78,7 +78,7 @@ function discountedSquare(terms: readonly number[], from: number, persistence: n
   return (total * total) / variance;
 }
 
-function tailScores(path: FittedPath, { indices }: Tail): Float64Array {
+function tailScores(path: FittedPath, { indices }: TailShapes): Float64Array {
   const columns = indices.map((index) => path.scores[FIRST_SHAPE + index]!);
   return centred(columns.reduce((total, column) => total.map((value, t) => value + column[t]!)));
 }
@@ -89,7 +89,12 @@ function delayed(series: Float64Array, lag: number): Float64Array {
   return shifted;
 }
 
-function describe({ fit }: FittedPath, { side }: Tail, method: string, outcome: Outcome): SpecificationTest {
+function describe(
+  { fit }: FittedPath,
+  { side }: TailShapes,
+  method: string,
+  outcome: TestResult,
+): SpecificationTest {
   const tail = side === "both" ? "the tails" : `the ${side} tail`;
   const change = method === "nyblom" ? "slow drift" : "movement";
   return hasMovingShape(fit.model)

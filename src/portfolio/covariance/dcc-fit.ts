@@ -5,7 +5,7 @@
  */
 import { Matrix } from "ml-matrix";
 import { centred, errorCovariance, influenceOf } from "../influence.js";
-import { type Box, type Evaluation, maximiseLikelihood, type Point } from "../likelihood.js";
+import { type Box, type LikelihoodValue, maximiseLikelihood, type Point } from "../likelihood.js";
 import { correlationOf, meanOf, meanProducts, packedIndex } from "../symmetric.js";
 import type { DccParameters } from "./dcc.js";
 import type { CovarianceFit, DynamicErrors, Sample } from "./filter.js";
@@ -31,7 +31,7 @@ export function fitDcc(sample: Sample): CovarianceFit<DccParameters> {
     ({ parameters }, asset) => garchResiduals(parameters, centred(sample[asset]!)).standardised,
   );
   const target = correlationOf(meanProducts(shocks), sample.length);
-  const evaluate = (point: Point): Evaluation => {
+  const evaluate = (point: Point): LikelihoodValue => {
     const { value, byReaction, byMemory } = new PairwiseLikelihood(shocks, target, correlationAt(point));
     return {
       value,

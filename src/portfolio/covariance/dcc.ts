@@ -29,7 +29,7 @@ export class DccFilter implements CovarianceFilter {
   private readonly variances: Garch[];
   private readonly news: Float64Array;
   /** The derivative of `news` by memory. */
-  private readonly echo: Float64Array;
+  private readonly newsByMemory: Float64Array;
   private readonly quasiCorrelation: Float64Array;
   /** Σ = diag(scales) · Q · diag(scales). */
   private readonly scales: Float64Array;
@@ -40,7 +40,7 @@ export class DccFilter implements CovarianceFilter {
     this.mean = parameters.mean;
     this.variances = parameters.variances.map((garch) => new Garch(garch));
     this.news = new Float64Array(parameters.target.length);
-    this.echo = new Float64Array(parameters.target.length);
+    this.newsByMemory = new Float64Array(parameters.target.length);
     this.quasiCorrelation = new Float64Array(parameters.target.length);
     this.scales = new Float64Array(this.mean.length);
     this.shocks = new Float64Array(this.mean.length);
@@ -111,7 +111,7 @@ export class DccFilter implements CovarianceFilter {
     const cells = this.news.length;
     const state = new Float64Array(2 * cells + GARCH_STATE_SIZE * this.variances.length);
     state.set(this.news);
-    state.set(this.echo, cells);
+    state.set(this.newsByMemory, cells);
     for (const [asset, garch] of this.variances.entries())
       garch.save(state, 2 * cells + GARCH_STATE_SIZE * asset);
     return state;
@@ -120,19 +120,19 @@ export class DccFilter implements CovarianceFilter {
   loadState(state: Float64Array): void {
     const cells = this.news.length;
     this.news.set(state.subarray(0, cells));
-    this.echo.set(state.subarray(cells, 2 * cells));
+    this.newsByMemory.set(state.subarray(cells, 2 * cells));
     for (const [asset, garch] of this.variances.entries())
       garch.load(state, 2 * cells + GARCH_STATE_SIZE * asset);
     this.refresh();
   }
 
   private correlate(unobserved: number[]): void {
-    const { shocks, news, echo } = this;
+    const { shocks, news, newsByMemory } = this;
     const { target, memory } = this.parameters;
     const imputedCovariance = unobserved.length > 0 ? this.impute(unobserved) : null;
     for (let row = 0, cell = 0; row < shocks.length; row++) {
       for (let column = 0; column <= row; column++, cell++) {
-        echo[cell] = news[cell]! + memory * echo[cell]!;
+        newsByMemory[cell] = news[cell]! + memory * newsByMemory[cell]!;
         news[cell] = shocks[row]! * shocks[column]! - target[cell]! + memory * news[cell]!;
       }
     }
@@ -156,7 +156,7 @@ export class DccFilter implements CovarianceFilter {
       const [byReaction, byMemory] = garch.sensitivities(centres, 2 * asset);
       gradient.push(shares[asset]! * byReaction, shares[asset]! * byMemory);
     }
-    gradient.push(along(this.news), this.parameters.reaction * along(this.echo));
+    gradient.push(along(this.news), this.parameters.reaction * along(this.newsByMemory));
     return gradient;
   }
 

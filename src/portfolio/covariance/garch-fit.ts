@@ -1,6 +1,6 @@
 import { dot } from "../../numerics/dot.js";
 import { centred, influenceOf } from "../influence.js";
-import { type Box, type Evaluation, maximiseLikelihood, type Point } from "../likelihood.js";
+import { type Box, type LikelihoodValue, maximiseLikelihood, type Point } from "../likelihood.js";
 import { meanOf, meanProducts, toMatrix } from "../symmetric.js";
 import type { CovarianceFit } from "./filter.js";
 import { Garch, type GarchParameters } from "./garch.js";
@@ -81,7 +81,7 @@ function pathOf(parameters: GarchParameters, shocks: Float64Array): Path {
   return { variances, byReaction, byMemory };
 }
 
-function evaluate(point: Point, start: number, shocks: Float64Array): Evaluation {
+function evaluate(point: Point, start: number, shocks: Float64Array): LikelihoodValue {
   const parameters = garchAt(point, start);
   const { variances, byReaction, byMemory } = pathOf(parameters, shocks);
   let value = 0;

@@ -11,13 +11,13 @@ import type { ShapeErrors, ShapeFit } from "../model.js";
 import { momentRatio, normalMoment } from "../residuals.js";
 import { levelInfluence, shapeErrorsOf } from "../shape-errors.js";
 import { meanOf } from "../symmetric.js";
-import { admit, type EllipticalFamily, type Region, type Shape } from "./family.js";
+import { admit, type EllipticalFamily, type EllipticalShape, type Region } from "./family.js";
 import {
   byLogDistance,
+  type DistanceFunction,
   levelScores,
   logDensities,
   radialRule,
-  type Statistic,
   shapeScores,
 } from "./radial.js";
 
@@ -26,7 +26,7 @@ const NEWTON_STEPS = 12;
 interface Solution {
   readonly point: Point;
   readonly converged: boolean;
-  readonly statistic: Statistic;
+  readonly statistic: DistanceFunction;
 }
 
 /** Estimates of one family's shape from one sample's distances. */
@@ -70,7 +70,7 @@ export class ShapeProblem {
   private polynomialMoments(): Solution {
     const { family, size, distances, region } = this;
     const shape = family.fromMoments(size, momentRatio(distances, size, 2), momentRatio(distances, size, 3));
-    const statistic: Statistic = (at, values) =>
+    const statistic: DistanceFunction = (at, values) =>
       at.map((_, index) => {
         const [moment, ratio] = [normalMoment(size, index + 2), family.momentRatio(size, at, index + 2)];
         return values.map((distance) => distance ** (index + 2) / moment - ratio);
@@ -99,7 +99,7 @@ export class ShapeProblem {
   }
 
   /** The shape's scores less their regression, under the distribution at `near`, on the level's (their 17). */
-  private efficientScores(near: Shape): Statistic {
+  private efficientScores(near: EllipticalShape): DistanceFunction {
     const { family, size } = this;
     const scores = shapeScores(family, size);
     const rule = radialRule(family, size, near);
@@ -116,7 +116,7 @@ export class ShapeProblem {
   }
 
   /** Minus the derivative of the statistic's mean by the shape. The step is long, as scores are differences. */
-  private slopes(statistic: Statistic, shape: Shape): Matrix {
+  private slopes(statistic: DistanceFunction, shape: EllipticalShape): Matrix {
     const columns = shape.map((value, i) => {
       const step = 1e-3 * Math.max(0.1, Math.abs(value));
       const [below, above] = [-step, step].map((by) =>
@@ -127,7 +127,7 @@ export class ShapeProblem {
     return new Matrix(columns).transpose();
   }
 
-  private errorsOf(statistic: Statistic, shape: Shape): ShapeErrors {
+  private errorsOf(statistic: DistanceFunction, shape: EllipticalShape): ShapeErrors {
     const level = levelInfluence(this.distances);
     if (shape.length === 0) return shapeErrorsOf([], level);
     const pulls = byLogDistance(statistic, shape, this.distances).map(meanOf);

@@ -1,4 +1,4 @@
-export type Shape = readonly number[];
+export type EllipticalShape = readonly number[];
 
 /**
  * A standardised spherical distribution: zero mean, identity covariance. It is described through the
@@ -7,13 +7,13 @@ export type Shape = readonly number[];
 export interface EllipticalFamily {
   readonly parameters: readonly string[];
   /** The log density of a vector of `size` coordinates, by its distance. */
-  logDensity(size: number, shape: Shape): (distance: number) => number;
+  logDensity(size: number, shape: EllipticalShape): (distance: number) => number;
   /** The probability that the first two of `size` coordinates have a squared length above the argument. */
-  pairSurvival(size: number, shape: Shape): (distance: number) => number;
+  pairSurvival(size: number, shape: EllipticalShape): (distance: number) => number;
   /** The distance's moment of order 2 or 3 over the normal's. */
-  momentRatio(size: number, shape: Shape, order: number): number;
+  momentRatio(size: number, shape: EllipticalShape, order: number): number;
   /** The shape with these second and third moment ratios. It may be inadmissible, but is finite. */
-  fromMoments(size: number, second: number, third: number): Shape;
+  fromMoments(size: number, second: number, third: number): EllipticalShape;
   /** The admissible shapes, as the image of a box. */
   region(size: number): Region;
 }
@@ -23,18 +23,18 @@ export interface Region {
   readonly upper: readonly number[];
   /** Points to search from, beside the one that matches the moments. */
   readonly starts: readonly (readonly number[])[];
-  toShape(point: readonly number[]): Shape;
+  toShape(point: readonly number[]): EllipticalShape;
   /** Outside the box for an inadmissible shape. */
-  toPoint(shape: Shape): readonly number[];
+  toPoint(shape: EllipticalShape): readonly number[];
 }
 
 /** A region in which the shape parameters are the coordinates. */
-export function box(lower: Shape, upper: Shape, ...starts: Shape[]): Region {
+export function box(lower: EllipticalShape, upper: EllipticalShape, ...starts: EllipticalShape[]): Region {
   return { lower, upper, starts, toShape: (point) => point, toPoint: (shape) => shape };
 }
 
 /** The point of the region's box that stands for `shape`, or for the admissible shape next to it. */
-export function admit(region: Region, shape: Shape): number[] {
+export function admit(region: Region, shape: EllipticalShape): number[] {
   return region
     .toPoint(shape)
     .map((value, i) => Math.max(region.lower[i]!, Math.min(region.upper[i]!, value)));

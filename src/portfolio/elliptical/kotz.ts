@@ -7,7 +7,7 @@ import gammainc from "@stdlib/math-base-special-gammainc";
 import gammaincinv from "@stdlib/math-base-special-gammaincinv";
 import gammaln from "@stdlib/math-base-special-gammaln";
 import { integrate } from "../../numerics/quadrature.js";
-import { box, type EllipticalFamily, type Shape } from "./family.js";
+import { box, type EllipticalFamily, type EllipticalShape } from "./family.js";
 
 const POINTS = 96;
 const MIN_DISTANCE = 1e-10;
@@ -55,7 +55,7 @@ export const kotz: EllipticalFamily = {
   region: (size) => box([-1.8 / (size + 2)], [3], [0.1]),
 };
 
-function gammaOf(size: number, [kurtosis]: Shape): { order: number; scale: number } {
+function gammaOf(size: number, [kurtosis]: EllipticalShape): { order: number; scale: number } {
   const scale = (size + 2) * kurtosis! + 2;
   return { order: size / scale, scale };
 }

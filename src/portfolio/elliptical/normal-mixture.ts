@@ -1,4 +1,4 @@
-import { box, type EllipticalFamily, normalLogDensity, type Shape } from "./family.js";
+import { box, type EllipticalFamily, type EllipticalShape, normalLogDensity } from "./family.js";
 
 const REGION = box([0.001, 0.01], [0.95, 0.99], [0.05, 0.25], [0.3, 0.4]);
 
@@ -41,7 +41,7 @@ export const normalMixture: EllipticalFamily = {
   region: () => REGION,
 };
 
-function components([share, ratio]: Shape): { share: number; wide: number; narrow: number } {
+function components([share, ratio]: EllipticalShape): { share: number; wide: number; narrow: number } {
   const wide = 1 / (share! + (1 - share!) * ratio!);
   return { share: share!, wide, narrow: ratio! * wide };
 }

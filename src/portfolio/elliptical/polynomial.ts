@@ -3,7 +3,7 @@
  * each scaled to be ½ at zero. The shapes that keep it positive form a convex region with c₃ ≤ 0, which
  * is searched in polar coordinates about the middle of its edge c₃ = 0, 0 ≤ c₂ ≤ size.
  */
-import { type EllipticalFamily, normalLogDensity, type Region, type Shape } from "./family.js";
+import { type EllipticalFamily, type EllipticalShape, normalLogDensity, type Region } from "./family.js";
 
 /** The search stops just short of a density that touches zero. */
 const MAX_REACH = 0.9999;
@@ -44,7 +44,7 @@ export const polynomial: EllipticalFamily = {
 };
 
 /** Whether the density is nowhere negative. */
-export function isPositive(size: number, shape: Shape): boolean {
+export function isPositive(size: number, shape: EllipticalShape): boolean {
   const cubic = cubicOf(size, shape);
   const [constant, linear, square, cube] = cubic;
   if (constant < 0 || cube < 0 || (cube === 0 && square < 0)) return false;
@@ -57,7 +57,7 @@ export function isPositive(size: number, shape: Shape): boolean {
 
 function region(size: number): Region {
   const centre = size / 2;
-  const along = (angle: number, radius: number): Shape => [
+  const along = (angle: number, radius: number): EllipticalShape => [
     centre + radius * Math.cos(angle),
     -radius * Math.sin(angle),
   ];
@@ -83,7 +83,7 @@ function region(size: number): Region {
   };
 }
 
-function cubicOf(size: number, [second, third]: Shape): Cubic {
+function cubicOf(size: number, [second, third]: EllipticalShape): Cubic {
   return [
     1 + (second! + third!) / 2,
     -(2 * second! + 3 * third!) / (2 * size),

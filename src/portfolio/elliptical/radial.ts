@@ -1,16 +1,16 @@
 import gammaln from "@stdlib/math-base-special-gammaln";
 import { derivatives } from "../likelihood.js";
-import type { EllipticalFamily, Shape } from "./family.js";
+import type { EllipticalFamily, EllipticalShape } from "./family.js";
 
 const LOG_STEP = 1e-4;
 
 /** A function of the shape and of each bar's distance. */
-export type Statistic = (shape: Shape, distances: Float64Array) => Float64Array[];
+export type DistanceFunction = (shape: EllipticalShape, distances: Float64Array) => Float64Array[];
 
 export function logDensities(
   family: EllipticalFamily,
   size: number,
-  shape: Shape,
+  shape: EllipticalShape,
   distances: Float64Array,
 ): Float64Array {
   const logDensity = family.logDensity(size, shape);
@@ -20,7 +20,7 @@ export function logDensities(
 }
 
 /** The log density's derivatives by the shape parameters. */
-export function shapeScores(family: EllipticalFamily, size: number): Statistic {
+export function shapeScores(family: EllipticalFamily, size: number): DistanceFunction {
   return (shape, distances) => derivatives((at) => logDensities(family, size, at, distances), shape);
 }
 
@@ -28,14 +28,18 @@ export function shapeScores(family: EllipticalFamily, size: number): Statistic {
 export function levelScores(
   family: EllipticalFamily,
   size: number,
-  shape: Shape,
+  shape: EllipticalShape,
   distances: Float64Array,
 ): Float64Array {
   const [slopes] = byLogDistance((at, scaled) => [logDensities(family, size, at, scaled)], shape, distances);
   return slopes!.map((slope) => -slope - size / 2);
 }
 
-export function byLogDistance(statistic: Statistic, shape: Shape, distances: Float64Array): Float64Array[] {
+export function byLogDistance(
+  statistic: DistanceFunction,
+  shape: EllipticalShape,
+  distances: Float64Array,
+): Float64Array[] {
   const [below, above] = [-LOG_STEP, LOG_STEP].map((step) => statistic(shape, rescaled(distances, -step)));
   return above!.map((series, row) =>
     series.map((value, bar) => (value - below![row]![bar]!) / (2 * LOG_STEP)),
@@ -55,7 +59,7 @@ export interface RadialRule {
 }
 
 /** Expectations under the distribution itself: the trapezium rule in the log distance, to about 1e-9. */
-export function radialRule(family: EllipticalFamily, size: number, shape: Shape): RadialRule {
+export function radialRule(family: EllipticalFamily, size: number, shape: EllipticalShape): RadialRule {
   const step = 0.05;
   const distances = Float64Array.from({ length: 2001 }, (_, node) => size * Math.exp((node - 1000) * step));
   const constant = (size / 2) * Math.log(Math.PI) - gammaln(size / 2);

@@ -10,8 +10,8 @@ import { influenceOf } from "../influence.js";
 import {
   type Box,
   derivatives,
-  type Evaluation,
   isOnEdge,
+  type LikelihoodValue,
   maximiseLikelihood,
   type Point,
   sumOf,
@@ -40,18 +40,18 @@ export function fitHyperbolic(family: HyperbolicFamily, residuals: Residuals): S
     ...limits.map(() => 0),
   ]);
   const { point, value, converged } = maximiseLikelihood(
-    (at) => new Likelihood(family, residuals, at),
+    (at) => new HyperbolicLikelihood(family, residuals, at),
     box,
     starts,
   );
-  const errors = new Likelihood(family, residuals, point).errors();
+  const errors = new HyperbolicLikelihood(family, residuals, point).errors();
   return { estimates: [...point], converged, atBound: isOnEdge(point, box), logLikelihood: value, ...errors };
 }
 
 /** Each bar's εᵀΣ⁻¹ε, bᵀε and bᵀΣb. */
 type Inputs = readonly [distances: Float64Array, skewShocks: Float64Array, skewSquares: Float64Array];
 
-class Likelihood implements Evaluation {
+class HyperbolicLikelihood implements LikelihoodValue {
   readonly value: number;
   private readonly mixing: Point;
   private readonly inputs: Inputs;

@@ -5,7 +5,7 @@
 import gammaln from "@stdlib/math-base-special-gammaln";
 import { logBesselK } from "../../numerics/bessel.js";
 import type { HyperbolicName } from "../choices.js";
-import type { Shape } from "../elliptical/family.js";
+import type { EllipticalShape } from "../elliptical/family.js";
 
 export interface Mixing {
   readonly order: number;
@@ -17,11 +17,11 @@ export interface Mixing {
 export interface HyperbolicFamily {
   /** Beside them, there is a skew parameter for each asset. */
   readonly parameters: readonly string[];
-  readonly lower: Shape;
-  readonly upper: Shape;
+  readonly lower: EllipticalShape;
+  readonly upper: EllipticalShape;
   /** A shape whose mixing variance is near the one given. */
-  start(variance: number): Shape;
-  mixing(shape: Shape): Mixing;
+  start(variance: number): EllipticalShape;
+  mixing(shape: EllipticalShape): Mixing;
 }
 
 export const HYPERBOLIC: Readonly<Record<HyperbolicName, HyperbolicFamily>> = {

@@ -1,6 +1,6 @@
-import type { FileOptions } from "./options.js";
-import { scanFile } from "./scan.js";
-import { asPrices } from "./tick-file.js";
+import type { FileOptions } from "../../src/files/options.js";
+import { scanFile } from "../../src/files/scan.js";
+import { asPrices } from "../../src/files/tick-file.js";
 
 /** Several assets' prices at every time at which any of them has one, oldest first. */
 export interface Panel {
