@@ -75,8 +75,15 @@ function chooseFeed(
     price: options.priceColumn ?? keyFor("price"),
   };
   const isStandard = Object.entries(fields).every(([role, key]) => role === key);
+  const [high, low] = [/^high$/i, /^low$/i].map((name) => keys.find((key) => name.test(key)));
+  // Beside a last price, "high" and "low" are more often those of the day so far.
+  const range = /^close$/i.test(fields.price) ? { high, low } : {};
   return {
-    feed: validate(feedSettingsSchema, isStandard ? {} : { fields }, "the JSON fields"),
+    feed: validate(
+      feedSettingsSchema,
+      isStandard ? {} : { fields: { ...fields, ...range } },
+      "the JSON fields",
+    ),
     remark: isStandard ? "JSON ticks" : `time from ${quote(fields.time)}, price from ${quote(fields.price)}`,
   };
 }

@@ -9,6 +9,9 @@ export interface TickInput {
   readonly price?: number | string;
   readonly bid?: number | string;
   readonly ask?: number | string;
+  /** A candle's extremes, for the span since the asset's previous tick. */
+  readonly high?: number | string;
+  readonly low?: number | string;
   readonly covariates?: Readonly<Record<string, number>>;
 }
 

@@ -10,7 +10,19 @@ export interface Bar {
   readonly end: number;
   time: number;
   price: number;
+  /** The extremes of its own ticks and their candles, which need not reach the close before. */
+  high: number;
+  low: number;
+  /** The times of the ticks that set them, which say on which side of a split they were. */
+  highTime: number;
+  lowTime: number;
   covariates?: Tick["covariates"];
+}
+
+/** A bar of which only the close is known. */
+export function barOfClose(close: Pick<Bar, "end" | "time" | "price" | "covariates">): Bar {
+  const { end, time, price, covariates } = close;
+  return { end, time, price, high: price, low: price, highTime: time, lowTime: time, covariates };
 }
 
 export interface BarRules {
@@ -97,12 +109,23 @@ export class BarBuilder implements PrintVerdicts {
     let place = this.open.length;
     while (place > 0 && this.open[place - 1]!.end > end) place--;
     const bar = place > 0 ? this.open[place - 1] : undefined;
+    const { time, price, high = price, low = price, covariates } = tick;
     if (bar === undefined || bar.end !== end) {
-      this.open.splice(place, 0, { end, time: tick.time, price: tick.price, covariates: tick.covariates });
-    } else if (tick.time >= bar.time) {
-      bar.time = tick.time;
-      bar.price = tick.price;
-      bar.covariates = tick.covariates;
+      this.open.splice(place, 0, { end, time, price, high, low, highTime: time, lowTime: time, covariates });
+      return;
+    }
+    if (high > bar.high) {
+      bar.high = high;
+      bar.highTime = time;
+    }
+    if (low < bar.low) {
+      bar.low = low;
+      bar.lowTime = time;
+    }
+    if (time >= bar.time) {
+      bar.time = time;
+      bar.price = price;
+      bar.covariates = covariates;
     }
   }
 

@@ -18,6 +18,8 @@ export interface FeedFormat {
   readonly price: Getter;
   readonly bid?: Getter;
   readonly ask?: Getter;
+  readonly high?: Getter;
+  readonly low?: Getter;
   readonly covariates?: Getter;
 }
 
@@ -33,6 +35,8 @@ export const NAMED_FORMATS = {
     price: (record) => record.price,
     bid: (record) => record.bid,
     ask: (record) => record.ask,
+    high: (record) => record.high,
+    low: (record) => record.low,
     covariates: (record) => record.covariates,
   },
   coinbase: {
@@ -82,6 +86,9 @@ export const fieldMappingSchema = z.strictObject({
   price: pathSchema.default("price"),
   bid: pathSchema.default("bid"),
   ask: pathSchema.default("ask"),
+  // No default, because in many feeds a field called "high" is that of the last 24 hours.
+  high: pathSchema.optional().describe("A candle's high, for the span since the previous message"),
+  low: pathSchema.optional().describe("A candle's low"),
   covariates: pathSchema.default("covariates"),
   where: z
     .record(pathSchema, z.union([z.string(), z.number(), z.boolean()]))
@@ -104,6 +111,8 @@ export function mappedFormat(mapping: z.output<typeof fieldMappingSchema>): Feed
     price: getter(mapping.price),
     bid: getter(mapping.bid),
     ask: getter(mapping.ask),
+    high: mapping.high === undefined ? undefined : getter(mapping.high),
+    low: mapping.low === undefined ? undefined : getter(mapping.low),
     covariates: getter(mapping.covariates),
   };
 }

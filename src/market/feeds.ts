@@ -10,7 +10,7 @@ import {
 import { parseTickTime } from "./parse-time.js";
 import { PlainTickReader } from "./plain-tick.js";
 import type { RejectionReason, Tick, Unreadable } from "./tick.js";
-import { isPrice, jsonOf, nameFault, quote, shorten, toNumber } from "./tick-checks.js";
+import { isPrice, jsonOf, nameFault, quote, shorten, toNumber, withRange } from "./tick-checks.js";
 import type { Envelope, TickDecoder } from "./tick-decoder.js";
 
 /** Kafka's own default limit. */
@@ -44,7 +44,8 @@ export function createTickDecoder(settings: FeedSettings = { format: "tailwatch"
 export function encodeTick(tick: Tick): string {
   // Milliseconds before March 1973 would be taken for seconds.
   const time = tick.time >= 1e11 && tick.time < 1e14 ? tick.time : new Date(tick.time).toISOString();
-  return JSON.stringify({ asset: tick.asset, time, price: tick.price, covariates: tick.covariates });
+  const { asset, price, high, low, covariates } = tick;
+  return JSON.stringify({ asset, time, price, high, low, covariates });
 }
 
 /** Checks by hand, because a schema library would cost several times the parse. */
@@ -127,9 +128,11 @@ class FeedDecoder implements TickDecoder {
       return refusal(...this.priceFault(record, message), text ?? jsonOf(record), asset);
     }
     const givenCovariates = format.covariates?.(record, message) ?? null;
-    if (givenCovariates === null) return { asset, time, price };
+    const high = toNumber(format.high?.(record, message));
+    const low = toNumber(format.low?.(record, message));
+    if (givenCovariates === null) return withRange({ asset, time, price }, high, low);
     const covariates = readCovariates(givenCovariates);
-    if (typeof covariates !== "string") return { asset, time, price, covariates };
+    if (typeof covariates !== "string") return withRange({ asset, time, price, covariates }, high, low);
     return refusal("malformed", covariates, text ?? jsonOf(record), asset);
   }
 

@@ -1,9 +1,11 @@
 /**
  * Reads `{"asset":"IBM","time":1381152600123,"price":181.52}` straight from its bytes, several times faster than
- * making a string and parsing it. It takes that form alone and leaves all else, faults included, to the decoder.
+ * making a string and parsing it. It takes that form alone, with `"high"` and `"low"` after it if it is a candle,
+ * and leaves all else, faults included, to the decoder.
  */
 import { parseTickTime } from "./parse-time.js";
 import { MAX_NAME_LENGTH, type Tick } from "./tick.js";
+import { withRange } from "./tick-checks.js";
 
 const SPACE = 32;
 const QUOTE = 34;
@@ -16,6 +18,8 @@ const DELETE = 127;
 const BEFORE_ASSET = Buffer.from('{"asset": "');
 const BEFORE_TIME = Buffer.from('", "time": ');
 const BEFORE_PRICE = Buffer.from(', "price": ');
+const BEFORE_HIGH = Buffer.from(', "high": ');
+const BEFORE_LOW = Buffer.from(', "low": ');
 
 /** Doubles hold these exactly, so one division by them rounds as `JSON.parse` does. */
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
@@ -36,7 +40,11 @@ export class PlainTickReader {
     const time = parseTickTime(this.decimal(data));
     if (Number.isNaN(time) || !this.skip(data, BEFORE_PRICE)) return null;
     const price = this.decimal(data);
-    return price > 0 && this.at === end - 1 ? { asset, time, price } : null;
+    if (!(price > 0)) return null;
+    if (this.at === end - 1) return { asset, time, price };
+    const high = this.skip(data, BEFORE_HIGH) ? this.decimal(data) : Number.NaN;
+    const low = this.skip(data, BEFORE_LOW) ? this.decimal(data) : Number.NaN;
+    return high > 0 && low > 0 && this.at === end - 1 ? withRange({ asset, time, price }, high, low) : null;
   }
 
   /** The spaces, which Python writes, are optional. */

@@ -44,10 +44,12 @@ export class ReturnMeter {
     readonly state: ReturnMeterState = { previous: null, pause: null, splits: [] },
   ) {}
 
+  /** Also restates the high and low of a bar that holds a split in the units of its close. */
   measure(bar: Bar): BarChange {
     const { state, rules } = this;
     const { previous, pause } = state;
     const splits = this.allSplits();
+    restateRange(bar, splits);
     state.previous = bar;
     if (state.splits.length > 0) state.splits = state.splits.filter(({ time }) => time > bar.time);
     if (previous === null) return { return: null, gap: null };
@@ -85,6 +87,19 @@ export class ReturnMeter {
     const declared = this.state.splits.filter(({ time }) => !configured.some((split) => split.time === time));
     return [...configured, ...declared];
   }
+}
+
+/** Extremes that the change of units hid are lost, so the range can only come out too narrow. */
+function restateRange(bar: Bar, splits: readonly Split[]): void {
+  let { high, low } = bar;
+  for (const { time, ratio } of splits) {
+    if (bar.highTime < time && time <= bar.time) high /= ratio;
+    if (bar.lowTime < time && time <= bar.time) low /= ratio;
+  }
+  bar.high = Math.max(high, low, bar.price);
+  bar.low = Math.min(high, low, bar.price);
+  bar.highTime = bar.time;
+  bar.lowTime = bar.time;
 }
 
 export function logReturn(from: Bar, to: Bar, splits: readonly Split[]): number {

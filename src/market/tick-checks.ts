@@ -1,4 +1,4 @@
-import { MAX_NAME_LENGTH } from "./tick.js";
+import { MAX_NAME_LENGTH, type Tick } from "./tick.js";
 
 // Within these, the ratio of two prices and its square are finite.
 const SMALLEST_PRICE = 1e-60;
@@ -10,6 +10,17 @@ const LONE_SURROGATE = /\p{Cs}/u;
 
 export function isPrice(value: number): boolean {
   return value >= SMALLEST_PRICE && value <= LARGEST_PRICE;
+}
+
+/**
+ * The tick with a candle's high and low, NaN standing for one that is not given. If either is on the wrong
+ * side of the price, both are dropped: they may be in other units, or belong to another candle.
+ */
+export function withRange(tick: Tick, high: number, low: number): Tick {
+  if (Number.isNaN(high) && Number.isNaN(low)) return tick;
+  const range = { high: Number.isNaN(high) ? tick.price : high, low: Number.isNaN(low) ? tick.price : low };
+  const holdsPrice = range.low <= tick.price && tick.price <= range.high;
+  return holdsPrice && isPrice(range.low) && isPrice(range.high) ? { ...tick, ...range } : tick;
 }
 
 /** A JSON number or its text; NaN otherwise. `Number` alone would take "", "0x10" and `true`. */

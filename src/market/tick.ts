@@ -6,6 +6,9 @@ export interface Tick {
   readonly asset: string;
   readonly time: number;
   readonly price: number;
+  /** A candle's extremes, for the span since the asset's previous tick. `price` lies between them. */
+  readonly high?: number;
+  readonly low?: number;
   /** Explanatory variables by name, for a model that lists some. */
   readonly covariates?: Readonly<Record<string, number>>;
 }

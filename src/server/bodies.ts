@@ -26,6 +26,8 @@ export const tickMessageSchema = z.object({
   price: numeric.optional().describe("Positive. Without it, the middle of bid and ask is used"),
   bid: numeric.optional(),
   ask: numeric.optional(),
+  high: numeric.optional().describe("A candle's high, for the span since the asset's previous tick"),
+  low: numeric.optional().describe("A candle's low. Both are dropped unless the price lies between them"),
   covariates: z.record(z.string(), numeric).optional().describe("For a model with explanatory variables"),
 });
 

@@ -16,15 +16,15 @@ async function stored(count = 300, settings = { refit }) {
 describe("stored state", () => {
   it("of a newer format is refused by name", async () => {
     const service = await stored();
-    service.store.get("h/A")[0] = 2;
-    expect(() => service.restart()).toThrow(/"h\/A" has format version 2.*up to version 1/);
+    service.store.get("h/A")[0] = 3;
+    expect(() => service.restart()).toThrow(/"h\/A" has format version 3.*up to version 2/);
   });
 
   it("with one bit changed, a record cut short or a record missing, is refused as damaged", async () => {
     const service = await stored();
     for (const key of ["f/A", "h/A", "m/A", "w/2/A"]) {
       const good = service.store.get(key);
-      const flipped = (at) => good.map((byte, place) => (place === at ? byte ^ 1 : byte));
+      const flipped = (at) => good.map((byte, place) => (place === at ? byte ^ 2 : byte));
       for (const bad of [flipped(0), flipped(3), flipped(20), good.subarray(0, -1), good.subarray(0, 3)]) {
         service.store.set(key, bad);
         expect(() => service.restart()).toThrow(`"${key}" is damaged`);
@@ -47,7 +47,7 @@ describe("stored state", () => {
 
   it.each([
     ["plain", {}, []],
-    ["with a held tick", { held: { asset: "é€", time: 9e12, price: 3 } }, []],
+    ["with a held tick", { held: { asset: "é€", time: 9e12, price: 3, high: 4, low: 2 } }, []],
     ["with a doubted print", {}, [{ asset: "A", time: 5.001, price: 1e-60 }]],
     ["with covariates", { covariates: { vix: 17.2 } }, []],
   ])("gives back open bars exactly: %s", (_, rest, doubted) => {
@@ -55,6 +55,10 @@ describe("stored state", () => {
       end: 6e4 * n,
       time: 0.001 + n,
       price: n / 3,
+      high: n / 2,
+      low: n / 7,
+      highTime: n,
+      lowTime: n / 2,
       covariates: rest.covariates,
     }));
     const prints = { price: 0.1 + 0.2, typicalMove: 1e-7 / 3, moves: 20, doubted };

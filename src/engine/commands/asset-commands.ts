@@ -1,5 +1,5 @@
 // A command for an asset is admitted as the batch is read, and applied in its turn among the asset's bars.
-import { NEVER } from "../../market/bar-builder.js";
+import { barOfClose, NEVER } from "../../market/bar-builder.js";
 import type { Asset } from "../asset/asset.js";
 import type { PartitionAssets } from "../asset/partition-assets.js";
 import { publishParameters, type StepResult } from "../asset/step-result.js";
@@ -77,10 +77,11 @@ function warmUp(asset: CommandedAsset, command: WarmUp, isFirst: boolean, result
   const { model, published } = asset;
   if (model.parameters !== null && !isFirst) return;
   if (isFirst) {
-    asset.returns.startAfter(command.lastBar);
+    const lastBar = barOfClose(command.lastBar);
+    asset.returns.startAfter(lastBar);
     model.window.appendPacked(command.rows);
     published.asOf = formatInstant(command.lastBar.end);
-    result.bar = command.lastBar;
+    result.bar = lastBar;
   }
   model.load(model.parameters ?? command.fitted, published.asOf);
   publishParameters(asset, result);

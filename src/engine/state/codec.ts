@@ -6,7 +6,8 @@ import { validate } from "../../validate.js";
 import type { StateRecord } from "../partition.js";
 
 /** Raise this, with a migration, whenever a stored record changes its meaning. */
-export const STATE_FORMAT = 1;
+export const STATE_FORMAT = 2;
+const FIRST_FORMAT = 1;
 
 const CHECKSUM_AT = 2;
 export const CONTENT_AT = 6;
@@ -30,16 +31,21 @@ export function openRecord(state: State, key: string): Buffer {
   if (stored === undefined) throw new InputError(`${placeOf(key)} is missing, so the store is damaged`);
   if (stored.length < CONTENT_AT) throw damagedRecord(key, "it is cut short");
   const value = Buffer.isBuffer(stored) ? stored : Buffer.from(stored);
-  const format = value.readUInt16LE(0);
+  const format = formatOf(value);
   if (format > STATE_FORMAT) {
     throw new InputError(
       `${placeOf(key)} has format version ${format}, but this Tailwatch reads up to version ${STATE_FORMAT}: upgrade it`,
     );
   }
-  if (format < STATE_FORMAT) throw damagedRecord(key, "it has no format version");
+  if (format < FIRST_FORMAT) throw damagedRecord(key, "it has no format version");
   if (value.readUInt32LE(CHECKSUM_AT) !== crc32c(value, CONTENT_AT))
     throw damagedRecord(key, "its checksum is wrong");
   return value;
+}
+
+/** The format in which a value was written. Records of several formats can stand side by side in one store. */
+export function formatOf(value: Buffer): number {
+  return value.readUInt16LE(0);
 }
 
 /** A record whose content is JSON. */

@@ -1,19 +1,23 @@
 // An asset's open bars are stored at every commit in which it ticks, so they are packed rather than JSON:
-// six doubles, three more for each open bar, and JSON only for what most assets never have.
+// six doubles, seven more for each open bar, and JSON only for what most assets never have.
 import { z } from "zod";
 import type { AssetFeedState } from "../../market/asset-feed.js";
-import type { Bar } from "../../market/bar-builder.js";
+import { type Bar, barOfClose } from "../../market/bar-builder.js";
 import type { StateRecord } from "../partition.js";
-import { blankValue, CONTENT_AT, decodeJson, openRecord, sealRecord } from "./codec.js";
+import { blankValue, CONTENT_AT, decodeJson, formatOf, openRecord, sealRecord } from "./codec.js";
 
 const FIXED_NUMBERS = 6;
-const NUMBERS_A_BAR = 3;
+const NUMBERS_A_BAR = 7;
 
 const covariatesSchema = z.record(z.string(), z.number());
 const priced = { time: z.number(), price: z.number(), covariates: covariatesSchema.optional() };
-const tickSchema = z.object({ asset: z.string(), ...priced });
+const range = { high: z.number().optional(), low: z.number().optional() };
+const tickSchema = z.object({ asset: z.string(), ...priced, ...range });
 
-export const barSchema = z.object({ end: z.number(), ...priced });
+/** A closed bar. Format 1 has no high or low. */
+export const barSchema = z
+  .object({ end: z.number(), ...priced, ...range })
+  .transform((bar): Bar => ({ ...barOfClose(bar), high: bar.high ?? bar.price, low: bar.low ?? bar.price }));
 
 const extrasSchema = z.object({
   held: tickSchema.nullable().default(null),
@@ -37,6 +41,10 @@ export function encodeFeed(key: string, feed: AssetFeedState): StateRecord {
     at = value.writeDoubleLE(bar.end, at);
     at = value.writeDoubleLE(bar.time, at);
     at = value.writeDoubleLE(bar.price, at);
+    at = value.writeDoubleLE(bar.high, at);
+    at = value.writeDoubleLE(bar.low, at);
+    at = value.writeDoubleLE(bar.highTime, at);
+    at = value.writeDoubleLE(bar.lowTime, at);
   }
   if (textBytes > 0) value.write(extras, at);
   return sealRecord(key, value);
@@ -47,12 +55,14 @@ export function decodeFeed(state: ReadonlyMap<string, Uint8Array>, key: string):
   let read = 0;
   const next = (): number => value.readDoubleLE(CONTENT_AT + 8 * read++);
   const [clock, closedThrough, price, typicalMove, moves] = [next(), next(), next(), next(), next()];
-  const bars = Array.from({ length: next() }, () => ({ end: next(), time: next(), price: next() }));
+  const open = Array.from({ length: next() }, (): Bar => {
+    const bar = barOfClose({ end: next(), time: next(), price: next() });
+    if (formatOf(value) === 1) return bar;
+    return Object.assign(bar, { high: next(), low: next(), highTime: next(), lowTime: next() });
+  });
   const json = value.toString("utf8", CONTENT_AT + 8 * read) || "{}";
   const { held, doubted, covariates, ofBars } = decodeJson(key, json, extrasSchema);
-  const open = bars.map(
-    ({ end, time, price }, index): Bar => ({ end, time, price, covariates: ofBars[index] ?? undefined }),
-  );
+  for (const [index, bar] of open.entries()) bar.covariates = ofBars[index] ?? undefined;
   return {
     bars: { clock, closedThrough, open, prints: { price, typicalMove, moves, doubted } },
     held,

@@ -6,6 +6,7 @@ import { zoneInHeader } from "../time/zones.js";
 import { type Column, describeColumns, findColumn, labelOf, listColumns } from "./columns.js";
 import { findDateOrder, findDecimalMark } from "./conventions.js";
 import { findTable, type Table } from "./header.js";
+import { findRangeColumns } from "./range-columns.js";
 import { type Row, readRows } from "./rows.js";
 import { chooseSymbolColumn, findHiddenSymbols } from "./symbol-column.js";
 import { chooseValueColumns, type ValueColumn } from "./value-columns.js";
@@ -105,7 +106,13 @@ function chooseColumns(
   const values = chooseValueColumns({ table, free, all, hasSymbols: named !== undefined, panel, options });
   const symbol =
     named ?? (values.length === 1 ? findHiddenSymbols(free, values[0]!.column, table) : undefined);
-  return { time, symbol, values, covariates };
+  const withRange = (value: ValueColumn): ValueColumn => {
+    if (value.ask || (values.length > 1 && table.tickers === null)) return value;
+    const ticker = table.tickers?.[value.column.index];
+    const own = values.length > 1 ? free.filter(({ index }) => table.tickers?.[index] === ticker) : free;
+    return { ...value, range: findRangeColumns(value.column, own) };
+  };
+  return { time, symbol, values: values.map(withRange), covariates };
 }
 
 function describeTime(time: TimeColumns, zone: string | undefined, first: Row): string {

@@ -1,13 +1,15 @@
 import { InputError } from "../../input-error.js";
 import type { Tick } from "../../market/tick.js";
-import { isPrice, nameFault, quote } from "../../market/tick-checks.js";
+import { isPrice, nameFault, quote, withRange } from "../../market/tick-checks.js";
 import type { FileOptions } from "../options.js";
 import { defaultAsset, type Readings, type Skipped } from "../readings.js";
 import type { TextSource } from "../text/text-source.js";
 import { type TimeReader, timeReaders } from "../time/time-reader.js";
+import type { Column } from "./columns.js";
 import { ORDER_NAMES } from "./conventions.js";
 import { findLayout, type Layout } from "./layout.js";
 import { isMissing, isSentinel, parseNumber, unwrap } from "./numbers.js";
+import type { RangeColumns } from "./range-columns.js";
 import { cellOf, type Row, widthOf } from "./rows.js";
 import type { ValueColumn } from "./value-columns.js";
 
@@ -96,8 +98,17 @@ class RowReader {
       const price = layout.valueKind === "prices" ? this.priceOf(row, value) : this.returnOf(row, value);
       if (Number.isNaN(price)) continue;
       const name = layout.values.length > 1 ? value.asset! : asset.name;
-      into.push(covariates ? { asset: name, time, price, covariates } : { asset: name, time, price });
+      const tick = covariates ? { asset: name, time, price, covariates } : { asset: name, time, price };
+      into.push(value.range && layout.valueKind === "prices" ? this.candleOf(tick, row, value.range) : tick);
     }
+  }
+
+  /** The high and low of an adjusted price are adjusted with it. */
+  private candleOf(tick: Tick, row: Row, range: RangeColumns): Tick {
+    const read = ({ index }: Column): number => parseNumber(cellOf(row, index), this.layout.decimal);
+    const [high, low, close] = [read(range.high), read(range.low), read(range.close)];
+    if (close === tick.price) return withRange(tick, high, low);
+    return withRange(tick, tick.price * (high / close), tick.price * (low / close));
   }
 
   private assetOf(row: Row): AssetRows | null {

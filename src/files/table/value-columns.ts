@@ -12,6 +12,7 @@ import {
   numbersIn,
 } from "./columns.js";
 import type { Table } from "./header.js";
+import type { RangeColumns } from "./range-columns.js";
 
 /** Where one asset's values are, or every asset's in a file with a symbol column. */
 export interface ValueColumn {
@@ -20,6 +21,7 @@ export interface ValueColumn {
   readonly column: Column;
   /** With it, `column` is the bid and the value is the mid price. */
   readonly ask?: Column;
+  readonly range?: RangeColumns;
 }
 
 export interface ValueChoice {
