@@ -1,0 +1,92 @@
+import { describe, expect, it } from "vitest";
+import { AlertStates } from "../../../src/engine/alerts/alert-states.js";
+import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
+import { limitAlerts } from "../../../src/engine/portfolio/limits.js";
+import { planOf } from "../../../src/engine/portfolio/plan.js";
+import { reportOn } from "../../../src/engine/portfolio/report.js";
+import { settingsLookup } from "../../../src/engine/settings/asset-settings.js";
+import { settingsOf } from "../../support/engine.js";
+import { BOOK, barsOf, endOf } from "./support.js";
+
+function planFor(book, config = {}) {
+  const settings = settingsOf(config);
+  return planOf("book", portfolioDefinitionSchema.parse(book), settings, settingsLookup(settings));
+}
+
+const holding = (count) => Object.fromEntries(Array.from({ length: count }, (_, index) => [`M${index}`, 1]));
+
+describe("a portfolio", () => {
+  it("waits 30 seconds for a bar, ten minutes for a daily one, or as told", () => {
+    const plans = [
+      planFor(BOOK),
+      planFor(BOOK, { bar: "1d" }),
+      planFor({ ...BOOK, patience: "2s" }),
+      planFor(BOOK, { closeQuietBars: false }),
+    ];
+    expect(plans.map(({ patience }) => patience)).toEqual([30_000, 600_000, 2000, Infinity]);
+  });
+
+  it("needs one daily close for all its members", () => {
+    const assets = [{ match: "B", dayClose: "16:00" }];
+    expect(planFor(BOOK, { assets }).clock).toBe("1m bars");
+    expect(() => planFor(BOOK, { bar: "1d", assets })).toThrow(
+      /"A" has .* 00:00 UTC, but "B" has .* 16:00 UTC/,
+    );
+  });
+
+  it.each([
+    [{ weights: holding(200) }, { weights: holding(201) }],
+    [{ weights: { A: 1e18 } }, { weights: { A: -1.1e18 } }],
+    [{ weights: { A: 1e-100 } }, { weights: { A: 0.9e-100 } }],
+    [{ weights: { A: 1 } }, { weights: { "": 1 } }],
+    [{ weights: { 0: 1 } }, { weights: [1] }],
+    [
+      { weights: holding(2), innovations: "kotz" },
+      { weights: holding(1), innovations: "kotz" },
+    ],
+    [
+      { ...BOOK, estimator: "joint-ml" },
+      { weights: holding(200), estimator: "joint-ml" },
+    ],
+    [
+      { ...BOOK, innovations: "nig" },
+      { ...BOOK, innovations: "nig", estimator: "joint-ml" },
+    ],
+    [
+      { ...BOOK, limits: [{ threshold: 1 }, { threshold: 1, measure: "es" }] },
+      { ...BOOK, limits: [{ threshold: 1 }, { threshold: 2 }] },
+    ],
+  ])("is defined up to its limits: %#", (good, bad) => {
+    expect([good, bad].map((book) => portfolioDefinitionSchema.safeParse(book).success)).toEqual([
+      true,
+      false,
+    ]);
+  });
+
+  it("fires above its limit, and resolves below nine tenths of it with every position counted", () => {
+    const states = new AlertStates();
+    const limits = [{ measure: "var", level: 0.99, threshold: 10 }];
+    const steps = [[10], [10.1], [9], [1, "partial"], [8.9], [11]];
+    const changes = steps.map(([loss, status = "live"], seq) => {
+      const event = { portfolio: "book", seq, asOf: "", status, risk: [{ level: 0.99, var: loss }] };
+      return limitAlerts(states, limits, event)[0]?.state ?? "-";
+    });
+    expect(changes).toEqual(["-", "firing", "-", "-", "resolved", "firing"]);
+  });
+});
+
+describe("a report", () => {
+  it("covers the whole history", () => {
+    expect(reportOn(barsOf("ABM", 0, 400), planFor(BOOK), "the file")).toMatchObject({
+      from: new Date(endOf(0)).toISOString(),
+      asOf: new Date(endOf(399)).toISOString(),
+      observations: 399,
+      warnings: [],
+      members: [{ asset: "A" }, { asset: "B" }, { asset: "M" }],
+    });
+  });
+
+  it("names a source that is too short", () => {
+    expect(() => reportOn(barsOf("ABM", 0, 10), planFor(BOOK), "the file")).toThrow(/^the file: /);
+  });
+});
