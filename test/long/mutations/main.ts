@@ -10,6 +10,8 @@ import { describeMutation, sitesIn } from "./sites.js";
 const AREAS = ["engine", "market", "server"];
 /** Tests that need neither a broker nor a browser, nor market data. */
 const TEST_FOLDERS = [...AREAS, "config", "release"];
+/** It would add minutes to every survivor. */
+const TOO_SLOW = "test/server/crash.test.ts";
 
 const { values } = parseArgs({
   options: {
@@ -80,7 +82,8 @@ async function survey(copy) {
     ),
     async (path) => {
       const file = relative(copy.root, path);
-      const kept = join(folder, hashOf([path]));
+      if (file === TOO_SLOW) return;
+    const kept = join(folder, hashOf([path]));
       if (!existsSync(kept)) {
         const log = join(copy.scratch, file.replaceAll("/", "-"));
         writeFileSync(log, "");
