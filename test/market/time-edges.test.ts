@@ -45,3 +45,11 @@ it.each([
 ])("%s is no time", (text) => {
   expect(parseTickTime(text)).toBeNaN();
 });
+
+it.each([1900, 2000, 2023, 2024])("each month of %d ends on its last day", (year) => {
+  for (let month = 1; month <= 12; month++) {
+    const last = new Date(Date.UTC(year, month, 0));
+    const dayOf = (day) => parseTickTime(`${last.toISOString().slice(0, 8)}${day}`);
+    expect([dayOf(last.getUTCDate()), dayOf(last.getUTCDate() + 1)]).toEqual([last.getTime(), NaN]);
+  }
+});

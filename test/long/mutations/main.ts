@@ -83,7 +83,7 @@ async function survey(copy) {
     async (path) => {
       const file = relative(copy.root, path);
       if (file === TOO_SLOW) return;
-    const kept = join(folder, hashOf([path]));
+      const kept = join(folder, hashOf([path]));
       if (!existsSync(kept)) {
         const log = join(copy.scratch, file.replaceAll("/", "-"));
         writeFileSync(log, "");
