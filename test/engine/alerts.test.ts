@@ -19,10 +19,18 @@ describe("a latch", () => {
   it("ignores the band between firing and clearing, and a repeat within the cooldown", () => {
     const latches = new AlertStates();
     const states = [1, 11, 9, 11, 7, 11, 11, 11].map((value, seq) => {
-      const reading = { rule: "var-limit", name: "x", side: null, value, threshold: 10, cooldown: 6 };
+      const reading = {
+        rule: "var-limit",
+        name: "x",
+        side: null,
+        value,
+        threshold: 10,
+        cooldown: 6,
+        severity: "warning",
+      };
       return latches.update(
         { ...reading, fires: value > 10, clears: value < 8 },
-        { asset: "A", seq, asOf: "" },
+        { asset: "A", seq, asOf: "", summarise: () => "" },
       )?.state;
     });
     expect(states).toEqual([
@@ -35,6 +43,47 @@ describe("a latch", () => {
       undefined,
       "firing",
     ]);
+  });
+});
+
+describe("severity", () => {
+  it("a warning that worsens fires again as critical, within its bar and cooldown, and resolves as one", () => {
+    const latches = new AlertStates();
+    const subject = { asset: "A\nB", seq: 1, asOf: "t", price: 1, move: 0, summarise: () => "A\nB moved." };
+    const reading = { rule: "var-limit", name: "x", side: null, value: 2, threshold: 1, cooldown: 9 };
+    const alerts = ["warning", "warning", "critical", "critical", "warning", null, "critical"]
+      .map((severity) =>
+        latches.update(
+          { ...reading, severity: severity ?? "warning", fires: !!severity, clears: !severity },
+          subject,
+        ),
+      )
+      .filter(Boolean);
+    expect(alerts).toMatchObject([
+      { state: "firing", severity: "warning", summary: "A B moved." },
+      { state: "firing", severity: "critical" },
+      { state: "resolved", severity: "critical", reason: "recovered", summary: "Resolved: A B moved." },
+    ]);
+    expect(new Set(alerts.map(({ id }) => id)).size).toBe(3);
+  });
+
+  it("a crash is critical, and reads as a sentence with the move, price, VaR and tail index", async () => {
+    const outcomes = await replayed([crash], { model: "default", refit });
+    const [forecast, alert] = ["forecast", "alert"].map((type) =>
+      eventsIn(outcomes, type).find((event) => barOf(event) === 400),
+    );
+    expect(alert).toMatchObject({ severity: "critical", price: crash[400].price, move: forecast.return });
+    const pattern = /^A fell (.+)% to (.+): .+\. Next 1m: 99% VaR (.+)%, left tail index (.+)\.$/;
+    const said = pattern.exec(alert.summary).slice(1).map(Number);
+    const fall = 100 * (1 - crash[400].price / crash[399].price);
+    const expected = [fall, crash[400].price, 100 * forecast.risk[2].long.var, forecast.tailIndex.left];
+    for (const [index, figure] of said.entries()) expect(figure / expected[index]).toBeCloseTo(1, 1);
+  });
+
+  it("a warming asset raises no critical tail-spike", async () => {
+    const alerts = eventsIn(await replayed([crash], { model: "default", refit: { first: 500 } }), "alert");
+    const spikes = alerts.filter((alert) => alert.rule === "tail-spike" && barOf(alert) < 500);
+    expect(spikes.filter(({ severity }) => severity === "critical")).toEqual([]);
   });
 });
 
@@ -107,6 +156,9 @@ describe("alert rules", () => {
     await service.process(calm.slice(0, 40));
     service.restart({ alerts: [] });
     await service.process(calm.slice(40, 45));
-    expect(service.events("alert").map(({ state }) => state)).toEqual(["firing", "resolved"]);
+    expect(service.events("alert")).toMatchObject([
+      { state: "firing" },
+      { state: "resolved", reason: "rule-removed" },
+    ]);
   });
 });

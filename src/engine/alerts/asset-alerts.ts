@@ -1,44 +1,46 @@
-import { isStale } from "../asset/deadlines.js";
-import type { StepInput } from "../operators/work.js";
-import type { Publication } from "../partition.js";
-import type { Reading, Subject } from "./alert-states.js";
-import { type Assessment, isSided, readFailures, readForecast, readSilence, sidesOf } from "./readings.js";
+import type { AlertIdentity, Subject } from "./alert-states.js";
+import { readRule } from "./readings.js";
+import type { RuleInput } from "./rule-input.js";
 import { type AlertRule, nameOf } from "./rules.js";
+import { assetSummary } from "./summary.js";
 
 /** Follows a step's events with the alerts that fire or resolve on it. */
-export function raiseAlerts(
-  input: StepInput,
-  assessment: Assessment | null,
-  publications: Publication[],
-): void {
-  const { name, settings, alerts, feed, published, model } = input.asset;
-  if (published.asOf === null && input.kind !== "timeout") return;
+export function raiseAlerts(input: RuleInput): void {
+  const { asset, step, result, assessment } = input;
+  const { settings, alerts, feed, published } = asset;
+  if (published.asOf === null && step.kind !== "timeout") return;
+  const { window } = asset.model;
+  asset.peaks.catchUp(
+    window,
+    step.kind === "bar" && result.return !== null ? window.total - 1 : window.total,
+  );
   const subject: Subject = {
-    asset: name,
+    asset: asset.name,
     seq: published.seq,
     asOf: published.asOf ?? new Date(feed.bars.clock).toISOString(),
-  };
-  const apply = (reading: Reading | null): void => {
-    const event = reading && alerts.update(reading, subject);
-    if (event !== null) publications.push({ event });
+    price: (result.bar ?? asset.returns.state.previous)?.price ?? null,
+    move: settings.observesValues ? null : result.return,
+    summarise: (reading) => assetSummary(subject, settings, assessment?.forecast ?? null, reading),
   };
   if (alerts.states.length > 0) {
     const retired = alerts.retire((state) => settings.alerts.some((rule) => watches(rule, state)), subject);
-    for (const event of retired) publications.push({ event });
+    for (const event of retired) result.publications.push({ event });
   }
   for (const rule of settings.alerts) {
-    if (isSided(rule)) {
-      if (assessment !== null) for (const side of sidesOf(rule)) apply(readForecast(rule, side, assessment));
-    } else if (rule.rule === "refit-failing") apply(readFailures(rule, model.refits.state.failures));
-    else if (input.kind === "timeout") {
-      if (!isStale(input.asset, rule, input.now)) continue;
-      published.staleAfter = feed.bars.clock;
-      apply(readSilence(rule, input.now - feed.silentSince));
-    } else if (input.kind === "bar" && input.bar.time > published.staleAfter) apply(readSilence(rule, 0));
+    const name = nameOf(rule);
+    for (const verdict of readRule(rule, input)) {
+      if (!verdict.fires && !alerts.isFiring(name)) continue;
+      const severity = rule.severity ?? verdict.severity;
+      const event = alerts.update(
+        { ...verdict, rule: rule.rule, name, severity, cooldown: rule.cooldown },
+        subject,
+      );
+      if (event !== null) result.publications.push({ event });
+    }
   }
 }
 
-function watches(rule: AlertRule, state: Pick<Reading, "rule" | "name" | "side">): boolean {
+function watches(rule: AlertRule, state: AlertIdentity): boolean {
   if (rule.rule !== state.rule || nameOf(rule) !== state.name) return false;
-  return !isSided(rule) || rule.side === undefined || rule.side === state.side;
+  return !("side" in rule) || rule.side === undefined || rule.side === state.side;
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { severitySchema } from "../events/event-parts.js";
 
 export const levelSchema = z.number().min(0.75).max(0.9999);
 
@@ -17,3 +18,10 @@ export const hysteresisField = z
   .min(0)
   .max(0.9)
   .describe("It resolves once the value is back past the threshold by this share of it");
+
+/** What every rule takes. */
+export const commonFields = {
+  name: nameField,
+  cooldown: cooldownField.default(0),
+  severity: severitySchema.optional().describe("Replaces the severity that the rule would give"),
+};

@@ -1,19 +1,30 @@
 import { z } from "zod";
 import { durationSchema } from "../../market/duration.js";
-import { cooldownField, hysteresisField, levelSchema, nameField, sideField } from "./rule-fields.js";
-import { tailSpikeSchema } from "./tail-spike.js";
+import { commonFields, cooldownField, hysteresisField, levelSchema, sideField } from "./rule-fields.js";
 
-const common = { name: nameField, cooldown: cooldownField.default(0) };
 const level = levelSchema.optional().describe("One of `levels`; the highest when left out");
 
 export const alertRuleSchema = z.discriminatedUnion("rule", [
-  tailSpikeSchema,
+  z.strictObject({
+    rule: z.literal("tail-spike"),
+    side: sideField,
+    ratio: z
+      .number()
+      .gt(1)
+      .optional()
+      .describe(
+        "Fires when heaviness is this many times its normal level: 1.6, or less for a very heavy tail",
+      ),
+    hysteresis: hysteresisField.default(0.2),
+    ...commonFields,
+    cooldown: cooldownField.default(10),
+  }),
   z.strictObject({
     rule: z.literal("tail-index"),
     below: z.number().positive(),
     side: sideField,
     hysteresis: hysteresisField.default(0.1),
-    ...common,
+    ...commonFields,
   }),
   z.strictObject({
     rule: z.literal("var-limit"),
@@ -21,23 +32,24 @@ export const alertRuleSchema = z.discriminatedUnion("rule", [
     level,
     side: sideField,
     hysteresis: hysteresisField.default(0.1),
-    ...common,
+    ...commonFields,
   }),
-  z.strictObject({ rule: z.literal("breach"), level, side: sideField, ...common }),
-  z.strictObject({ rule: z.literal("breach-rate"), side: sideField, ...common }),
+  z.strictObject({ rule: z.literal("breach"), level, side: sideField, ...commonFields }),
+  z.strictObject({ rule: z.literal("breach-rate"), side: sideField, ...commonFields }),
   z.strictObject({
     rule: z.literal("stale-feed"),
     after: durationSchema.refine((time) => time > 0, "must be more than zero"),
-    ...common,
+    ...commonFields,
   }),
   z.strictObject({
     rule: z.literal("refit-failing"),
     failures: z.int().positive().default(3).describe("Re-fits in a row that failed or were refused"),
-    ...common,
+    ...commonFields,
   }),
 ]);
 
 export type AlertRule = z.infer<typeof alertRuleSchema>;
+export type RuleOf<Kind extends AlertRule["rule"]> = Extract<AlertRule, { rule: Kind }>;
 
 export function nameOf(rule: AlertRule): string {
   return rule.name ?? rule.rule;

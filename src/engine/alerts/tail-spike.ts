@@ -1,6 +1,9 @@
-import { z } from "zod";
 import type { Predictive, Side } from "../../filter/filter.js";
-import { cooldownField, hysteresisField, nameField, sideField } from "./rule-fields.js";
+import type { Shock } from "../asset/step-result.js";
+import type { Verdict } from "./alert-states.js";
+import { onEachSide, type ReadRule } from "./rule-input.js";
+import type { RuleOf } from "./rules.js";
+import { figure } from "./wording.js";
 
 /** The default model's own draws, at its prior means, cross this about once a trading year on each side. */
 const USUAL_RATIO = 1.6;
@@ -10,24 +13,25 @@ const HEAVIEST_THRESHOLD = 1 / 2.2;
 const LEAST_RATIO = 1.25;
 const SHOCK_PROBABILITY = 1e-6;
 
-/** A bar that its forecast all but ruled out, and how heavy that side's tail was before it. */
-export interface Shock {
-  readonly side: Side;
-  readonly heaviness: number;
-}
-
-export const tailSpikeSchema = z.strictObject({
-  rule: z.literal("tail-spike"),
-  name: nameField,
-  side: sideField,
-  ratio: z
-    .number()
-    .gt(1)
-    .optional()
-    .describe("Fires when heaviness is this many times its normal level: 1.6, or less for a very heavy tail"),
-  hysteresis: hysteresisField.default(0.2),
-  cooldown: cooldownField.default(10),
-});
+export const readTailSpike: ReadRule<RuleOf<"tail-spike">> = onEachSide(
+  (rule, side, { forecast, heaviness, normalHeaviness, shock }, { peaks }): Verdict => {
+    const base = spikeBase(normalHeaviness[side], side, shock);
+    const threshold = spikeThreshold(rule.ratio, base, forecast.tailIndex[side] !== null);
+    const value = heaviness[side];
+    const fires = value > threshold;
+    const move = (side === "left" ? -1 : 1) * (forecast.return ?? 0);
+    const isCritical = fires && forecast.status === "live" && peaks.severityOf(move) === "critical";
+    return {
+      side,
+      value,
+      threshold,
+      fires,
+      clears: value <= threshold * (1 - rule.hysteresis),
+      severity: isCritical ? "critical" : "warning",
+      finding: () => `the ${side} tail is ${figure(value / base, 2)} times as heavy as usual`,
+    };
+  },
+);
 
 export function shockOf(forecast: Pick<Predictive, "cdf" | "heaviness">, observation: number): Shock | null {
   const below = forecast.cdf(observation);

@@ -1,10 +1,9 @@
 import type { Bar } from "../../market/bar-builder.js";
-import type { Assessment } from "../alerts/readings.js";
 import type { ForecastEvent } from "../events/events.js";
 import { moneyRisk } from "../events/money.js";
 import type { Figures } from "../forecaster/figures.js";
 import type { Asset } from "./asset.js";
-import type { StepResult } from "./step-result.js";
+import type { Assessment, StepResult } from "./step-result.js";
 
 /** An asset with this many observations and still no scale has a price that does not move. */
 const FLAT_AFTER = 29;

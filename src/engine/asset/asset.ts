@@ -1,6 +1,7 @@
 import type { AssetFeed } from "../../market/asset-feed.js";
 import type { ReturnMeter } from "../../market/returns.js";
 import type { AlertStates } from "../alerts/alert-states.js";
+import type { PeakMoves } from "../alerts/peak-moves.js";
 import type { StatusEvent } from "../events/events.js";
 import type { AssetSettings } from "../settings/asset-settings.js";
 import type { AssetModel } from "./asset-model.js";
@@ -30,4 +31,6 @@ export interface Asset {
   readonly breaches: BreachRecord;
   readonly published: LastPublished;
   readonly alerts: AlertStates;
+  /** As they stood before the latest bar, which is judged against them. */
+  readonly peaks: PeakMoves;
 }

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { trafficLight } from "../../diagnostics/traffic-light.js";
-import type { Assessment } from "../alerts/readings.js";
 import type { Breaches, ForecastEvent } from "../events/events.js";
 
 /** The Basel backtest's own window. */
@@ -18,6 +17,12 @@ export const breachStateSchema = z.object({
 
 type BreachState = z.infer<typeof breachStateSchema>;
 
+/** A closed bar's observation beside the VaR, by level, that a live forecast had given for it. */
+export interface Realised {
+  readonly observation: number;
+  readonly limits: Readonly<BreachState["limits"]>;
+}
+
 /** Scores each live forecast against the bar that follows it. */
 export class BreachRecord {
   readonly state: BreachState;
@@ -34,7 +39,7 @@ export class BreachRecord {
         : [];
   }
 
-  score(observation: number): Assessment["realised"] {
+  score(observation: number): Realised | null {
     const { limits, long, short } = this.state;
     const limit = limits.at(-1);
     if (limit === undefined) return null;

@@ -132,7 +132,7 @@ export class PartitionAssets {
   }
 
   private track(asset: Asset, hasStepped: boolean): TrackedAsset {
-    const { name, settings, feed, returns, model, breaches, published, alerts } = asset;
+    const { name, settings, feed, returns, model, breaches, published, alerts, peaks } = asset;
     // One literal keeps every field in the object itself, and every asset of one shape.
     const tracked: TrackedAsset = {
       name,
@@ -143,6 +143,7 @@ export class PartitionAssets {
       breaches,
       published,
       alerts,
+      peaks,
       deadline: 0,
       isInBatch: false,
       hasStepped,

@@ -1,7 +1,24 @@
+import type { Side } from "../../filter/filter.js";
 import type { Bar } from "../../market/bar-builder.js";
-import type { Assessment } from "../alerts/readings.js";
+import type { ForecastEvent } from "../events/events.js";
 import type { Publication } from "../partition.js";
 import type { Asset } from "./asset.js";
+import type { Realised } from "./breach-record.js";
+
+/** A bar that its forecast all but ruled out, and how heavy that side's tail was before it. */
+export interface Shock {
+  readonly side: Side;
+  readonly heaviness: number;
+}
+
+/** What the alert rules see of a forecast. */
+export interface Assessment {
+  readonly forecast: ForecastEvent;
+  readonly heaviness: Readonly<Record<Side, number>>;
+  readonly normalHeaviness: Readonly<Record<Side, number>>;
+  readonly shock: Shock | null;
+  readonly realised: Realised | null;
+}
 
 /** What one step of an asset has given so far. */
 export interface StepResult {

@@ -25,6 +25,10 @@ export const ALERT_RULES = [
   "portfolio-limit",
 ] as const;
 
+export const severitySchema = z.enum(["warning", "critical"]);
+const resolveReasonSchema = z.enum(["recovered", "rule-removed", "deleted"]);
+
+/** The fields after `threshold` are on every new alert; those stored by release 0.1.0 lack them. */
 export const alertSchema = z.object({
   type: z.literal("alert"),
   id: z.string().describe("Unique to this event, and the same on every replay"),
@@ -37,9 +41,16 @@ export const alertSchema = z.object({
   state: z.enum(["firing", "resolved"]),
   value: z.number(),
   threshold: z.number(),
+  severity: severitySchema.optional().describe("A warning that worsens fires again as critical"),
+  summary: z.string().optional().describe("What happened, in one line"),
+  price: z.number().nullable().optional().describe("The price behind it; null for a portfolio"),
+  move: z.number().nullable().optional().describe("The log return behind it, or a portfolio's gain"),
+  reason: resolveReasonSchema.optional().describe("Why it resolved"),
 });
 
 export type Loss = z.infer<typeof lossSchema>;
 export type LevelRisk = z.infer<typeof levelRiskSchema>;
 export type MoneyRisk = z.infer<typeof moneyRiskSchema>;
+export type Severity = z.infer<typeof severitySchema>;
+export type ResolveReason = z.infer<typeof resolveReasonSchema>;
 export type AlertEvent = z.infer<typeof alertSchema>;

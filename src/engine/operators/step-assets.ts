@@ -58,7 +58,7 @@ function finishStep(input: StepInput, result: StepResult, outcome: Outcome): Ste
   if (report?.outcome === "accepted") publishParameters(asset, result);
   const assessment = announce(asset, result);
   const snapshot = assessment && publications.at(-1)!.snapshot!;
-  raiseAlerts(input, assessment, publications);
+  raiseAlerts({ asset, step: input, result, assessment });
   outcome.publications.push(...publications);
   return { asset, forecast: assessment?.forecast ?? null, snapshot, parameters: asset.model.parameters };
 }

@@ -4,6 +4,7 @@ import { AssetFeed } from "../../market/asset-feed.js";
 import type { BarSink } from "../../market/bar-builder.js";
 import { ReturnMeter } from "../../market/returns.js";
 import { AlertStates, alertStatesSchema } from "../alerts/alert-states.js";
+import { PeakMoves, peakMovesSchema } from "../alerts/peak-moves.js";
 import type { Asset } from "../asset/asset.js";
 import { AssetModel, createWindow } from "../asset/asset-model.js";
 import { BreachRecord, breachStateSchema } from "../asset/breach-record.js";
@@ -41,6 +42,7 @@ const headSchema = z.object({
   refit: refitStateSchema,
   breaches: breachStateSchema,
   latches: alertStatesSchema,
+  peaks: peakMovesSchema.optional(),
 });
 
 type Head = z.infer<typeof headSchema>;
@@ -69,6 +71,7 @@ export function createAsset(
     breaches: new BreachRecord(settings.levels.at(-1)!.level, head?.breaches),
     published: head?.told ?? { seq: 0, asOf: null, status: null, staleAfter: 0 },
     alerts: new AlertStates(head?.latches),
+    peaks: new PeakMoves(settings.bar, head?.peaks),
   };
 }
 
@@ -92,6 +95,7 @@ export function saveRest(asset: Asset, storedVersion: number, changes: StateReco
     refit: model.refits.state,
     breaches: asset.breaches.state,
     latches: asset.alerts.states,
+    peaks: asset.peaks.state,
   };
   changes.push(encodeRecord(headKey(name), head));
   if (model.version !== storedVersion) changes.push(encodeRecord(parametersKey(name), model.parameters));
@@ -153,5 +157,6 @@ function restartAsset(context: AssetContext, head: Head): Asset {
     trail: { ...head.trail, previous: null, pause: null },
     told: { ...head.told, status: null },
     breaches: new BreachRecord(head.breaches.level).state,
+    peaks: undefined,
   });
 }

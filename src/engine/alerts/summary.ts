@@ -1,0 +1,39 @@
+import type { ForecastEvent } from "../events/events.js";
+import type { AssetSettings } from "../settings/asset-settings.js";
+import type { Reading, Subject } from "./alert-states.js";
+import { figure, measureAt, percent } from "./wording.js";
+
+const PRICE_DIGITS = 7;
+
+/** A loss, threshold or move in the asset's own unit. */
+export function amount(settings: AssetSettings, value: number): string {
+  return settings.observesValues ? figure(value) : percent(value);
+}
+
+/** Such as "SPY fell 1.8% to 412.3: <the rule's finding>. 99% VaR 1.2%, left tail index 2.9." */
+export function assetSummary(
+  subject: Omit<Subject, "summarise">,
+  settings: AssetSettings,
+  forecast: ForecastEvent | null,
+  reading: Reading,
+): string {
+  const { price = subject.price, move = subject.move } = reading;
+  const risk = forecast === null ? "" : ` ${riskClause(settings, forecast, reading)}.`;
+  return `${subject.asset}${priceClause(price, move)}: ${reading.finding()}.${risk}`;
+}
+
+function priceClause(price: number | null, move: number | null): string {
+  if (price === null) return "";
+  const level = figure(price, PRICE_DIGITS);
+  if (move === null || move === 0) return ` at ${level}`;
+  return ` ${move < 0 ? "fell" : "rose"} ${percent(Math.abs(Math.expm1(move)))} to ${level}`;
+}
+
+function riskClause(settings: AssetSettings, forecast: ForecastEvent, reading: Reading): string {
+  const side = reading.side ?? "left";
+  const { level, long, short } = forecast.risk.at(-1)!;
+  const index = forecast.tailIndex[side];
+  const loss = side === "left" ? amount(settings, long.var) : `${amount(settings, short.var)} for a short`;
+  const tail = index === null ? "" : `, ${side} tail index ${figure(index, 2)}`;
+  return `Next ${forecast.bar}: ${measureAt(level)} ${loss}${tail}${forecast.status === "warming" ? " (warming)" : ""}`;
+}
