@@ -7,6 +7,7 @@
 
 bar: 1m # 100ms and up; whole days from 1d
 model: default # a preset, auto, a model file, or a specification (docs/models.md)
+changes: log # absolute for a rate or spread, which may be zero or negative
 levels: [0.95, 0.975, 0.99] # of VaR and ES
 grace: 2s # how long after its end a bar still takes ticks
 sessionBreak: 30m # an intraday pause this long is a gap, not a return

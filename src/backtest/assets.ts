@@ -17,6 +17,8 @@ export interface BacktestResult extends Evaluation {
   readonly status: "live" | "warming";
   /** For a model of values, `long` is the lower tail and `short` the upper. */
   readonly target: "return" | "value";
+  /** Set for a rate or spread, whose changes and losses are in its own units. */
+  readonly unit?: "level";
   /** The ends of the first and last scored bars. */
   readonly from: string;
   readonly to: string;
@@ -108,6 +110,7 @@ function describe(
     model: settings.selectsModel ? "auto" : settings.model.name,
     status: record.scored === record.live ? "live" : "warming",
     target: settings.observesValues ? "value" : "return",
+    ...(settings.changes === "absolute" && { unit: "level" }),
     from: new Date(times[0]!).toISOString(),
     to: new Date(times.at(-1)!).toISOString(),
     observations: times.length,

@@ -1,5 +1,6 @@
 import type { ForecastEvent, StatusEvent } from "../engine/events/events.js";
 import type { Publication } from "../engine/partition.js";
+import { changeBetween } from "../market/changes.js";
 import type { Scored } from "./statistics/evaluate.js";
 import { emptyForecasts, POSITIONS } from "./statistics/forecasts.js";
 
@@ -60,7 +61,8 @@ export class ForecastRecord {
 function observationAt(event: ForecastEvent | StatusEvent, standing: ForecastEvent | null): number | null {
   if (event.type === "forecast") return event.target === "value" ? event.price : event.return;
   if (standing === null) return null;
-  return standing.target === "value" ? event.price : Math.log(event.price / standing.price);
+  if (standing.target === "value") return event.price;
+  return changeBetween(standing.unit === "level" ? "absolute" : "log", standing.price, event.price);
 }
 
 function emptyBars(levels: readonly number[]): ScoredBars {

@@ -36,7 +36,7 @@ export function estimateWithError(estimate: number, error: number | null): [stri
 }
 
 export function price(value: number): string {
-  return significant(value, value < 0.01 ? 4 : 5, value < 1e6 ? 2 : 0);
+  return significant(value, Math.abs(value) < 0.01 ? 4 : 5, Math.abs(value) < 1e6 ? 2 : 0);
 }
 
 export function tailIndex(value: Figure): string {
@@ -80,6 +80,8 @@ export const VALUE: Unit = {
   factor: 1,
   format: (value) => significant(value, 4),
 };
+
+export const LEVEL_CHANGE: Unit = { ...VALUE, label: "change, in units of the series" };
 
 export function portfolioUnit(unit: "return" | "money"): Unit {
   return unit === "money" ? MONEY : SIMPLE_RETURN;

@@ -36,5 +36,5 @@ export async function riskOverHorizon(
   }
   const [risk] = await runner.run("horizons", () => horizonRequest(basis, [bars], paths));
   if (risk === undefined) throw new InputError("the model gives no finite risk over that horizon");
-  return position === null ? risk : { ...risk, money: moneyRisk(position, risk.risk) };
+  return position === null ? risk : { ...risk, money: moneyRisk(position, risk.risk, settings.changes) };
 }

@@ -68,7 +68,7 @@ async function commandFor({ name, settings, model, returns }: Asset, runner: Tas
     op: "warm-up",
     asset: name,
     layout,
-    fitted: result.fitted,
+    fitted: settings.changes === "absolute" ? { ...result.fitted, unit: "level" } : result.fitted,
     rows: window.pack(start, total),
     lastBar: { end, time, price },
   };

@@ -5,7 +5,7 @@ import type { RiskEvent } from "../engine/events/events.js";
 import type { Published } from "../engine/log.js";
 import type { Rejection } from "../engine/partition.js";
 import { messageOf } from "../input-error.js";
-import { encodeTick, ownDecoder } from "../market/feeds.js";
+import { encodeTick } from "../market/feeds.js";
 import { REJECTION_REASONS, type Tick, type Unreadable } from "../market/tick.js";
 import { shorten } from "../market/tick-checks.js";
 import type { TickDecoder } from "../market/tick-decoder.js";
@@ -32,7 +32,7 @@ export function tickRecord(tick: Tick): OutgoingRecord {
 }
 
 export function readTicks(record: RecordView, feed: TickDecoder, into: (Tick | Unreadable)[]): void {
-  const decoder = record.hasHeader(OWN_FORMAT.name) ? ownDecoder : feed;
+  const decoder = record.hasHeader(OWN_FORMAT.name) ? feed.own : feed;
   decoder.decodeBytes(record.data, record.valueStart, record.valueEnd, into, record);
 }
 

@@ -1,4 +1,5 @@
 import { type BacktestReport, backtest as backtestBatches } from "../backtest/assets.js";
+import { type SettingsLookup, settingsLookup } from "../engine/settings/asset-settings.js";
 import { inlineTaskRunner } from "../engine/tasks.js";
 import { InputError } from "../input-error.js";
 import { createTickDecoder } from "../market/feeds.js";
@@ -15,11 +16,15 @@ export async function backtest(
   ticks: Iterable<TickInput> | AsyncIterable<TickInput>,
   settings: Settings = {},
 ): Promise<BacktestReport> {
-  return backtestBatches(inBatches(ticks), checkSettings(settings), inlineTaskRunner);
+  const checked = checkSettings(settings);
+  return backtestBatches(inBatches(ticks, settingsLookup(checked)), checked, inlineTaskRunner);
 }
 
-async function* inBatches(ticks: Iterable<TickInput> | AsyncIterable<TickInput>): AsyncGenerator<Tick[]> {
-  const decoder = createTickDecoder();
+async function* inBatches(
+  ticks: Iterable<TickInput> | AsyncIterable<TickInput>,
+  settingsOf: SettingsLookup,
+): AsyncGenerator<Tick[]> {
+  const decoder = createTickDecoder(undefined, { settingsOf });
   const batch: Tick[] = [];
   let index = 0;
   for await (const tick of ticks) {

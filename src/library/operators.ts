@@ -22,7 +22,7 @@ import { partitionOpener } from "../engine/open-partition.js";
 import { closeBars } from "../engine/operators/close-bars.js";
 import type { Batch, Outcome } from "../engine/partition.js";
 import { waitingForFits } from "../engine/replay.js";
-import { settingsLookup } from "../engine/settings/asset-settings.js";
+import { type SettingsLookup, settingsLookup } from "../engine/settings/asset-settings.js";
 import { inlineTaskRunner } from "../engine/tasks.js";
 import { createTickDecoder } from "../market/feeds.js";
 import type { RejectionReason, Tick, Unreadable } from "../market/tick.js";
@@ -47,7 +47,7 @@ export interface BarReturn {
   /** The end of the bar. */
   readonly asOf: string;
   readonly price: number;
-  /** The split-adjusted log return; null for a first bar and after a gap. */
+  /** The split-adjusted log return, or a level's change; null for a first bar and after a gap. */
   readonly return: number | null;
 }
 
@@ -61,11 +61,12 @@ export function forecastRisk(
   settings: Settings = {},
   options: OperatorOptions = {},
 ): OperatorFunction<Ticks, RiskEvent> {
-  const open = partitionOpener(waitingForFits(checkSettings(settings)), inlineTaskRunner);
+  const checked = waitingForFits(checkSettings(settings));
+  const open = partitionOpener(checked, inlineTaskRunner);
   return (source) =>
     defer(() => {
       const partition = open({ state: new Map(), now: options.scheduler?.now() ?? 0 });
-      return batchesOf(source, options.scheduler).pipe(
+      return batchesOf(source, settingsLookup(checked), options.scheduler).pipe(
         concatMap((batch) => partition.process(batch)),
         tap((outcome) => reportRejections(outcome, options)),
         mergeMap(({ publications }) => publications.map(({ event }) => event)),
@@ -80,11 +81,11 @@ export function barReturns(
   options: OperatorOptions = {},
 ): OperatorFunction<Ticks, BarReturn> {
   const checked = checkSettings(settings);
-  settingsLookup(checked);
+  const settingsOf = settingsLookup(checked);
   return (source) =>
     defer(() => {
       const assets = new PartitionAssets(checked, inlineTaskRunner);
-      return batchesOf(source, options.scheduler).pipe(
+      return batchesOf(source, settingsOf, options.scheduler).pipe(
         closeBars(assets),
         tap(({ batch, outcome }) => {
           assets.finishBatch([], batch.now);
@@ -101,8 +102,12 @@ export function barReturns(
     });
 }
 
-function batchesOf(source: Observable<Ticks>, scheduler: SchedulerLike | undefined): Observable<Batch> {
-  const decoder = createTickDecoder();
+function batchesOf(
+  source: Observable<Ticks>,
+  settingsOf: SettingsLookup,
+  scheduler: SchedulerLike | undefined,
+): Observable<Batch> {
+  const decoder = createTickDecoder(undefined, { settingsOf });
   const batches = source.pipe(
     map((ticks): Batch => {
       const inputs: (Tick | Unreadable)[] = [];

@@ -1,4 +1,5 @@
 import { BarBuilder, type BarBuilderState, type BarRules, type BarSink, NEVER } from "./bar-builder.js";
+import { isValue, LEVELS_ADVICE } from "./changes.js";
 import { DAY, MINUTE } from "./duration.js";
 import type { Tick } from "./tick.js";
 
@@ -159,6 +160,17 @@ export function refuseOnSight(
   now: number,
   sink: Pick<BarSink, "reject">,
 ): boolean {
+  // Whoever read the tick may have had other settings, as `publish` can.
+  const lowest = tick.low ?? tick.price;
+  if (!isValue(rules.changes, lowest)) {
+    const isSign = rules.changes === "log" && lowest <= 0;
+    sink.reject(
+      tick,
+      "bad-price",
+      isSign ? `${lowest} is not a positive number; ${LEVELS_ADVICE}` : `${lowest} is out of range`,
+    );
+    return true;
+  }
   if (isFarFuture(tick.time, now)) {
     sink.reject(tick, "far-future", "its time is more than a day ahead of the service's clock");
     return true;

@@ -1,4 +1,5 @@
 import type { Calendar } from "./calendar.js";
+import type { Changes } from "./changes.js";
 import { PrintFilter, type PrintFilterState, type PrintVerdicts } from "./print-filter.js";
 import type { RejectionReason, Tick } from "./tick.js";
 
@@ -29,6 +30,7 @@ export interface BarRules {
   readonly calendar: Calendar;
   readonly grace: number;
   readonly badPrints: boolean;
+  readonly changes: Changes;
 }
 
 export interface BarSink {
@@ -50,12 +52,14 @@ export class BarBuilder implements PrintVerdicts {
   private closedThrough: number = NEVER;
   /** Oldest first. More than one is open only during a grace period. */
   private open: Bar[] = [];
-  private readonly prints: PrintFilter = new PrintFilter();
+  private readonly prints: PrintFilter;
 
   constructor(
     private readonly rules: BarRules,
     private readonly sink: BarSink,
-  ) {}
+  ) {
+    this.prints = new PrintFilter(rules.changes);
+  }
 
   isLate(time: number): boolean {
     return time <= this.closedThrough || (time < this.clock && this.closesAfter(time) < this.clock);

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { type Changes, LEVELS_ADVICE } from "./changes.js";
 import {
   type FeedFormat,
   type Fields,
@@ -10,7 +11,7 @@ import {
 import { parseTickTime } from "./parse-time.js";
 import { PlainTickReader } from "./plain-tick.js";
 import type { RejectionReason, Tick, Unreadable } from "./tick.js";
-import { isPrice, jsonOf, nameFault, quote, shorten, toNumber, withRange } from "./tick-checks.js";
+import { isLevel, isPrice, jsonOf, nameFault, quote, shorten, toNumber, withRange } from "./tick-checks.js";
 import type { Envelope, TickDecoder } from "./tick-decoder.js";
 
 /** Kafka's own default limit. */
@@ -36,8 +37,19 @@ export type FeedSettings = z.output<typeof feedSettingsSchema>;
 
 type Decoded = Tick | Unreadable;
 
-export function createTickDecoder(settings: FeedSettings = { format: "tailwatch" }): TickDecoder {
-  return new FeedDecoder(settings.fields ? mappedFormat(settings.fields) : NAMED_FORMATS[settings.format]);
+export interface DecoderOptions {
+  /** Says which assets are levels, and so may be zero or negative. By default none is. */
+  readonly settingsOf?: (asset: string) => { readonly changes: Changes };
+}
+
+export function createTickDecoder(
+  settings: FeedSettings = { format: "tailwatch" },
+  options: DecoderOptions = {},
+): TickDecoder {
+  return new FeedDecoder(
+    settings.fields ? mappedFormat(settings.fields) : NAMED_FORMATS[settings.format],
+    options,
+  );
 }
 
 /** JSON that the default decoder reads back as the same tick. */
@@ -50,10 +62,16 @@ export function encodeTick(tick: Tick): string {
 
 /** Checks by hand, because a schema library would cost several times the parse. */
 class FeedDecoder implements TickDecoder {
+  readonly own: TickDecoder;
   private readonly plain: PlainTickReader | null;
 
-  constructor(private readonly format: FeedFormat) {
-    this.plain = format === NAMED_FORMATS.tailwatch ? new PlainTickReader() : null;
+  constructor(
+    private readonly format: FeedFormat,
+    private readonly options: DecoderOptions,
+  ) {
+    const isOwn = format === NAMED_FORMATS.tailwatch;
+    this.own = isOwn ? this : new FeedDecoder(NAMED_FORMATS.tailwatch, options);
+    this.plain = isOwn ? new PlainTickReader() : null;
   }
 
   decodeBytes(data: Buffer, start: number, end: number, into: Decoded[], envelope?: Envelope): void {
@@ -123,34 +141,50 @@ class FeedDecoder implements TickDecoder {
       return refusal(...timeFault(format.names.time, givenTime), text ?? jsonOf(record), asset);
     }
     const givenPrice = format.price(record, message) ?? null;
-    const price = givenPrice === null ? this.midPrice(record, message) : toNumber(givenPrice);
-    if (!isPrice(price)) {
-      return refusal(...this.priceFault(record, message), text ?? jsonOf(record), asset);
+    const price = givenPrice === null ? this.midPrice(asset, record, message) : toNumber(givenPrice);
+    if (!this.accepts(asset, price)) {
+      return refusal(...this.priceFault(asset, record, message), text ?? jsonOf(record), asset);
     }
     const givenCovariates = format.covariates?.(record, message) ?? null;
     const high = toNumber(format.high?.(record, message));
     const low = toNumber(format.low?.(record, message));
-    if (givenCovariates === null) return withRange({ asset, time, price }, high, low);
+    const isUsable = (price <= 0 || low <= 0) && this.isLevel(asset) ? isLevel : isPrice;
+    if (givenCovariates === null) return withRange({ asset, time, price }, high, low, isUsable);
     const covariates = readCovariates(givenCovariates);
-    if (typeof covariates !== "string") return withRange({ asset, time, price, covariates }, high, low);
+    if (typeof covariates !== "string")
+      return withRange({ asset, time, price, covariates }, high, low, isUsable);
     return refusal("malformed", covariates, text ?? jsonOf(record), asset);
   }
 
-  private midPrice(record: Fields, message: Fields): number {
-    const bid = toNumber(this.format.bid?.(record, message));
-    const ask = toNumber(this.format.ask?.(record, message));
-    return isPrice(bid) && isPrice(ask) ? (bid + ask) / 2 : Number.NaN;
+  /** Settings are looked up only for what is no price, because that costs more than the rest of a tick. */
+  private accepts(asset: string, value: number): boolean {
+    return isPrice(value) || (isLevel(value) && this.isLevel(asset));
   }
 
-  private priceFault(record: Fields, message: Fields): Fault {
+  private isLevel(asset: string): boolean {
+    return this.options.settingsOf?.(asset).changes === "absolute";
+  }
+
+  private midPrice(asset: string, record: Fields, message: Fields): number {
+    const bid = toNumber(this.format.bid?.(record, message));
+    const ask = toNumber(this.format.ask?.(record, message));
+    return this.accepts(asset, bid) && this.accepts(asset, ask) ? (bid + ask) / 2 : Number.NaN;
+  }
+
+  private priceFault(asset: string, record: Fields, message: Fields): Fault {
     const { names, price, bid, ask } = this.format;
     const [given, givenBid, givenAsk] = [price, bid, ask].map((get) => get?.(record, message) ?? null);
+    const wanted = this.isLevel(asset) ? "number" : "positive number";
+    const advise = (...values: unknown[]): string =>
+      !this.isLevel(asset) && values.some((value) => toNumber(value) <= 0) ? `; ${LEVELS_ADVICE}` : "";
     if (given !== null) {
-      const outOfRange = toNumber(given) > 0 ? "is out of range" : "is not a positive number";
-      return ["bad-price", `"${names.price}" ${outOfRange}: ${quote(given)}`];
+      const isOutOfRange = this.isLevel(asset) ? !Number.isNaN(toNumber(given)) : toNumber(given) > 0;
+      const fault = isOutOfRange ? "is out of range" : `is not a ${wanted}`;
+      return ["bad-price", `"${names.price}" ${fault}: ${quote(given)}${advise(given)}`];
     }
     if (givenBid === null || givenAsk === null) return missing(names.price);
-    return ["bad-price", `bid and ask are not both positive numbers: ${quote(givenBid)}, ${quote(givenAsk)}`];
+    const quoted = `${quote(givenBid)}, ${quote(givenAsk)}`;
+    return ["bad-price", `bid and ask are not both ${wanted}s: ${quoted}${advise(givenBid, givenAsk)}`];
   }
 
   private isList(value: unknown): value is unknown[] {
@@ -161,9 +195,6 @@ class FeedDecoder implements TickDecoder {
     return isFields(value) && (!Array.isArray(value) || this.format.positional === true);
   }
 }
-
-/** Reads Tailwatch's own format, whatever feed is configured. */
-export const ownDecoder: TickDecoder = createTickDecoder();
 
 type Fault = [reason: RejectionReason, detail: string];
 

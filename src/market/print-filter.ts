@@ -1,10 +1,11 @@
+import { type Changes, changeBetween, isValue } from "./changes.js";
 import type { Tick } from "./tick.js";
 
 /** Price changes seen before any tick can be called off-market. */
 const MOVES_TO_LEARN = 20;
 const LEARNING_RATE = 0.02;
 const OFF_MARKET_MOVES = 15;
-/** No move smaller than this share of the price is suspect, however quiet the market. */
+/** No move smaller than this share of the price is suspect, however quiet the market. A level has no such share. */
 const SMALLEST_SUSPECT_MOVE = 0.002;
 /** More prints than this at the new level are the market, and as many back at the old one disown them. */
 const WITNESSES = 3;
@@ -28,11 +29,16 @@ export interface PrintFilterState {
  * Only evidence drops a tick: `settle`, called before its bar closes, keeps it if there is none.
  */
 export class PrintFilter {
-  private price: number = 0;
+  /** Before the first tick, a value at which the asset cannot stand. */
+  private price: number;
   private typicalMove: number = 0;
   private moves: number = 0;
   /** The first off-market tick and every tick since. */
   private doubted: Tick[] = [];
+
+  constructor(private readonly changes: Changes) {
+    this.price = changes === "absolute" ? Number.MAX_VALUE : 0;
+  }
 
   /** The time of the oldest tick held back; Infinity if there is none. */
   get doubtedSince(): number {
@@ -80,9 +86,9 @@ export class PrintFilter {
   }
 
   private isOffMarket(market: number, price: number): boolean {
-    const move = moveBetween(market, price);
+    const move = this.moveBetween(market, price);
     return (
-      move > SMALLEST_SUSPECT_MOVE &&
+      (move > SMALLEST_SUSPECT_MOVE || this.changes === "absolute") &&
       move > OFF_MARKET_MOVES * this.typicalMove &&
       this.moves >= MOVES_TO_LEARN
     );
@@ -93,13 +99,13 @@ export class PrintFilter {
   }
 
   private isBack(market: number, suspect: number, price: number): boolean {
-    const jump = moveBetween(market, suspect);
-    return !this.isOffMarket(market, price) && moveBetween(market, price) < BACK_WITHIN * jump;
+    const jump = this.moveBetween(market, suspect);
+    return !this.isOffMarket(market, price) && this.moveBetween(market, price) < BACK_WITHIN * jump;
   }
 
   private keep(tick: Tick, verdicts: PrintVerdicts): void {
-    if (tick.price !== this.price && this.price > 0) {
-      const move = moveBetween(this.price, tick.price);
+    const move = isValue(this.changes, this.price) ? this.moveBetween(this.price, tick.price) : 0;
+    if (move > 0) {
       if (this.moves < MOVES_TO_LEARN) this.typicalMove += (move - this.typicalMove) / ++this.moves;
       else {
         // One overnight jump must not blind the filter for the rest of the morning.
@@ -110,9 +116,10 @@ export class PrintFilter {
     this.price = tick.price;
     verdicts.keep(tick);
   }
-}
 
-/** Close to the absolute log return for small moves, at most 1, and free of a logarithm. */
-function moveBetween(from: number, to: number): number {
-  return Math.abs(to - from) / Math.max(from, to);
+  /** For a price, close to the absolute log return for small moves, at most 1, and free of a logarithm. */
+  private moveBetween(from: number, to: number): number {
+    if (this.changes === "absolute") return Math.abs(changeBetween("absolute", from, to));
+    return Math.abs(to - from) / Math.max(from, to);
+  }
 }

@@ -1,10 +1,9 @@
 import type { Bar } from "./bar-builder.js";
+import { type Changes, changeBetween, withoutRounding } from "./changes.js";
 import { DAY } from "./duration.js";
 
 /** Longer than any weekend with its holidays. */
 const DAILY_BREAK_BARS = 10;
-/** Below this a return is rounding, as in the midpoint of two quotes. */
-const ROUNDING = 1e-14;
 
 const MOST_SPLITS_AHEAD = 100;
 
@@ -18,6 +17,7 @@ export interface ReturnRules {
   readonly bar: number;
   readonly sessionBreak: number;
   readonly splits: readonly Split[];
+  readonly changes: Changes;
   /** A model of values has no use for gaps. */
   readonly observesValues: boolean;
 }
@@ -37,7 +37,7 @@ export interface BarChange {
   readonly gap: { readonly from: number; readonly return: number } | null;
 }
 
-/** One asset's bars to split-adjusted log returns, with breaks in trading set apart as gaps. */
+/** One asset's bars to split-adjusted log returns, or a level's changes, with breaks in trading set apart as gaps. */
 export class ReturnMeter {
   constructor(
     private readonly rules: ReturnRules,
@@ -53,7 +53,7 @@ export class ReturnMeter {
     state.previous = bar;
     if (state.splits.length > 0) state.splits = state.splits.filter(({ time }) => time > bar.time);
     if (previous === null) return { return: null, gap: null };
-    const change = logReturn(previous, bar, splits);
+    const change = adjustedChange(rules.changes, previous, bar, splits);
     state.pause = bar.end - previous.end;
     return !rules.observesValues && isBreak(state.pause, pause, rules)
       ? { return: null, gap: { from: previous.end, return: change } }
@@ -102,14 +102,19 @@ function restateRange(bar: Bar, splits: readonly Split[]): void {
   bar.lowTime = bar.time;
 }
 
-export function logReturn(from: Bar, to: Bar, splits: readonly Split[]): number {
-  const ratio = to.price / from.price;
-  let value =
-    ratio > 0 && Number.isFinite(ratio) ? Math.log(ratio) : Math.log(to.price) - Math.log(from.price);
+/** The change from one price to a later one, allowing for the splits between them. A level has none. */
+export function adjustedChange(
+  changes: Changes,
+  from: Pick<Bar, "time" | "price">,
+  to: Pick<Bar, "time" | "price">,
+  splits: readonly Split[],
+): number {
+  let value = changeBetween(changes, from.price, to.price);
+  if (changes === "absolute") return value;
   for (const split of splits) {
     if (from.time < split.time && split.time <= to.time) value += Math.log(split.ratio);
   }
-  return Math.abs(value) < ROUNDING ? 0 : value;
+  return withoutRounding(value);
 }
 
 /**

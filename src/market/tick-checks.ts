@@ -3,6 +3,8 @@ import { MAX_NAME_LENGTH, type Tick } from "./tick.js";
 // Within these, the ratio of two prices and its square are finite.
 const SMALLEST_PRICE = 1e-60;
 const LARGEST_PRICE = 1e60;
+/** Within this, the difference of two levels fits the window's single precision. */
+const LARGEST_LEVEL = 1e30;
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const CONTROL = /[\p{Cc}\u2028\u2029]/u;
@@ -12,15 +14,19 @@ export function isPrice(value: number): boolean {
   return value >= SMALLEST_PRICE && value <= LARGEST_PRICE;
 }
 
+export function isLevel(value: number): boolean {
+  return Math.abs(value) <= LARGEST_LEVEL;
+}
+
 /**
  * The tick with a candle's high and low, NaN standing for one that is not given. If either is on the wrong
  * side of the price, both are dropped: they may be in other units, or belong to another candle.
  */
-export function withRange(tick: Tick, high: number, low: number): Tick {
+export function withRange(tick: Tick, high: number, low: number, isUsable: typeof isPrice = isPrice): Tick {
   if (Number.isNaN(high) && Number.isNaN(low)) return tick;
   const range = { high: Number.isNaN(high) ? tick.price : high, low: Number.isNaN(low) ? tick.price : low };
   const holdsPrice = range.low <= tick.price && tick.price <= range.high;
-  return holdsPrice && isPrice(range.low) && isPrice(range.high) ? { ...tick, ...range } : tick;
+  return holdsPrice && isUsable(range.low) && isUsable(range.high) ? { ...tick, ...range } : tick;
 }
 
 /** A JSON number or its text; NaN otherwise. `Number` alone would take "", "0x10" and `true`. */

@@ -8,6 +8,8 @@ export interface Envelope {
 
 /** Reads one feed's messages, appending a tick or a refusal for each one found. It never throws. */
 export interface TickDecoder {
+  /** Reads Tailwatch's own format, whatever feed this one reads. */
+  readonly own: TickDecoder;
   /** One JSON text, which holds a tick or an array of them. */
   decodeText(text: string, into: (Tick | Unreadable)[], envelope?: Envelope): void;
   /** The same for UTF-8, and faster. */

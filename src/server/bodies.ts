@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { instantSchema } from "../engine/events/event-parts.js";
+import { instantSchema, levelUnitSchema } from "../engine/events/event-parts.js";
 import { forecastSchema, horizonRiskSchema, statusSchema } from "../engine/events/events.js";
 import { REJECTION_REASONS } from "../market/tick.js";
 import { nameSchema } from "./protocol.js";
@@ -23,7 +23,9 @@ const numeric = z.union([z.number(), z.string()]);
 export const tickMessageSchema = z.object({
   asset: nameSchema,
   time: numeric.describe("ISO 8601, or an epoch in s, ms, µs or ns"),
-  price: numeric.optional().describe("Positive. Without it, the middle of bid and ask is used"),
+  price: numeric
+    .optional()
+    .describe("Positive, unless the asset is a level. Without it, the middle of bid and ask is used"),
   bid: numeric.optional(),
   ask: numeric.optional(),
   high: numeric.optional().describe("A candle's high, for the span since the asset's previous tick"),
@@ -67,13 +69,14 @@ const basis = {
   asset: z.string(),
   seq: z.int().describe("The forecast that it extends"),
   asOf: instantSchema,
+  unit: levelUnitSchema,
 };
 
 export const densitySchema = z.object({
   ...basis,
   points: z.array(
     z.object({
-      x: z.number().describe("A log return, or a value where the forecast's target is one"),
+      x: z.number().describe("A log return, a level's change, or a value where the forecast's target is one"),
       density: z.number(),
       normal: z.number().describe("The density of a normal with the same median and interquartile range"),
     }),

@@ -14,7 +14,11 @@ function feed(bar = 10) {
     close: (bar) => bars.push([bar.end / 1000, bar.price]),
     reject: (tick, reason) => rejected.push([reason, tick.price]),
   };
-  const asset = new AssetFeed({ calendar, grace: 2000, badPrints: true, covariates: [] }, sink, NOW * 1000);
+  const asset = new AssetFeed(
+    { calendar, grace: 2000, badPrints: true, changes: "log", covariates: [] },
+    sink,
+    NOW * 1000,
+  );
   const offer = (ticks, now = NOW) => {
     for (const [time, price] of ticks) asset.offer({ asset: "A", time: time * 1000, price }, now * 1000);
   };

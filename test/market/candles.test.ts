@@ -6,13 +6,13 @@ import { decodeFeed, encodeFeed } from "../../src/engine/state/feed-record.js";
 import { openTickFile } from "../../src/files/tick-file.js";
 import { AssetFeed } from "../../src/market/asset-feed.js";
 import { Calendar } from "../../src/market/calendar.js";
-import { createTickDecoder, encodeTick, feedSettingsSchema, ownDecoder } from "../../src/market/feeds.js";
+import { createTickDecoder, encodeTick, feedSettingsSchema } from "../../src/market/feeds.js";
 import { ReturnMeter } from "../../src/market/returns.js";
 
 const TIME = 1_700_000_000_000;
 const rangeOf = ({ low, price, high }) => [low, price, high];
 
-function decoded(text, decoder = ownDecoder) {
+function decoded(text, decoder = createTickDecoder()) {
   const [fromText, fromBytes] = [[], []];
   decoder.decodeText(text, fromText);
   decoder.decodeBytes(Buffer.from(text), 0, text.length, fromBytes);

@@ -135,7 +135,8 @@ describe("the decoder", () => {
   });
 
   it("names the field, value and asset of a refusal, and reads on", () => {
-    const refused = { detail: '"price" is not a positive number: -1', asset: "IBM" };
+    const detail = /^"price" is not a positive number: -1; .* "changes: absolute"$/;
+    const refused = { detail: expect.stringMatching(detail), asset: "IBM" };
     expect(decode([{ ...tick, price: -1 }, tick])).toMatchObject([refused, tick]);
   });
 

@@ -32,13 +32,14 @@ export function chartsOf(
 function bandChart(result: BacktestResult, { observations, forecasts, times }: ScoredBars): Chart {
   const top = forecasts.levels.at(-1)!;
   const isReturn = result.target === "return";
+  const subject = result.unit === "level" ? "Change" : isReturn ? "Return" : "Value";
   const lower = top.long.valueAtRisk.map((loss) => -loss);
   const [smallest, largest] = [least(observations), greatest(observations)];
   // One runaway forecast must not flatten the rest of the picture.
   const room = (largest - smallest) / 2;
   const low = Math.min(smallest, Math.max(least(lower), smallest - room));
   const high = Math.max(largest, Math.min(greatest(top.short.valueAtRisk), largest + room));
-  const formatValue = isReturn ? asPercent : asNumber;
+  const formatValue = subject === "Return" ? asPercent : asNumber;
   const plot = new Plot({ height: 320, low, high, marks: timeMarks(times), formatValue });
   plot.band(lower, top.short.valueAtRisk, "band");
   if (isReturn) plot.spikes(observations, 0, "observed");
@@ -51,11 +52,11 @@ function bandChart(result: BacktestResult, { observations, forecasts, times }: S
   plot.dots(dots, "breach");
   const level = formatLevel(top.level);
   return {
-    title: `${isReturn ? "Returns" : "Values"} and ${level} VaR`,
+    title: `${subject}s and ${level} VaR`,
     caption:
       "Each forecast was made before its bar. Where many bars share a pixel, the widest of their bands is drawn.",
     legend: [
-      ["observed", isReturn ? "Log return" : "Value"],
+      ["observed", subject === "Return" ? "Log return" : subject],
       ["band", `${level} VaR, both sides`],
       ["breach", "Breach"],
     ],

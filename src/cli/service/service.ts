@@ -75,7 +75,8 @@ class WiredService implements Service {
   ) {
     const { kafka, server, webhook } = config;
     const logger = createLogger(config.logLevel);
-    const decoder = createTickDecoder(config.feed);
+    const settingsOf = settingsLookup(config);
+    const decoder = createTickDecoder(config.feed, { settingsOf });
     const pool = new WorkerPool(config.workers, (task, seconds) => {
       if (task !== "horizons") this.gateway.metrics.refitSeconds.observe(seconds);
     });
@@ -83,7 +84,6 @@ class WiredService implements Service {
     const log = kafkaLog
       ? kafkaLog({ settings: kafka, openPartition, decoder, logger })
       : new EmbeddedLog({ folder: config.dataDir, openPartition, capacity: server.limits.queuedTicks });
-    const settingsOf = settingsLookup(config);
     const queries = new Queries({
       settings: config,
       settingsOf,

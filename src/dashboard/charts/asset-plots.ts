@@ -9,6 +9,7 @@ import {
   significant,
   tailIndex,
   type Unit,
+  VALUE,
 } from "../format.js";
 import { barAxis, EVENT_KEYS, eventMarks, scaled } from "./bar-axis.js";
 import type { Mark, Plot, Trace } from "./plot.js";
@@ -43,9 +44,9 @@ export function returnsPlot(bars: Bars, level: number, unit: Unit): Plot {
       { ...edge("lowerVar"), style: "thin", shade: 0.06 },
       { ...edge("lowerEs"), style: "dotted", label: "ES", read: span("lowerEs", "upperEs") },
       {
-        label: unit === LOG_RETURN ? "Return" : "Value",
+        label: unit === LOG_RETURN ? "Return" : unit === VALUE ? "Value" : "Change",
         ink: "text",
-        style: unit === LOG_RETURN ? "stems" : "line",
+        style: unit === VALUE ? "line" : "stems",
         values: scaled(outcomes, unit),
         read: (index) => signed(outcomes[index], unit),
       },
@@ -109,7 +110,7 @@ export function densityPlot({ points }: Density, { forecast, level, unit, logSca
   const limits = bands === null ? [] : [bands.lowerVar, bands.upperVar];
   return {
     x: points.map(({ x }) => x * unit.factor),
-    xLabel: `Next bar's ${unit === LOG_RETURN ? unit.label : "value"}`,
+    xLabel: `Next bar's ${unit === VALUE ? "value" : unit.label}`,
     yLabel: unit === LOG_RETURN ? "density per 1%" : "density per unit",
     logScale,
     fromZero: true,

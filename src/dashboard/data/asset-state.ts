@@ -1,7 +1,7 @@
 import type { ForecastEvent, StatusEvent } from "../../client/index.js";
 import type { LevelRisk } from "../../engine/events/event-parts.js";
 import type { AssetRow } from "../../server/bodies.js";
-import { LOG_RETURN, type Unit, VALUE } from "../format.js";
+import { LEVEL_CHANGE, LOG_RETURN, type Unit, VALUE } from "../format.js";
 
 export const SPARKLINE_BARS = 32;
 const STALE_BARS = 5;
@@ -32,6 +32,7 @@ export class AssetState {
   }
 
   get unit(): Unit {
+    if (this.latest.unit === "level") return LEVEL_CHANGE;
     return this.forecast?.target === "value" ? VALUE : LOG_RETURN;
   }
 

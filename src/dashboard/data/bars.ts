@@ -26,7 +26,7 @@ export function alignBars<Event extends ForecastEvent | PortfolioEvent>(
 
 function sameUnits(first: ForecastEvent | PortfolioEvent, second: ForecastEvent | PortfolioEvent): boolean {
   const unitsOf = (event: ForecastEvent | PortfolioEvent): string | undefined =>
-    event.type === "forecast" ? event.target : event.unit;
+    event.type === "forecast" ? (event.target ?? event.unit) : event.unit;
   return first.bar === second.bar && unitsOf(first) === unitsOf(second);
 }
 

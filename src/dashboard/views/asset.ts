@@ -11,13 +11,13 @@ import { type Child, el, link, setChildren, setText } from "../dom.js";
 import {
   age,
   instant,
-  LOG_RETURN,
   level as percent,
   price,
   sentence,
   signed,
   significant,
   tailIndex,
+  VALUE,
 } from "../format.js";
 import { alertBadge, alertItem, alertTitle } from "../parts/alert-text.js";
 import { badge, describeBreaches, lightBadge, statusBadge } from "../parts/badges.js";
@@ -143,7 +143,7 @@ export class AssetView implements View {
     const bars = alignBars(track.steps, this.span.bars);
     const waiting = history.error === null ? "Loading history…" : sentence(history.error);
     const isReady = history.value !== null && bars.length > 0;
-    const subject = unit === LOG_RETURN ? "Each" : "This model forecasts values: each";
+    const subject = unit === VALUE ? "This model forecasts values: each" : "Each";
     setText(this.returnsHint, `${subject} against the ${percent(level)} bands forecast before it`);
     this.returns.show(isReady ? returnsPlot(bars, level, unit) : waiting);
     this.tails.show(isReady ? tailPlot(bars, track.alerts) : waiting);
@@ -182,7 +182,8 @@ function figuresOf(asset: AssetState, forecast: ForecastEvent, level: number): H
     const isHeld = money !== undefined && money.position < 0 === (side === "short");
     const amount = money?.risk.find((risk) => risk.level === level)?.[measure];
     const plain = forecast.target && side === "long" ? "minus the next value" : "next bar";
-    const held = isHeld ? `${significant(amount, 3)} on ${significant(Math.abs(money.position), 1)}` : plain;
+    const size = `${significant(money && Math.abs(money.position), 1)}${forecast.unit ? " a unit" : ""}`;
+    const held = isHeld ? `${significant(amount, 3)} on ${size}` : plain;
     return figure(
       `${percent(level)} ${name}, ${side}`,
       asset.unit.format(value),

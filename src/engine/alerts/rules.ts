@@ -28,7 +28,7 @@ export const alertRuleSchema = z.discriminatedUnion("rule", [
   }),
   z.strictObject({
     rule: z.literal("var-limit"),
-    above: z.number().positive().describe("In log-return units"),
+    above: z.number().positive().describe("In log-return units, or a level's own"),
     level,
     side: sideField,
     hysteresis: hysteresisField.default(0.1),

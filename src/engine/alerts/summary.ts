@@ -7,7 +7,7 @@ const PRICE_DIGITS = 7;
 
 /** A loss, threshold or move in the asset's own unit. */
 export function amount(settings: AssetSettings, value: number): string {
-  return settings.observesValues ? figure(value) : percent(value);
+  return settings.observesValues || settings.changes === "absolute" ? figure(value) : percent(value);
 }
 
 /** Such as "SPY fell 1.8% to 412.3: <the rule's finding>. 99% VaR 1.2%, left tail index 2.9." */
@@ -19,14 +19,15 @@ export function assetSummary(
 ): string {
   const { price = subject.price, move = subject.move } = reading;
   const risk = forecast === null ? "" : ` ${riskClause(settings, forecast, reading)}.`;
-  return `${subject.asset}${priceClause(price, move)}: ${reading.finding()}.${risk}`;
+  return `${subject.asset}${priceClause(settings, price, move)}: ${reading.finding()}.${risk}`;
 }
 
-function priceClause(price: number | null, move: number | null): string {
+function priceClause(settings: AssetSettings, price: number | null, move: number | null): string {
   if (price === null) return "";
   const level = figure(price, PRICE_DIGITS);
   if (move === null || move === 0) return ` at ${level}`;
-  return ` ${move < 0 ? "fell" : "rose"} ${percent(Math.abs(Math.expm1(move)))} to ${level}`;
+  const size = settings.changes === "absolute" ? figure(Math.abs(move)) : percent(Math.abs(Math.expm1(move)));
+  return ` ${move < 0 ? "fell" : "rose"} ${size} to ${level}`;
 }
 
 function riskClause(settings: AssetSettings, forecast: ForecastEvent, reading: Reading): string {

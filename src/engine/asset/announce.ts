@@ -59,7 +59,8 @@ function forecastOf(
     breaches: asset.breaches.summary(),
   };
   if (settings.observesValues) forecast.target = "value";
-  if (settings.position !== null) forecast.money = moneyRisk(settings.position, figures.risk);
+  if (settings.position !== null)
+    forecast.money = moneyRisk(settings.position, figures.risk, settings.changes);
   return forecast;
 }
 

@@ -15,6 +15,8 @@ import type { TaskRunner } from "../tasks.js";
 /** A 99% VaR is withheld when it is above both this log return and this many of the window's largest move. */
 const PLAUSIBLE_VAR = 1;
 const ABSURD_MOVES = 10;
+/** A level has no natural size, so its recent moves stand in for `PLAUSIBLE_VAR`. */
+const RECENT_MOVES = 20;
 
 export function createWindow(name: string, settings: AssetSettings): Window {
   const rows = settings.refit.window + MAX_REFIT_LAG;
@@ -109,17 +111,31 @@ export class AssetModel {
   /** An unguarded tail index can fall so far after a crash that VaR, though finite, means nothing. */
   private isAbsurd(forecaster: Forecaster, { risk }: Figures): boolean {
     const { long, short } = risk.at(-1)!;
-    if (this.settings.observesValues || Math.max(long.var, short.var) <= PLAUSIBLE_VAR) return false;
-    const moves = this.window.column(0, this.window.first, this.window.total);
-    const largest = moves.reduce((most, move) => Math.max(most, Math.abs(move)), 0);
+    const plausible = this.settings.changes === "absolute" ? this.plausibleChange() : PLAUSIBLE_VAR;
+    if (this.settings.observesValues || Math.max(long.var, short.var) <= plausible) return false;
+    const largest = this.largestMoveSince(this.window.first);
+    if (largest === 0 && this.settings.changes === "absolute") return false;
     const width = Math.max(-forecaster.quantile(0.01), forecaster.quantile(0.99));
-    return width > Math.max(PLAUSIBLE_VAR, ABSURD_MOVES * largest);
+    return width > Math.max(plausible, ABSURD_MOVES * largest);
+  }
+
+  /** Parameters that were loaded cannot be judged by a window that has only begun. */
+  private plausibleChange(): number {
+    const { first, total } = this.window;
+    if (total - first < this.settings.refit.first) return Number.POSITIVE_INFINITY;
+    return ABSURD_MOVES * this.largestMoveSince(total - RECENT_MOVES);
+  }
+
+  private largestMoveSince(row: number): number {
+    const moves = this.window.column(0, row, this.window.total);
+    return moves.reduce((most, move) => Math.max(most, Math.abs(move)), 0);
   }
 
   /** Gives the new forecaster, at its long-run state. It shares the stored set's profile. */
   private adopt(fitted: FittedModel, source: ParameterSet["source"], asOf: string | null): Forecaster {
     this.parameters = parameterSetSchema.parse({
       ...fitted,
+      ...(this.settings.changes === "absolute" && { unit: "level" }),
       bar: this.settings.barLabel,
       version: ++this.version,
       source,

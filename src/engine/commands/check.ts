@@ -1,11 +1,12 @@
 import { observesValues } from "../../filter/specification.js";
 import { InputError } from "../../input-error.js";
 import { isFarFuture } from "../../market/asset-feed.js";
+import { isValue } from "../../market/changes.js";
 import { isProfile } from "../../market/seasonality.js";
 import type { FittedModel } from "../events/parameter-set.js";
 import { figuresOf } from "../forecaster/figures.js";
 import { Forecaster } from "../forecaster/forecaster.js";
-import type { AssetSettings } from "../settings/asset-settings.js";
+import { type AssetSettings, LEVELS_DO_NOT_SPLIT } from "../settings/asset-settings.js";
 import type { AssetCommand } from "./commands.js";
 
 /** Why a command does not suit an asset with these settings; null if it does. */
@@ -21,6 +22,10 @@ export function commandFault(
   if (command.op === "warm-up" && command.layout !== settings.layout) {
     return `the history is of ${command.layout}, but the asset has ${settings.layout}`;
   }
+  if (command.op === "warm-up" && !isValue(settings.changes, command.lastBar.price)) {
+    return `the history ends at ${command.lastBar.price}, which is not a usable price`;
+  }
+  if (command.op === "split" && settings.changes === "absolute") return LEVELS_DO_NOT_SPLIT;
   return "fitted" in command ? parametersFault(command.fitted, settings) : null;
 }
 
@@ -30,6 +35,11 @@ function parametersFault(fitted: FittedModel, settings: AssetSettings): string |
   }
   if (observesValues(fitted.model) !== settings.observesValues) {
     return `the asset's model is of ${settings.observesValues ? "values" : "returns"}, but this one is not`;
+  }
+  if ((fitted.unit === "level") !== (settings.changes === "absolute")) {
+    const fittedTo =
+      fitted.unit === "level" ? 'a level ("unit": "level")' : 'returns (they lack "unit": "level")';
+    return `the parameters were fitted to ${fittedTo}, but the asset has "changes: ${settings.changes}"`;
   }
   const [theirs, ours] = [fitted.model.covariates, settings.covariates].map((names) => JSON.stringify(names));
   if (theirs !== ours) return `the model has the covariates ${theirs}, but the asset's ticks carry ${ours}`;

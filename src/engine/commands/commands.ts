@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isPrice, nameFault } from "../../market/tick-checks.js";
+import { isLevel, isPrice, nameFault } from "../../market/tick-checks.js";
 import { fittedModelSchema } from "../events/parameter-set.js";
 import {
   type PortfolioCommand,
@@ -35,7 +35,7 @@ export const commandSchema = z.discriminatedUnion("op", [
     lastBar: z.object({
       end: instant,
       time: instant,
-      price: z.number().refine(isPrice, "not a usable price"),
+      price: z.number().refine((price) => isPrice(price) || isLevel(price), "not a usable price"),
     }),
   }),
   ...portfolioCommandSchemas,

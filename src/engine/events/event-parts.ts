@@ -2,6 +2,11 @@ import { z } from "zod";
 
 export const instantSchema = z.iso.datetime();
 
+export const levelUnitSchema = z
+  .literal("level")
+  .optional()
+  .describe("Set for a rate or spread: changes and losses are in its own units, not log returns");
+
 export const lossSchema = z.object({
   var: z.number().describe("Value at risk, as a loss"),
   es: z.number().nullable().describe("Expected shortfall, as a loss; null where the tail has no mean"),
@@ -10,7 +15,9 @@ export const lossSchema = z.object({
 export const levelRiskSchema = z.object({ level: z.number(), long: lossSchema, short: lossSchema });
 
 export const moneyRiskSchema = z.object({
-  position: z.number().describe("Value held; negative for a short"),
+  position: z
+    .number()
+    .describe("Value held, or for a level the gain when it rises by 1; negative for a short"),
   risk: z.array(lossSchema.extend({ level: z.number() })),
 });
 
@@ -46,6 +53,7 @@ export const alertSchema = z.object({
   price: z.number().nullable().optional().describe("The price behind it; null for a portfolio"),
   move: z.number().nullable().optional().describe("The log return behind it, or a portfolio's gain"),
   reason: resolveReasonSchema.optional().describe("Why it resolved"),
+  unit: levelUnitSchema,
 });
 
 export type Loss = z.infer<typeof lossSchema>;

@@ -1,6 +1,12 @@
 import { z } from "zod";
 import { portfolioEventSchema } from "../portfolio/events.js";
-import { alertSchema, instantSchema, levelRiskSchema, moneyRiskSchema } from "./event-parts.js";
+import {
+  alertSchema,
+  instantSchema,
+  levelRiskSchema,
+  levelUnitSchema,
+  moneyRiskSchema,
+} from "./event-parts.js";
 import { parameterSetSchema } from "./parameter-set.js";
 
 export const horizonRiskSchema = z.object({
@@ -34,6 +40,7 @@ export const forecastSchema = z.object({
   risk: z.array(levelRiskSchema),
   breaches: breachesSchema,
   target: z.literal("value").optional().describe("Set when the model forecasts the value, not its return"),
+  unit: levelUnitSchema,
   money: moneyRiskSchema.optional(),
   horizons: z.array(horizonRiskSchema).optional(),
 });
@@ -44,6 +51,7 @@ export const gapSchema = z.object({
   from: instantSchema,
   asOf: instantSchema,
   return: z.number().describe("The log return across the pause, which the filter does not see"),
+  unit: levelUnitSchema,
 });
 
 /** Says why an asset has no forecast. The asset's next forecast supersedes it. */
@@ -56,6 +64,7 @@ export const statusSchema = z.object({
     .enum(["collecting", "flat", "unstable"])
     .describe("Too few bars so far, a price that does not move, or a filter that has broken down"),
   price: z.number(),
+  unit: levelUnitSchema,
 });
 
 /** A parameter set has come into force. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { modelSpecSchema } from "../../filter/specification.js";
-import { instantSchema } from "./event-parts.js";
+import { instantSchema, levelUnitSchema } from "./event-parts.js";
 
 const estimateSchema = z.object({ estimate: z.number(), standardError: z.number().nullable().default(null) });
 
@@ -22,6 +22,7 @@ function unboxed(numbers: number[]): number[] {
 export const fittedModelSchema = z.object({
   model: modelSpecSchema,
   bar: z.string().nullable().default(null).describe("The spacing of the observations, where known"),
+  unit: levelUnitSchema,
   parameters: z.record(z.string(), estimateSchema),
   observations: z.int().nonnegative().default(0),
   logLikelihood: z.number().nullable().default(null),

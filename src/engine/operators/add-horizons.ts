@@ -28,5 +28,5 @@ async function simulate(step: Step, runner: TaskRunner): Promise<void> {
   forecast.horizons =
     position === null
       ? simulated
-      : simulated.map((each) => ({ ...each, money: moneyRisk(position, each.risk) }));
+      : simulated.map((each) => ({ ...each, money: moneyRisk(position, each.risk, settings.changes) }));
 }

@@ -59,6 +59,8 @@ function finishStep(input: StepInput, result: StepResult, outcome: Outcome): Ste
   const assessment = announce(asset, result);
   const snapshot = assessment && publications.at(-1)!.snapshot!;
   raiseAlerts({ asset, step: input, result, assessment });
+  if (asset.settings.changes === "absolute")
+    for (const { event } of publications) Object.assign(event, { unit: "level" });
   outcome.publications.push(...publications);
   return { asset, forecast: assessment?.forecast ?? null, snapshot, parameters: asset.model.parameters };
 }

@@ -33,6 +33,12 @@ export function planOf(
   settingsOf: SettingsLookup,
 ): PortfolioPlan {
   const plan = uncheckedPlanOf(id, definition, settings, settingsOf);
+  const level = plan.members.find((member) => settingsOf(member).changes === "absolute");
+  if (level !== undefined) {
+    throw new InputError(
+      `portfolio ${JSON.stringify(id)} cannot hold ${JSON.stringify(level)}: with "changes: absolute" it has no return to weigh`,
+    );
+  }
   const odd = plan.members.find((member) => clockOf(settingsOf(member)) !== plan.clock);
   if (odd === undefined) return plan;
   const [portfolio, one, other] = [id, plan.members[0], odd].map((name) => JSON.stringify(name));

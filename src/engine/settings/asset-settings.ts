@@ -13,6 +13,8 @@ import { type AssetFields, type EngineSettings, MAX_SIMULATION_STEPS } from "./e
 const DAILY_PLAN: RefitPlan = { window: 3000, first: 250, every: 250, lag: 2, wait: false };
 const INTRADAY_PLAN: RefitPlan = { window: 12_000, first: 250, every: 1000, lag: 10, wait: false };
 
+export const LEVELS_DO_NOT_SPLIT = 'an asset with "changes: absolute" cannot have a split';
+
 /** A level with the probabilities of its two quantiles, and their keys in a forecast. */
 export interface Level {
   readonly level: number;
@@ -106,7 +108,11 @@ function derive(fields: AssetFields): AssetSettings {
   const layout = [
     `${barLabel} bars`,
     isDaily ? `closing at ${fields.dayClose} ${fields.timeZone}` : `in ${fields.timeZone}`,
-    observesValues(model) ? "of values" : "of returns",
+    observesValues(model)
+      ? "of values"
+      : fields.changes === "absolute"
+        ? "of absolute changes"
+        : "of returns",
     ...(model.covariates.length > 0 ? [`with ${JSON.stringify(model.covariates)}`] : []),
   ];
   const derived = {
@@ -144,6 +150,8 @@ function faultIn({
   refit,
   observesValues,
   position,
+  changes,
+  splits,
 }: Omit<AssetSettings, "fault">): string | null {
   const names = alerts.map(nameOf);
   const repeated = names.find((name, index) => names.indexOf(name) !== index);
@@ -159,6 +167,9 @@ function faultIn({
   if (observesValues && (horizons.length > 0 || position !== null)) {
     return "horizons and position need a model of returns, but this one is of values";
   }
+  if (changes === "absolute" && observesValues)
+    return '"changes: absolute" needs a model of returns, but this one is of values';
+  if (changes === "absolute" && splits.length > 0) return LEVELS_DO_NOT_SPLIT;
   return refit.first > refit.window
     ? `refit.first (${refit.first}) is above refit.window (${refit.window})`
     : null;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { modelChoiceSchema } from "../../filter/presets.js";
 import { sessionSchema, timeOfDaySchema } from "../../market/calendar.js";
+import { CHANGES } from "../../market/changes.js";
 import { DAY, durationSchema } from "../../market/duration.js";
 import { timeZoneSchema } from "../../market/zone.js";
 import { levelSchema } from "../alerts/rule-fields.js";
@@ -37,6 +38,7 @@ const refitSchema = z
 const assetFields = {
   bar: barSchema,
   model: z.union([z.literal("auto"), modelChoiceSchema]).describe("A preset, a specification, or auto"),
+  changes: z.enum(CHANGES).describe("absolute for a rate or spread, which may be zero or negative"),
   levels: z.array(levelSchema).min(1).max(10),
   grace: durationSchema.describe("How long after its end a bar still takes ticks"),
   sessionBreak: durationSchema.describe("An intraday pause this long is a gap, not a return"),
@@ -48,7 +50,12 @@ const assetFields = {
   splits: z.array(splitSchema).max(100),
   horizons: z.array(z.int().min(1).max(MAX_HORIZON_BARS)).max(8).describe("In bars; simulated at every bar"),
   paths: z.int().min(1000).max(MAX_PATHS).describe("Simulated paths for horizons"),
-  position: z.number().min(-1e15).max(1e15).nullable().describe("Value held, negative for a short"),
+  position: z
+    .number()
+    .min(-1e15)
+    .max(1e15)
+    .nullable()
+    .describe("Value held, negative for a short. For a level, the gain when it rises by 1"),
   alerts: z.array(alertRuleSchema).max(32),
   refit: refitSchema,
 };
@@ -61,6 +68,7 @@ const overrideSchema = z
 export const engineSettingsSchema = z.strictObject({
   bar: assetFields.bar.prefault("1m"),
   model: assetFields.model.prefault("default"),
+  changes: assetFields.changes.default("log"),
   levels: assetFields.levels.default([0.95, 0.975, 0.99]),
   grace: assetFields.grace.prefault("2s"),
   sessionBreak: assetFields.sessionBreak.prefault("30m"),

@@ -21,7 +21,7 @@ const LIGHTS = ["green", "amber", "red"];
 
 const lossGauge = (name: "var" | "es", title: string): RiskGauge<ForecastEvent> => ({
   name,
-  help: `${title} of the next bar, as a loss in log return`,
+  help: `${title} of the next bar, as a loss in log return, or in a level's own units`,
   labels: ["side", "level"],
   read: ({ risk }) =>
     risk.flatMap((row) => POSITIONS.map((side): Reading => [{ side, level: row.level }, row[side][name]])),

@@ -1,6 +1,5 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import { ownDecoder } from "../../market/feeds.js";
 import {
   type RejectedMessage,
   rejectedMessageSchema,
@@ -33,7 +32,7 @@ export const tickRoutes: readonly Route[] = [
     }),
     responses: { 200: tickReceiptSchema },
     async handle({ text, query, headers }, { log, decoder }): Promise<TickReceipt> {
-      const inputs = decodeTickBody(text, query.feed ? ownDecoder : decoder);
+      const inputs = decodeTickBody(text, query.feed ? decoder.own : decoder);
       const key = headers["idempotency-key"];
       // The retry key includes the body, so that different ticks sent under a reused key are not dropped as
       // duplicates.

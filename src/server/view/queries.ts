@@ -25,7 +25,7 @@ export interface QueryOptions {
   readonly simulations: number;
 }
 
-type Basis = ForecastBasis & { readonly forecast: Pick<ForecastEvent, "asset" | "seq" | "asOf"> };
+type Basis = ForecastBasis & { readonly forecast: Pick<ForecastEvent, "asset" | "seq" | "asOf" | "unit"> };
 
 /**
  * Answers queries that need the model, such as densities and horizons. They use only the view, so any
@@ -89,10 +89,15 @@ export class Queries {
   private basisOf({ name, latest, snapshot, forecastParameters }: EventHistory): Basis {
     if (latest?.type === "forecast" && snapshot) {
       const published = JSON.parse(latest.json) as ForecastEvent;
-      const { asset, seq, asOf, paramsVersion } = published;
+      const { asset, seq, asOf, unit, paramsVersion } = published;
       const isFitted = paramsVersion === forecastParameters?.seq;
       const parameters = isFitted ? (JSON.parse(forecastParameters.json) as ParametersEvent) : null;
-      const basis = { forecast: { asset, seq, asOf }, snapshot, parameters, settings: this.settingsOf(name) };
+      const basis = {
+        forecast: { asset, seq, asOf, unit },
+        snapshot,
+        parameters,
+        settings: this.settingsOf(name),
+      };
       if ((isFitted || paramsVersion === 0) && reproduces(basis, published)) return basis;
     }
     throw new HttpError(409, `${JSON.stringify(name)} has no current forecast; ask again after its next bar`);
@@ -100,7 +105,8 @@ export class Queries {
 }
 
 /** False for a forecast from before a change of settings, whose state would now be misread. */
-function reproduces(basis: ForecastBasis, { bar, risk }: ForecastEvent): boolean {
+function reproduces(basis: ForecastBasis, { bar, risk, unit }: ForecastEvent): boolean {
+  if ((unit === "level") !== (basis.settings.changes === "absolute")) return false;
   const { level, short } = risk.at(-1)!;
   try {
     const quantile = distributionBehind(basis).quantile(level);

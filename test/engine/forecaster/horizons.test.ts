@@ -121,7 +121,7 @@ describe("risk over a horizon", () => {
     expect(await run()).toEqual(forecasts);
     const { horizons } = forecasts[0];
     expect(horizons.map(({ bars }) => bars)).toEqual([5, 30]);
-    expect(horizons[1].money).toEqual(moneyRisk(1e6, horizons[1].risk));
+    expect(horizons[1].money).toEqual(moneyRisk(1e6, horizons[1].risk, "log"));
     // Fresh draws would move this ratio by about 10% a bar.
     const ratios = forecasts.map((each) => each.horizons[0].risk[2].long.var / each.risk[2].long.var);
     const steps = ratios.slice(1).map((ratio, bar) => Math.abs(ratio / ratios[bar] - 1));
@@ -135,12 +135,14 @@ describe("risk in money", () => {
   ];
 
   it("of a long position is what a fall leaves short of its value", () => {
-    const [loss] = moneyRisk(1000, risk).risk;
+    const [loss] = moneyRisk(1000, risk, "log").risk;
     expect(loss.var).toBeCloseTo(500, 9);
     expect(loss.es).toBeCloseTo(750, 9);
   });
 
   it("of a short position comes from the right tail, and can exceed its value", () => {
-    expect(moneyRisk(-1000, risk).risk).toEqual([{ level: 0.99, var: expect.closeTo(2000, 9), es: null }]);
+    expect(moneyRisk(-1000, risk, "log").risk).toEqual([
+      { level: 0.99, var: expect.closeTo(2000, 9), es: null },
+    ]);
   });
 });
