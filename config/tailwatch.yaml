@@ -12,8 +12,11 @@ levels: [0.95, 0.975, 0.99] # of VaR and ES
 grace: 2s # how long after its end a bar still takes ticks
 sessionBreak: 30m # an intraday pause this long is a gap, not a return
 timeZone: UTC # the market's, for seasonality, sessions and the daily close
-dayClose: "00:00" # the local time at which a daily bar closes
+# dayClose: "16:00" # local time; learned when left out, or midnight for daily bars
 sessions: [] # ticks outside them are dropped; none means always open
+holidays: [] # such as [2026-12-25]
+earlyCloses: [] # such as [{ date: 2026-12-24, close: "13:00" }]
+outlook: [close, 1d, 10d] # up to 30d; [] turns it off
 seasonality: true # learn a time-of-day profile for intraday bars
 badPrints: true # drop an off-market tick that the market disowns
 horizons: [] # such as [5, 30, 390]; simulated at every bar, so set them for few assets

@@ -20,6 +20,18 @@ export interface Publication {
   readonly snapshot?: readonly number[];
   /** With a forecast, in a backtest: how the one before it fared. */
   readonly score?: { readonly probability: number; readonly logDensity: number };
+  /** Likewise, the outlook's periods that have just ended. */
+  readonly outlookScores?: readonly OutlookScore[];
+}
+
+/** How the outlook fared over one period. */
+export interface OutlookScore {
+  readonly horizon: string;
+  readonly from: number;
+  readonly until: number;
+  readonly change: number;
+  /** The VaR of each level at `from`, for a fall and for a rise. */
+  readonly limits: readonly { readonly level: number; readonly left: number; readonly right: number }[];
 }
 
 export interface Rejection {

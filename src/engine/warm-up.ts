@@ -9,6 +9,8 @@ import type { WarmUp } from "./commands/commands.js";
 import { historyOf } from "./forecaster/history.js";
 import { closeBars } from "./operators/close-bars.js";
 import type { StepInput } from "./operators/work.js";
+import { outlookBarOf } from "./outlook/asset-outlook.js";
+import type { OutlookPast } from "./outlook/past.js";
 import type { Batch } from "./partition.js";
 import type { EngineSettings } from "./settings/engine-settings.js";
 import type { TaskRunner } from "./tasks.js";
@@ -18,10 +20,12 @@ export interface WarmUpOptions {
   readonly runner: TaskRunner;
   /** Assets that already have parameters are not fitted again. */
   readonly needsWarmUp: (asset: string) => boolean;
+  /** What daily candles have shown, by asset. */
+  readonly dailyPasts?: ReadonlyMap<string, OutlookPast>;
 }
 
 /**
- * Turns past ticks into one command an asset, each with its window and a fit to it, for `Log.append`.
+ * Turns past ticks into one command an asset, each with its window, a fit to it and its outlook, for `Log.append`.
  * Throws an `InputError` for an asset whose history cannot carry a fit.
  */
 export async function warmUpCommands(
@@ -38,17 +42,26 @@ export async function warmUpCommands(
       tap(({ items }) => items.forEach(remember)),
     ),
   );
+  for (const { name, outlook } of assets.all()) {
+    const days = options.dailyPasts?.get(name);
+    if (days !== undefined) outlook.adopt(days);
+  }
   return Promise.all(Array.from(assets.all(), (asset) => commandFor(asset, runner)));
 }
 
 function remember(item: StepInput): void {
   if (item.kind !== "bar") return;
-  const { settings, model, returns } = item.asset;
-  const row = rowOf(settings, item.bar, returns.measure(item.bar).return);
+  const { settings, model, returns, outlook } = item.asset;
+  const change = returns.measure(item.bar);
+  outlook.observe(outlookBarOf(item.bar, change, settings.changes));
+  const row = rowOf(settings, item.bar, change.return);
   if (row !== null) model.window.append(row, settings.calendar.minuteOfWeek(item.bar.end));
 }
 
-async function commandFor({ name, settings, model, returns }: Asset, runner: TaskRunner): Promise<WarmUp> {
+async function commandFor(
+  { name, settings, model, returns, outlook }: Asset,
+  runner: TaskRunner,
+): Promise<WarmUp> {
   const { window } = model;
   const { total } = window;
   const place = `the history of ${JSON.stringify(name)}`;
@@ -70,6 +83,7 @@ async function commandFor({ name, settings, model, returns }: Asset, runner: Tas
     layout,
     fitted: settings.changes === "absolute" ? { ...result.fitted, unit: "level" } : result.fitted,
     rows: window.pack(start, total),
+    outlook: outlook.asPast(),
     lastBar: { end, time, price },
   };
 }

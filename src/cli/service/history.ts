@@ -1,11 +1,15 @@
 import type { Logger } from "pino";
 import type { Config } from "../../config/schema.js";
+import type { Command } from "../../engine/commands/commands.js";
 import type { Log } from "../../engine/log.js";
+import { pastsOfDailyCandles } from "../../engine/outlook/daily-candles.js";
 import { portfolioWarmUps } from "../../engine/portfolio/warm-up.js";
+import { settingsLookup } from "../../engine/settings/asset-settings.js";
 import type { TaskRunner } from "../../engine/tasks.js";
 import { warmUpCommands } from "../../engine/warm-up.js";
 import { openTickFile, type TickFile } from "../../files/tick-file.js";
 import { InputError, messageOf } from "../../input-error.js";
+import { DAY } from "../../market/duration.js";
 import type { Tick } from "../../market/tick.js";
 import type { View } from "../../server/view/view.js";
 import { covariatesOf } from "../options/engine-options.js";
@@ -22,22 +26,35 @@ export interface HistoryOptions {
 export async function loadHistory({ config, log, view, logger, runner }: HistoryOptions): Promise<void> {
   if (config.history.length === 0) return;
   const files = await openHistory(config, logger);
-  async function* read(): AsyncIterable<readonly Tick[]> {
-    for (const file of files) yield* file.batches();
+  const settingsOf = settingsLookup(config);
+  /** Daily candles of an intraday asset are for its outlook alone. */
+  async function* select(forOutlook: boolean): AsyncIterable<readonly Tick[]> {
+    for (const file of files) {
+      const isDaily = file.spacing === DAY;
+      if (forOutlook && !isDaily) continue;
+      for await (const ticks of file.batches())
+        yield isDaily ? ticks.filter(({ asset }) => settingsOf(asset).bar < DAY === forOutlook) : ticks;
+    }
   }
+  const read = (): AsyncIterable<readonly Tick[]> => select(false);
   // An asset that starts afresh shows its old parameters until its next bar. The engine ignores a needless warm-up.
   const needsWarmUp = (asset: string): boolean =>
     config.restartChangedAssets || !view.assets.get(asset)?.parameters;
-  const assets = await warmUpCommands(read(), { settings: config, runner, needsWarmUp });
+  const dailyPasts = await pastsOfDailyCandles(select(true), settingsOf);
+  const assets = await warmUpCommands(read(), { settings: config, runner, needsWarmUp, dailyPasts });
   const portfolios = await portfolioWarmUps(read, config, (id) => {
     const latest = view.portfolios.get(id)?.latest;
     return !latest || JSON.parse(latest.json).asOf === null;
   });
-  const [refusal] = await log.append([...assets, ...portfolios]).catch((error: unknown) => {
+  const days = Array.from(dailyPasts, ([asset, past]): Command => ({ op: "warm-up-outlook", asset, past }));
+  const [refusal] = await log.append([...assets, ...days, ...portfolios]).catch((error: unknown) => {
     throw new InputError(`the history could not be stored: ${messageOf(error)}`);
   });
   if (refusal) throw new InputError(`the history of ${JSON.stringify(refusal.asset)}: ${refusal.detail}`);
-  logger.info({ assets: assets.length, portfolios: portfolios.length }, "warmed up from history");
+  logger.info(
+    { assets: assets.length, outlooks: days.length, portfolios: portfolios.length },
+    "warmed up from history",
+  );
 }
 
 async function openHistory(config: Config, logger: Logger): Promise<TickFile[]> {

@@ -1,4 +1,4 @@
-import type { Breaches } from "../../engine/events/events.js";
+import type { Breaches } from "../../engine/events/event-parts.js";
 import { el } from "../dom.js";
 import { level } from "../format.js";
 

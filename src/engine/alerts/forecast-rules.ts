@@ -1,5 +1,6 @@
 // The rules that hold one figure of a forecast to a threshold.
 import { trafficLight } from "../../diagnostics/traffic-light.js";
+import { describeHorizon } from "../outlook/horizons.js";
 import type { Verdict } from "./alert-states.js";
 import { onEachSide, type ReadRule } from "./rule-input.js";
 import type { RuleOf } from "./rules.js";
@@ -25,7 +26,8 @@ export const readTailIndex: ReadRule<RuleOf<"tail-index">> = onEachSide(
 
 export const readVarLimit: ReadRule<RuleOf<"var-limit">> = onEachSide(
   (rule, side, { forecast }, { settings }): Verdict | null => {
-    const risk = atLevel(forecast.risk, rule.level);
+    const outlook = forecast.outlook?.find(({ horizon }) => horizon === rule.horizon);
+    const risk = atLevel(rule.horizon === undefined ? forecast.risk : (outlook?.risk ?? []), rule.level);
     if (risk === undefined) return null;
     const value = (side === "left" ? risk.long : risk.short).var;
     const fires = value > rule.above;
@@ -35,10 +37,11 @@ export const readVarLimit: ReadRule<RuleOf<"var-limit">> = onEachSide(
       threshold: rule.above,
       fires,
       clears: value <= rule.above * (1 - rule.hysteresis),
-      severity: "critical",
+      // A warming outlook is wide on purpose, and no reason to wake anyone.
+      severity: outlook?.status === "warming" ? "warning" : "critical",
       finding: () =>
-        `its ${measureAt(risk.level)} of ${amount(settings, value)} is ${fires ? "over" : "within"} ` +
-        `the limit of ${amount(settings, rule.above)}`,
+        `its ${measureAt(risk.level)}${outlook ? ` ${describeHorizon(outlook.horizon)}` : ""} of ` +
+        `${amount(settings, value)} is ${fires ? "over" : "within"} the limit of ${amount(settings, rule.above)}`,
     };
   },
 );

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { durationSchema } from "../../market/duration.js";
+import { outlookHorizonSchema } from "../outlook/horizons.js";
 import { commonFields, cooldownField, hysteresisField, levelSchema, sideField } from "./rule-fields.js";
 
 const level = levelSchema.optional().describe("One of `levels`; the highest when left out");
@@ -29,6 +30,7 @@ export const alertRuleSchema = z.discriminatedUnion("rule", [
   z.strictObject({
     rule: z.literal("var-limit"),
     above: z.number().positive().describe("In log-return units, or a level's own"),
+    horizon: outlookHorizonSchema.optional().describe("One of `outlook`; the next bar when left out"),
     level,
     side: sideField,
     hysteresis: hysteresisField.default(0.1),

@@ -1,5 +1,6 @@
 import type { Bar } from "../../market/bar-builder.js";
 import type { ForecastEvent } from "../events/events.js";
+import { formatInstant } from "../events/instant.js";
 import { moneyRisk } from "../events/money.js";
 import type { Figures } from "../forecaster/figures.js";
 import type { Asset } from "./asset.js";
@@ -8,7 +9,7 @@ import type { Assessment, StepResult } from "./step-result.js";
 /** An asset with this many observations and still no scale has a price that does not move. */
 const FLAT_AFTER = 29;
 
-type AnnouncedAsset = Pick<Asset, "name" | "settings" | "model" | "breaches" | "published">;
+type AnnouncedAsset = Pick<Asset, "name" | "settings" | "model" | "outlook" | "breaches" | "published">;
 
 /** Publishes the forecast that follows the step's bar or, once, the reason why there is none. */
 export function announce(asset: AnnouncedAsset, result: StepResult): Assessment | null {
@@ -24,7 +25,8 @@ export function announce(asset: AnnouncedAsset, result: StepResult): Assessment 
   }
   const forecaster = model.forecaster!;
   asset.published.status = null;
-  publications.push({ event: forecast, snapshot: forecaster.saveState(), score: result.score });
+  const { score, outlookScores } = result;
+  publications.push({ event: forecast, snapshot: forecaster.saveState(), score, outlookScores });
   return {
     forecast,
     heaviness: { left: forecaster.heaviness("left"), right: forecaster.heaviness("right") },
@@ -41,11 +43,13 @@ function forecastOf(
   figures: Figures,
 ): ForecastEvent {
   const { model, settings, published } = asset;
+  const until = asset.outlook.nextBarEnd(bar.end);
   const forecast: ForecastEvent = {
     type: "forecast",
     asset: asset.name,
     seq: ++published.seq,
     asOf: published.asOf!,
+    until: formatInstant(until),
     bar: settings.barLabel,
     status: model.parameters === null ? "warming" : "live",
     paramsVersion: model.parameters?.version ?? 0,
@@ -61,6 +65,7 @@ function forecastOf(
   if (settings.observesValues) forecast.target = "value";
   if (settings.position !== null)
     forecast.money = moneyRisk(settings.position, figures.risk, settings.changes);
+  if (settings.outlook.length > 0) forecast.outlook = asset.outlook.forecast(forecast, until);
   return forecast;
 }
 
@@ -75,6 +80,7 @@ function explainSilence(
   published.status = status;
   result.publications.push({
     score: result.score,
+    outlookScores: result.outlookScores,
     event: {
       type: "status",
       asset: name,

@@ -3,6 +3,7 @@ import type { ReturnMeter } from "../../market/returns.js";
 import type { AlertStates } from "../alerts/alert-states.js";
 import type { PeakMoves } from "../alerts/peak-moves.js";
 import type { StatusEvent } from "../events/events.js";
+import type { AssetOutlook } from "../outlook/asset-outlook.js";
 import type { AssetSettings } from "../settings/asset-settings.js";
 import type { AssetModel } from "./asset-model.js";
 import type { BreachRecord } from "./breach-record.js";
@@ -28,6 +29,7 @@ export interface Asset {
   readonly feed: AssetFeed;
   readonly returns: ReturnMeter;
   readonly model: AssetModel;
+  readonly outlook: AssetOutlook;
   readonly breaches: BreachRecord;
   readonly published: LastPublished;
   readonly alerts: AlertStates;

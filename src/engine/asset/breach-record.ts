@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { trafficLight } from "../../diagnostics/traffic-light.js";
-import type { Breaches, ForecastEvent } from "../events/events.js";
+import type { Breaches } from "../events/event-parts.js";
+import type { ForecastEvent } from "../events/events.js";
 
 /** The Basel backtest's own window. */
 const ROLLING_BARS = 250;
@@ -32,7 +33,7 @@ export class BreachRecord {
     this.state = stored?.level === level ? stored : { level, scored: 0, long: [], short: [], limits: [] };
   }
 
-  expect(forecast: ForecastEvent | null): void {
+  expect(forecast: Pick<ForecastEvent, "status" | "risk"> | null): void {
     this.state.limits =
       forecast?.status === "live"
         ? forecast.risk.map(({ level, long, short }) => ({ level, left: long.var, right: short.var }))

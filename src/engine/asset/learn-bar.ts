@@ -2,6 +2,7 @@ import type { Bar } from "../../market/bar-builder.js";
 import type { BarChange } from "../../market/returns.js";
 import { shockOf } from "../alerts/tail-spike.js";
 import { formatInstant } from "../events/instant.js";
+import { outlookBarOf } from "../outlook/asset-outlook.js";
 import type { Asset } from "./asset.js";
 import type { StepResult } from "./step-result.js";
 import { rowOf } from "./window-row.js";
@@ -13,7 +14,7 @@ export interface ForecastOptions {
 
 /** Scores the forecast that was made for a closed bar, then lets the model learn from the bar. */
 export function learnBar(
-  { name, settings, model, breaches, published }: Omit<Asset, "feed" | "returns" | "alerts">,
+  { name, settings, model, outlook, breaches, published }: Omit<Asset, "feed" | "returns" | "alerts">,
   bar: Bar,
   change: BarChange,
   result: StepResult,
@@ -27,6 +28,8 @@ export function learnBar(
     const from = new Date(change.gap.from).toISOString();
     result.publications.push({ event: { type: "gap", asset: name, from, asOf, return: change.gap.return } });
   }
+  if (options.score) result.outlookScores = [];
+  outlook.observe(outlookBarOf(bar, change, settings.changes), result.outlookScores);
   const row = rowOf(settings, bar, change.return);
   if (row === null) return;
   const observation = settings.observesValues ? bar.price : change.return!;

@@ -132,7 +132,7 @@ export class PartitionAssets {
   }
 
   private track(asset: Asset, hasStepped: boolean): TrackedAsset {
-    const { name, settings, feed, returns, model, breaches, published, alerts, peaks } = asset;
+    const { name, settings, feed, returns, model, outlook, breaches, published, alerts, peaks } = asset;
     // One literal keeps every field in the object itself, and every asset of one shape.
     const tracked: TrackedAsset = {
       name,
@@ -140,6 +140,7 @@ export class PartitionAssets {
       feed,
       returns,
       model,
+      outlook,
       breaches,
       published,
       alerts,

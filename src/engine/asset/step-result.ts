@@ -1,7 +1,7 @@
 import type { Side } from "../../filter/filter.js";
 import type { Bar } from "../../market/bar-builder.js";
 import type { ForecastEvent } from "../events/events.js";
-import type { Publication } from "../partition.js";
+import type { OutlookScore, Publication } from "../partition.js";
 import type { Asset } from "./asset.js";
 import type { Realised } from "./breach-record.js";
 
@@ -29,10 +29,19 @@ export interface StepResult {
   realised: Assessment["realised"];
   shock: Assessment["shock"];
   score: Publication["score"];
+  outlookScores: OutlookScore[] | undefined;
 }
 
 export function emptyStepResult(): StepResult {
-  return { publications: [], bar: null, return: null, realised: null, shock: null, score: undefined };
+  return {
+    publications: [],
+    bar: null,
+    return: null,
+    realised: null,
+    shock: null,
+    score: undefined,
+    outlookScores: undefined,
+  };
 }
 
 export function publishParameters({ name, model }: Pick<Asset, "name" | "model">, result: StepResult): void {

@@ -12,7 +12,7 @@ import type { AssetCommand, WarmUp, Watch } from "./commands.js";
 /** Fewer observations than this cannot carry a fit, even on request. */
 const FEWEST_TO_FIT = 50;
 
-type CommandedAsset = Pick<Asset, "name" | "returns" | "model" | "published">;
+type CommandedAsset = Pick<Asset, "name" | "returns" | "model" | "outlook" | "published">;
 
 /** Does what must be done before the next tick is read. Null if the command is refused, or needs no more. */
 export function admitCommand(
@@ -59,6 +59,9 @@ function apply(
       asset.model.load(command.fitted, asset.published.asOf);
       publishParameters(asset, result);
       return null;
+    case "warm-up-outlook":
+      asset.outlook.adopt(command.past);
+      return null;
     case "warm-up":
       warmUp(asset, command, isFirst, result);
       return null;
@@ -76,6 +79,7 @@ function askForFit({ model }: CommandedAsset): string | null {
 function warmUp(asset: CommandedAsset, command: WarmUp, isFirst: boolean, result: StepResult): void {
   const { model, published } = asset;
   if (model.parameters !== null && !isFirst) return;
+  if (command.outlook !== undefined) asset.outlook.adopt(command.outlook);
   if (isFirst) {
     const lastBar = barOfClose(command.lastBar);
     asset.returns.startAfter(lastBar);

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { isLevel, isPrice, nameFault } from "../../market/tick-checks.js";
 import { fittedModelSchema } from "../events/parameter-set.js";
+import { outlookPastSchema } from "../outlook/past.js";
 import {
   type PortfolioCommand,
   portfolioCommandSchemas,
@@ -32,12 +33,15 @@ export const commandSchema = z.discriminatedUnion("op", [
     layout: z.string(),
     fitted: fittedModelSchema,
     rows: z.base64(),
+    outlook: outlookPastSchema.optional(),
     lastBar: z.object({
       end: instant,
       time: instant,
       price: z.number().refine((price) => isPrice(price) || isLevel(price), "not a usable price"),
     }),
   }),
+  /** What daily candles tell the outlook of an intraday asset, which ignores those that it has had. */
+  z.object({ op: z.literal("warm-up-outlook"), asset, past: outlookPastSchema }),
   ...portfolioCommandSchemas,
 ]);
 

@@ -21,6 +21,14 @@ export const moneyRiskSchema = z.object({
   risk: z.array(lossSchema.extend({ level: z.number() })),
 });
 
+export const breachesSchema = z.object({
+  level: z.number().describe("The highest configured level"),
+  bars: z.int().describe("Live forecasts scored, 250 at most"),
+  long: z.int(),
+  short: z.int(),
+  light: z.enum(["green", "amber", "red"]).describe("The Basel traffic light of the worse side"),
+});
+
 export const ALERT_RULES = [
   "tail-spike",
   "tail-index",
@@ -56,6 +64,7 @@ export const alertSchema = z.object({
   unit: levelUnitSchema,
 });
 
+export type Breaches = z.infer<typeof breachesSchema>;
 export type Loss = z.infer<typeof lossSchema>;
 export type LevelRisk = z.infer<typeof levelRiskSchema>;
 export type MoneyRisk = z.infer<typeof moneyRiskSchema>;

@@ -1,7 +1,9 @@
 import { z } from "zod";
+import { outlookRiskSchema } from "../outlook/events.js";
 import { portfolioEventSchema } from "../portfolio/events.js";
 import {
   alertSchema,
+  breachesSchema,
   instantSchema,
   levelRiskSchema,
   levelUnitSchema,
@@ -15,19 +17,14 @@ export const horizonRiskSchema = z.object({
   money: moneyRiskSchema.optional(),
 });
 
-const breachesSchema = z.object({
-  level: z.number().describe("The highest configured level"),
-  bars: z.int().describe("Live forecasts scored, 250 at most"),
-  long: z.int(),
-  short: z.int(),
-  light: z.enum(["green", "amber", "red"]).describe("The Basel traffic light of the worse side"),
-});
-
 export const forecastSchema = z.object({
   type: z.literal("forecast"),
   asset: z.string(),
   seq: z.int().describe("Counts the asset's forecasts from 1, without gaps, across restarts"),
   asOf: instantSchema.describe("The end of the bar just closed. The forecast is for the bar after it"),
+  until: instantSchema
+    .optional()
+    .describe("The end of that bar, after any hours in which the market is shut"),
   bar: z.string(),
   status: z.enum(["warming", "live"]),
   paramsVersion: z.int().describe("0 while warming"),
@@ -43,6 +40,7 @@ export const forecastSchema = z.object({
   unit: levelUnitSchema,
   money: moneyRiskSchema.optional(),
   horizons: z.array(horizonRiskSchema).optional(),
+  outlook: z.array(outlookRiskSchema).optional().describe("To the close, and over whole trading days"),
 });
 
 export const gapSchema = z.object({
@@ -83,7 +81,6 @@ export const eventSchema = z.discriminatedUnion("type", [
 ]);
 
 export type HorizonRisk = z.infer<typeof horizonRiskSchema>;
-export type Breaches = z.infer<typeof breachesSchema>;
 export type ForecastEvent = z.infer<typeof forecastSchema>;
 export type GapEvent = z.infer<typeof gapSchema>;
 export type StatusEvent = z.infer<typeof statusSchema>;

@@ -1,11 +1,14 @@
-let latestTime = Number.NaN;
-let latestText = "";
+const KEPT = 256;
 
-/** ISO 8601. Many assets close the same bar one after another, so the last answer is kept. */
+const texts = new Map<number, string>();
+
+/** ISO 8601. Many assets close the same bar and look to the same horizons, so recent answers are kept. */
 export function formatInstant(time: number): string {
-  if (time !== latestTime) {
-    latestText = new Date(time).toISOString();
-    latestTime = time;
+  let text = texts.get(time);
+  if (text === undefined) {
+    if (texts.size >= KEPT) texts.clear();
+    text = new Date(time).toISOString();
+    texts.set(time, text);
   }
-  return latestText;
+  return text;
 }

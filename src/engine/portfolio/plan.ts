@@ -77,6 +77,6 @@ export function unitOf({ definition }: PortfolioPlan): "return" | "money" {
   return definition.positions === undefined ? "return" : "money";
 }
 
-function clockOf({ bar, barLabel, dayClose, timeZone }: AssetSettings): string {
+function clockOf({ bar, barLabel, dayClose = "00:00", timeZone }: AssetSettings): string {
   return bar >= DAY ? `${barLabel} bars that close at ${dayClose} ${timeZone}` : `${barLabel} bars`;
 }

@@ -6,6 +6,7 @@ import { Calendar } from "../../market/calendar.js";
 import { DAY, formatDuration } from "../../market/duration.js";
 import { hashText } from "../../numerics/random.js";
 import { nameOf } from "../alerts/rules.js";
+import { sortHorizons } from "../outlook/horizons.js";
 import type { RefitPlan } from "../refit/schedule.js";
 import { matchesPattern } from "./asset-pattern.js";
 import { type AssetFields, type EngineSettings, MAX_SIMULATION_STEPS } from "./engine-settings.js";
@@ -107,7 +108,7 @@ function derive(fields: AssetFields): AssetSettings {
   const seasonality = fields.seasonality && !isDaily;
   const layout = [
     `${barLabel} bars`,
-    isDaily ? `closing at ${fields.dayClose} ${fields.timeZone}` : `in ${fields.timeZone}`,
+    isDaily ? `closing at ${fields.dayClose ?? "00:00"} ${fields.timeZone}` : `in ${fields.timeZone}`,
     observesValues(model)
       ? "of values"
       : fields.changes === "absolute"
@@ -126,6 +127,7 @@ function derive(fields: AssetFields): AssetSettings {
     calendar: new Calendar(fields),
     levels: [...new Set(fields.levels)].sort((a, b) => a - b).map(levelOf),
     horizons: [...new Set(fields.horizons)].sort((a, b) => a - b),
+    outlook: observesValues(model) || fields.bar > DAY ? [] : sortHorizons(fields.outlook),
     refit: overlay(isDaily ? DAILY_PLAN : INTRADAY_PLAN, fields.refit),
     layout: layout.join(" "),
     recipe: hashText(JSON.stringify([model, selectsModel, seasonality])),
@@ -146,6 +148,7 @@ function faultIn({
   alerts,
   levels,
   horizons,
+  outlook,
   paths,
   refit,
   observesValues,
@@ -160,6 +163,8 @@ function faultIn({
     if ("level" in rule && rule.level !== undefined && !levels.some(({ level }) => level === rule.level)) {
       return `alert rule "${nameOf(rule)}" has level ${rule.level}, which is not one of levels`;
     }
+    if ("horizon" in rule && rule.horizon !== undefined && !outlook.includes(rule.horizon))
+      return `alert rule "${nameOf(rule)}" has horizon ${rule.horizon}, which is not in the asset's outlook`;
   }
   if (Math.max(0, ...horizons) * paths > MAX_SIMULATION_STEPS) {
     return `the longest of horizons times paths is above the limit of ${MAX_SIMULATION_STEPS} steps`;

@@ -1,12 +1,13 @@
 import { z } from "zod";
 import { modelChoiceSchema } from "../../filter/presets.js";
-import { sessionSchema, timeOfDaySchema } from "../../market/calendar.js";
+import { dateSchema, earlyCloseSchema, sessionSchema, timeOfDaySchema } from "../../market/calendar.js";
 import { CHANGES } from "../../market/changes.js";
 import { DAY, durationSchema } from "../../market/duration.js";
 import { timeZoneSchema } from "../../market/zone.js";
 import { levelSchema } from "../alerts/rule-fields.js";
 import { alertRuleSchema } from "../alerts/rules.js";
 import { splitSchema } from "../commands/commands.js";
+import { DEFAULT_OUTLOOK, outlookHorizonSchema } from "../outlook/horizons.js";
 import { portfolioDefinitionSchema, portfolioNameSchema } from "../portfolio/definition.js";
 
 export const MAX_HORIZON_BARS = 2000;
@@ -43,8 +44,13 @@ const assetFields = {
   grace: durationSchema.describe("How long after its end a bar still takes ticks"),
   sessionBreak: durationSchema.describe("An intraday pause this long is a gap, not a return"),
   timeZone: timeZoneSchema.describe("The market's zone, for seasonality, sessions and the daily close"),
-  dayClose: timeOfDaySchema.describe("The local time at which a daily bar closes"),
+  dayClose: timeOfDaySchema.describe(
+    "The local time at which the day closes: learned if left out, or midnight for daily bars",
+  ),
   sessions: z.array(sessionSchema).max(50).describe("Ticks outside them are dropped; none means always open"),
+  holidays: z.array(dateSchema).max(5000).describe("Dates on which the market is shut"),
+  earlyCloses: z.array(earlyCloseSchema).max(1000).describe("Dates on which it closes early, and when"),
+  outlook: z.array(outlookHorizonSchema).max(8).describe("The outlook's horizons; none turns it off"),
   seasonality: z.boolean().describe("Learn a time-of-day profile for intraday bars"),
   badPrints: z.boolean().describe("Drop off-market ticks that the market disowns"),
   splits: z.array(splitSchema).max(100),
@@ -73,8 +79,11 @@ export const engineSettingsSchema = z.strictObject({
   grace: assetFields.grace.prefault("2s"),
   sessionBreak: assetFields.sessionBreak.prefault("30m"),
   timeZone: assetFields.timeZone.default("UTC"),
-  dayClose: assetFields.dayClose.default("00:00"),
+  dayClose: assetFields.dayClose.optional(),
   sessions: assetFields.sessions.default([]),
+  holidays: assetFields.holidays.default([]),
+  earlyCloses: assetFields.earlyCloses.default([]),
+  outlook: assetFields.outlook.default([...DEFAULT_OUTLOOK]),
   seasonality: assetFields.seasonality.default(true),
   badPrints: assetFields.badPrints.default(true),
   splits: assetFields.splits.default([]),

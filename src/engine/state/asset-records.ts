@@ -11,13 +11,15 @@ import { BreachRecord, breachStateSchema } from "../asset/breach-record.js";
 import { statusSchema } from "../events/events.js";
 import { parameterSetSchema } from "../events/parameter-set.js";
 import { keepWarming, restoreForecaster } from "../forecaster/warming.js";
+import { AssetOutlook, outlookHeadSchema } from "../outlook/asset-outlook.js";
+import { outlookFromWindow } from "../outlook/from-window.js";
 import type { StateRecord } from "../partition.js";
 import { refitStateSchema } from "../refit/schedule.js";
 import type { AssetSettings } from "../settings/asset-settings.js";
 import type { TaskRunner } from "../tasks.js";
 import { decodeRecord, encodeRecord } from "./codec.js";
 import { barSchema, decodeFeed, encodeFeed } from "./feed-record.js";
-import { feedKey, headKey, parametersKey } from "./keys.js";
+import { feedKey, headKey, outlookKey, parametersKey } from "./keys.js";
 import { windowHeadSchema } from "./window.js";
 
 /** Stored keys never change: `trail` is the return meter's state, `told` what was last published, `latches` the alerts. */
@@ -40,6 +42,8 @@ const headSchema = z.object({
   hasParameters: z.boolean(),
   filter: z.array(z.number()).nullable(),
   refit: refitStateSchema,
+  /** Format 1 has none. */
+  outlook: outlookHeadSchema.optional(),
   breaches: breachStateSchema,
   latches: alertStatesSchema,
   peaks: peakMovesSchema.optional(),
@@ -61,6 +65,7 @@ export function createAsset(
   { name, settings, sink, runner, now }: AssetContext,
   model: AssetModel = new AssetModel(name, settings, runner),
   head?: Head,
+  outlook: AssetOutlook = new AssetOutlook(settings),
 ): Asset {
   return {
     name,
@@ -68,6 +73,7 @@ export function createAsset(
     feed: new AssetFeed(settings, sink, now),
     returns: new ReturnMeter(settings, head?.trail),
     model,
+    outlook,
     breaches: new BreachRecord(settings.levels.at(-1)!.level, head?.breaches),
     published: head?.told ?? { seq: 0, asOf: null, status: null, staleAfter: 0 },
     alerts: new AlertStates(head?.latches),
@@ -93,6 +99,7 @@ export function saveRest(asset: Asset, storedVersion: number, changes: StateReco
     hasParameters: model.parameters !== null,
     filter: filter?.every(Number.isFinite) ? filter : null,
     refit: model.refits.state,
+    outlook: asset.outlook.save(outlookKey(name), changes),
     breaches: asset.breaches.state,
     latches: asset.alerts.states,
     peaks: asset.peaks.state,
@@ -112,7 +119,8 @@ export function restoreAsset(
   const feed = decodeFeed(state, feedKey(name));
   const head = decodeRecord(state, headKey(name), headSchema);
   if (head.layout === settings.layout) {
-    const asset = createAsset(context, restoreModel(context, head, state), head);
+    const model = restoreModel(context, head, state);
+    const asset = createAsset(context, model, head, restoreOutlook(context, head, state, model));
     asset.feed.load(feed);
     return { asset, isRestarted: false };
   }
@@ -144,6 +152,20 @@ function restoreModel({ name, settings, runner }: AssetContext, head: Head, stat
   if (!isSameRecipe && window.total - window.first >= settings.refit.first) model.refits.ask(0);
   else model.refits.resume();
   return model;
+}
+
+function restoreOutlook(
+  { name, settings }: AssetContext,
+  head: Head,
+  state: State,
+  model: AssetModel,
+): AssetOutlook {
+  if (head.outlook !== undefined)
+    return AssetOutlook.restore(settings, head.outlook, state, outlookKey(name));
+  const { previous } = head.trail;
+  return previous === null
+    ? new AssetOutlook(settings)
+    : outlookFromWindow(settings, model.window, previous.end);
 }
 
 /** Keeps what others rely on (seq, parameter versions, alerts, splits) and forgets the rest. */

@@ -17,6 +17,11 @@ export function parametersKey(asset: string): string {
   return `m/${asset}`;
 }
 
+/** Changes with every bar, or every quarter-hour of shorter ones. */
+export function outlookKey(asset: string): string {
+  return `o/${asset}`;
+}
+
 /** Never changes. */
 export function chunkKey(asset: string, index: number): string {
   return `w/${index}/${asset}`;
