@@ -53,6 +53,15 @@ describe("re-fits", () => {
     expect(service.events("forecast").at(-1)).toMatchObject({ status: "live", paramsVersion: 1 });
   });
 
+  it("that come back late are taken up by the timer, with no further tick", async () => {
+    const runner = slowRunner();
+    const service = new StoredPartition({ refit, closeQuietBars: false }, runner);
+    const now = ticks[119].time;
+    await service.process(ticks.slice(0, 120), { now });
+    await runner.finish();
+    expect(await service.wake(now + 100)).toMatchObject([{ type: "parameters", version: 1 }]);
+  });
+
   it("keep working parameters, and raise an alert, when they fail or are refused", async () => {
     let answer = inlineTaskRunner.run;
     const service = new StoredPartition(
