@@ -14,6 +14,8 @@ export interface FittedFile {
   readonly fit: FitResult;
   readonly sample: Sample;
   readonly bar: string;
+  /** Set for a rate or spread, so that the fit is never taken for one of returns. */
+  readonly unit?: "level";
   /** For `--model auto`. */
   readonly selection?: Selection;
 }
@@ -28,6 +30,10 @@ export async function fitFile(
 ): Promise<FittedFile> {
   const model = loadModel(flags.model);
   const covariates = model === "auto" ? [] : model.covariates;
+  const isLevel = flags.values === "levels";
+  if (isLevel && model !== "auto" && observesValues(model)) {
+    throw new InputError(`--values levels needs a model of returns, but ${model.name} is one of values`);
+  }
   const series = await readSeries(path, { ...flags, covariates, note: noteToStderr });
   const sample = sampleOf(series, model);
   const zeros = sample.observations.filter((value) => value === 0).length / sample.observations.length;
@@ -44,7 +50,7 @@ export async function fitFile(
   });
   const fault = vetFit(fitted.fit, sample);
   if (fault !== null) noteToStderr(`Warning: the service would refuse this as a re-fit, because ${fault}.`);
-  return { ...fitted, sample, bar: formatDuration(rowSpacing(series)) };
+  return { ...fitted, sample, bar: formatDuration(rowSpacing(series)), ...(isLevel && { unit: "level" }) };
 }
 
 /**

@@ -4,6 +4,7 @@ export const DATE_ORDERS = ["dmy", "mdy", "ymd"] as const;
 export const DECIMAL_MARKS = ["point", "comma"] as const;
 export const VALUE_KINDS = [
   "prices",
+  "levels",
   "log-returns",
   "simple-returns",
   "log-percent",
@@ -14,15 +15,25 @@ export type DateOrder = (typeof DATE_ORDERS)[number];
 export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 export type ValueKind = (typeof VALUE_KINDS)[number];
 
+export function isReturnKind(kind: ValueKind | undefined): boolean {
+  return kind !== undefined && kind !== "prices" && kind !== "levels";
+}
+
 /** How to read a file. Whatever is left out is worked out from the file. */
 export interface FileOptions {
   /** Picks one of the file's assets, or names the asset of a file that does not. */
   readonly asset?: string;
+  /** A workbook's sheet or an archive's file, by name or by position from 1. */
+  readonly sheet?: string;
+  /** Which of several tables that follow one another, from 1. */
+  readonly table?: number;
   /** A column is given by its header or by its position from 1. */
   readonly timeColumn?: string;
   readonly priceColumn?: string;
   readonly assetColumn?: string;
   readonly values?: ValueKind;
+  /** Whether the settings give an asset `changes: absolute`, so that its values may be zero or negative. */
+  readonly isLevel?: (asset: string) => boolean;
   readonly dateOrder?: DateOrder;
   readonly decimal?: DecimalMark;
   readonly separator?: string;

@@ -3,6 +3,15 @@ import { InputError } from "../input-error.js";
 import type { Tick } from "../market/tick.js";
 import { nameFault, quote, shorten } from "../market/tick-checks.js";
 
+export const LEVELS_REMEDY =
+  'for a rate, a spread or a price that can be negative, pass --values levels or set "changes: absolute"; for returns, see --values';
+
+/** Hears of each value that a pass reads, with its line. */
+export interface Watcher {
+  add(tick: Tick, line: number): void;
+  addNegative(asset: string, value: number, line: number): void;
+}
+
 /** What a table or a JSON file holds, in the file's own order. */
 export interface Readings {
   /** How the file is read, for the note. */
@@ -10,11 +19,16 @@ export interface Readings {
   /** Each tick's `price` is a log return. */
   readonly holdsReturns: boolean;
   readonly datesOnly: boolean;
+  /** The rows are bars, so an asset has one for each time. */
+  readonly holdsBars: boolean;
+  /** The header calls the values prices, so they are expected to move like prices. */
+  readonly namesPrices: boolean;
   /** The file says whose prices it holds, so `--asset` selects and does not name. */
   readonly namesAssets: boolean;
   /** What is skipped: rows, or the cells of a file with a column an asset. */
   readonly unit: "row" | "cell" | "message";
-  read(skipped: Skipped): AsyncIterable<Tick[]>;
+  placeOf(line: number): string;
+  read(skipped: Skipped, watcher?: Watcher): AsyncIterable<Tick[]>;
 }
 
 interface FaultCount {
@@ -37,7 +51,11 @@ export class Skipped {
 
   describe(unit: string): string[] {
     if (this.tallies.size === 0) return ["no rows skipped"];
-    return [...this.tallies].map(([reason, tally]) => `skipped ${describeTally(reason, tally, unit)}`);
+    return [...this.tallies].map(([reason, tally]) => {
+      // A negative price may be the largest move in the file.
+      const advice = tally.remedy === LEVELS_REMEDY ? `; ${LEVELS_REMEDY}` : "";
+      return `skipped ${describeTally(reason, tally, unit)}${advice}`;
+    });
   }
 
   /** A few bad rows are the file's fault. Many mean that the rest cannot be trusted either. */
@@ -55,7 +73,8 @@ export class Skipped {
 
 /** `--asset`, or else the file's name without its extensions. */
 export function defaultAsset(path: string, given: string | undefined): string {
-  const stem = path === "-" ? "stdin" : basename(path).replace(/(?<=.)(\.[a-z]{1,6})?(\.gz)?$/i, "");
+  const stem =
+    path === "-" ? "stdin" : basename(path).replace(/(?<=.)(\.[a-z]{1,6}|\.parquet)?(\.gz)?$/i, "");
   const asset = given ?? shorten(stem, 100);
   const fault = nameFault(asset);
   if (fault === null) return asset;

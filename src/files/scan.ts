@@ -1,14 +1,15 @@
 import { InputError } from "../input-error.js";
-import { DAY } from "../market/duration.js";
+import { DAY, HOUR, MINUTE } from "../market/duration.js";
 import type { Tick } from "../market/tick.js";
 import { quote, shorten } from "../market/tick-checks.js";
-import { isJson, openJson } from "./json-readings.js";
+import { openSource } from "./formats/open-source.js";
+import { isJson, openJson } from "./json/json-readings.js";
+import { Moves } from "./moves.js";
 import type { FileOptions } from "./options.js";
 import { collect, inBatches, reverseOnDisk, sortByTime } from "./ordering.js";
 import { countOf, type Readings, Skipped } from "./readings.js";
 import { type RowOrder, Survey } from "./survey.js";
 import { openTable } from "./table/table-readings.js";
-import { openTextSource } from "./text/text-source.js";
 import { inferSpacing } from "./time/spacing.js";
 
 /** A file with more ticks than this is read a second time instead of being held. */
@@ -27,21 +28,12 @@ export interface ScannedFile {
 }
 
 /** Any refusal comes from here, before the caller has printed or published anything. */
-export async function scanFile(
-  path: string,
-  options: FileOptions,
-  panel: boolean = false,
-): Promise<ScannedFile> {
+export async function scanFile(path: string, options: FileOptions): Promise<ScannedFile> {
   try {
-    const source = await openTextSource(path, options.encoding);
-    const readings = isJson(source)
-      ? await openJson(path, source, options)
-      : await openTable(path, source, options, panel);
-    const guessed = options.encoding === undefined && !source.encoding.startsWith("utf");
-    const remarks = guessed
-      ? [...readings.remarks, `text read as ${source.encoding} (see --encoding)`]
-      : readings.remarks;
-    return await scan(path, { ...readings, remarks }, options);
+    const source = await openSource(path, options);
+    const name = source.partName === undefined ? path : `${source.partName}.part`;
+    const readings = await (isJson(source) ? openJson : openTable)(name, source, options);
+    return await scan(path, { ...readings, remarks: [...readings.remarks, ...source.remarks] }, options);
   } catch (error) {
     throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
   }
@@ -63,7 +55,9 @@ async function scan(path: string, readings: Readings, options: FileOptions): Pro
   const whole = new Survey();
   let survey = wanted === undefined ? whole : new Survey();
   let held: Tick[] | null = [];
-  for await (const ticks of readings.read(skipped)) {
+  const watch = (): Moves => new Moves(options, wanted, readings.placeOf);
+  let moves = watch();
+  for await (const ticks of readings.read(skipped, readings.holdsReturns ? undefined : moves)) {
     const selected = select(ticks);
     whole.add(ticks);
     if (survey !== whole) survey.add(selected);
@@ -80,13 +74,17 @@ async function scan(path: string, readings: Readings, options: FileOptions): Pro
     held = sortByTime(held ?? (await collect(readAgain())));
     survey = new Survey();
     survey.add(held);
+    moves = watch();
+    if (!readings.holdsReturns) for (const tick of held) moves.add(tick);
   }
   const { holdsReturns, datesOnly } = readings;
-  if (datesOnly) refuseSharedDates(survey);
+  refuseSharedTimes(survey, readings, order);
+  if (readings.namesPrices && options.values === undefined) moves.refuseIfErratic();
   const notes = [
     summarise(survey, readings, order),
     ...skipped.describe(readings.unit),
     ...oddities(survey, readings),
+    ...moves.describeJumps(),
   ];
   for (const note of notes) options.note?.(`${path}: ${note}`);
 
@@ -104,10 +102,15 @@ async function scan(path: string, readings: Readings, options: FileOptions): Pro
 }
 
 /** Several assets taken for one would give huge returns and no sign of why. */
-function refuseSharedDates({ repeats, count }: Survey): void {
-  if (repeats <= Math.max(2, count / 5)) return;
+function refuseSharedTimes(survey: Survey, { datesOnly, holdsBars }: Readings, order: RowOrder): void {
+  const shortest = survey.steps.reduce((least, step) => (step > 0 ? Math.min(least, step) : least), DAY);
+  const isDaily = datesOnly || (shortest > 20 * HOUR && survey.count > 20);
+  // Trades may share a time, but not when the times also start over, as they do for each asset of a stack.
+  const isStacked = order === "unsorted" && shortest >= MINUTE;
+  const repeats = datesOnly ? survey.repeats : isDaily || holdsBars || isStacked ? survey.conflicts : 0;
+  if (repeats <= Math.max(2, survey.count / 5)) return;
   throw new InputError(
-    `${countOf(repeats, "row")} repeat the date of another; if they are different assets or times of day, name that column with --asset-column or --time-column DATE,TIME`,
+    `${countOf(repeats, "row")} repeat the ${isDaily ? "date" : "time"} of another; if they are different assets or times of day, name that column with --asset-column or --time-column DATE,TIME`,
   );
 }
 

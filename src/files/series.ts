@@ -1,4 +1,5 @@
 import { InputError } from "../input-error.js";
+import { changeBetween } from "../market/changes.js";
 import type { Tick } from "../market/tick.js";
 import { quote } from "../market/tick-checks.js";
 import type { FileOptions } from "./options.js";
@@ -15,7 +16,7 @@ export interface Series {
   readonly times: Float64Array;
   /** The values of a positive series; for a column of returns, an index. */
   readonly prices: Float64Array;
-  /** Row-to-row log returns, one fewer than the prices. */
+  /** Row-to-row log returns, or the changes of a level: one fewer than the prices. */
   readonly returns: Float64Array;
   /** In the order asked for, and aligned with the prices. A missing value repeats the last. */
   readonly covariates: Float64Array[];
@@ -40,12 +41,14 @@ export async function readSeries(path: string, options: FileOptions = {}): Promi
     total += logReturn;
     return INDEX_BASE * Math.exp(total);
   };
+  const change = (value: number, before: number): number =>
+    options.values === "levels" ? changeBetween("absolute", before, value) : Math.log(value / before);
   return {
     asset: assets[0]!,
     spacing,
     times: Float64Array.from(rows.map(({ time }) => time)),
     prices: file.holdsReturns ? values.map(compound) : values,
-    returns: values.slice(1).map((value, at) => (file.holdsReturns ? value : Math.log(value / values[at]!))),
+    returns: values.slice(1).map((value, at) => (file.holdsReturns ? value : change(value, values[at]!))),
     covariates: (options.covariates ?? []).map((name) => carryForward(rows, name)),
   };
 }

@@ -8,6 +8,7 @@ const LATE_SHARE = 0.05;
 
 interface AssetTimes {
   previous: number;
+  price: number;
   /** The latest and earliest times that two rows running have passed, so that one wild time is not one. */
   latest: number;
   earliest: number;
@@ -18,6 +19,8 @@ export class Survey {
   count: number = 0;
   /** Ticks with the same time as their asset's tick before. */
   repeats: number = 0;
+  /** Those of them that have another price. */
+  conflicts: number = 0;
   /** The sizes of the first steps between an asset's ticks. */
   readonly steps: number[] = [];
   private readonly times: Map<string, AssetTimes> = new Map();
@@ -26,11 +29,12 @@ export class Survey {
 
   add(ticks: readonly Tick[]): void {
     this.count += ticks.length;
-    for (const { asset, time } of ticks) {
+    for (const { asset, time, price } of ticks) {
       const times = this.times.get(asset);
       if (times === undefined) {
         this.times.set(asset, {
           previous: time,
+          price,
           latest: Number.NEGATIVE_INFINITY,
           earliest: Number.POSITIVE_INFINITY,
         });
@@ -38,12 +42,14 @@ export class Survey {
       }
       const { previous } = times;
       if (time === previous) this.repeats++;
+      if (time === previous && price !== times.price) this.conflicts++;
       if (time < previous || time < times.latest) this.behind++;
       if (time > previous || time > times.earliest) this.ahead++;
       if (this.steps.length < STEPS_KEPT) this.steps.push(Math.abs(time - previous));
       times.latest = Math.max(times.latest, Math.min(time, previous));
       times.earliest = Math.min(times.earliest, Math.max(time, previous));
       times.previous = time;
+      times.price = price;
     }
   }
 

@@ -17,12 +17,9 @@ export interface TickFile {
   batches(): AsyncIterable<Tick[]>;
 }
 
-/** Checks a CSV or JSON file from end to end, and then streams its ticks. */
+/** Checks a file from end to end, and then streams its ticks. */
 export async function openTickFile(path: string, options: FileOptions = {}): Promise<TickFile> {
-  return asPrices(await scanFile(path, options), path);
-}
-
-export function asPrices(file: ScannedFile, path: string): TickFile {
+  const file = await scanFile(path, options);
   const { assets, count, spacing, holdsReturns, batches } = file;
   if (!holdsReturns) return { assets, count, spacing, batches };
   return { assets, count: count + assets.length, spacing, batches: () => compound(file, path) };

@@ -201,7 +201,7 @@ describe("a file is refused, with the cause and any flag that settles it, for", 
     ],
     ["being empty", "\n", /prices\.csv: the file is empty/],
     ["a header alone", "date,close\n", /no rows of prices/],
-    ["being a workbook", bytes("504b0304", "xl"), /save the sheet as CSV/],
+    ["being an old workbook", bytes("d0cf11e0", "xl"), /save it as .xlsx or CSV/],
     ["a cut gzip stream", gzipSync(text).subarray(0, 40), /cut short/],
     [
       "unquoted decimal commas",

@@ -1,6 +1,5 @@
 import type { FileOptions } from "../../src/files/options.js";
-import { scanFile } from "../../src/files/scan.js";
-import { asPrices } from "../../src/files/tick-file.js";
+import { openTickFile } from "../../src/files/tick-file.js";
 
 /** Several assets' prices at every time at which any of them has one, oldest first. */
 export interface Panel {
@@ -14,7 +13,7 @@ export interface Panel {
 
 /** Reads a file with a column an asset, or one with a symbol column. */
 export async function readPanel(path: string, options: FileOptions = {}): Promise<Panel> {
-  const { assets, spacing, batches } = asPrices(await scanFile(path, options, true), path);
+  const { assets, spacing, batches } = await openTickFile(path, options);
   const columns = new Map(assets.map((asset) => [asset, { times: [] as number[], prices: [] as number[] }]));
   const distinct = new Set<number>();
   for await (const ticks of batches()) {

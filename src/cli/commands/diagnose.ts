@@ -53,12 +53,12 @@ export function register(program: Command): void {
 
 async function run(path: string, flags: DiagnoseFlags): Promise<void> {
   const against = flags.against === undefined ? undefined : loadRival(flags.against);
-  const { fit, sample, bar, selection } = await fitFile(path, flags);
+  const { fit, sample, bar, unit, selection } = await fitFile(path, flags);
   const diagnosis = naming(path, () =>
     diagnose(fit, sample, { lags: flags.lags, peakedness: flags.peakedness, against }),
   );
   await (flags.json
-    ? printJson({ ...diagnosis, bar, selection: selectionFields(selection) })
+    ? printJson({ ...diagnosis, bar, unit, selection: selectionFields(selection) })
     : print(`${formatSelection(selection)}${formatFit(fit, bar)}\n${formatDiagnosis(diagnosis)}`));
 }
 

@@ -26,9 +26,9 @@ export function register(program: Command): void {
 }
 
 async function run(path: string, flags: FitFlags): Promise<void> {
-  const { fit, bar, selection } = await fitFile(path, flags);
+  const { fit, bar, unit, selection } = await fitFile(path, flags);
   if (flags.json) {
-    await printJson({ ...fit, bar, selection: selectionFields(selection) });
+    await printJson({ ...fit, bar, unit, selection: selectionFields(selection) });
   } else {
     await print(formatSelection(selection) + formatFit(fit, bar));
   }

@@ -6,7 +6,7 @@ import { InputError } from "../../input-error.js";
 import { openPublisher } from "../../kafka/publisher.js";
 import type { Tick } from "../../market/tick.js";
 import type { TickReceipt } from "../../server/bodies.js";
-import { covariatesOf } from "../options/engine-options.js";
+import { readingFor } from "../options/engine-options.js";
 import { addFileOptions, type FileOptions, noteToStderr } from "../options/file-options.js";
 import { parseBrokers } from "../options/service-options.js";
 import { examples, print } from "../output.js";
@@ -56,12 +56,7 @@ async function run(path: string, options: PublishOptions): Promise<void> {
   if (options.url === undefined && config.kafka.brokers.length === 0) {
     throw new InputError("say where to publish, with --brokers host:port or --url http://host:port");
   }
-  const file = await openTickFile(path, {
-    ...options,
-    feed: options.feed ?? config.feed,
-    note: noteToStderr,
-    covariates: covariatesOf(config),
-  });
+  const file = await openTickFile(path, { ...readingFor(config), ...options, note: noteToStderr });
   const destination = await openDestination(options, config);
   const progress = showProgress();
   const tally = new Tally();

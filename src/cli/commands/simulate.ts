@@ -8,8 +8,8 @@ import type { Filter, ParameterValues } from "../../filter/filter.js";
 import { PRESET_NAMES } from "../../filter/presets.js";
 import { type ModelSpec, observesValues } from "../../filter/specification.js";
 import { InputError } from "../../input-error.js";
+import { isValue } from "../../market/changes.js";
 import { DAY, parseDuration } from "../../market/duration.js";
-import { isPrice } from "../../market/tick-checks.js";
 import { seededRandom } from "../../numerics/random.js";
 import { validate } from "../../validate.js";
 import { noteToStderr } from "../options/file-options.js";
@@ -28,6 +28,8 @@ interface Source {
   readonly values: ParameterValues;
   /** In milliseconds. */
   readonly bar: number;
+  /** The model was fitted to the changes of a rate or spread. */
+  readonly isLevel: boolean;
 }
 
 const FIRST_PRICE = 100;
@@ -73,13 +75,13 @@ async function run(flags: SimulateFlags): Promise<void> {
   if (firstTime < EARLIEST_TIME)
     throw new InputError(`--bars: ${flags.bars} bars span over 1,000 years; give a shorter --bar`);
   const covariatesAt = await covariateRows(source, flags);
-  const draw = drawer(createFilter(spec, source.values), spec, flags.seed);
+  const draw = drawer(createFilter(spec, source.values), source, flags.seed);
 
-  let text = `${["time", observesValues(spec) ? "value" : "close", ...spec.covariates.map(csvCell)].join()}\n`;
+  let text = `${["time", observesValues(spec) ? "value" : source.isLevel ? "level" : "close", ...spec.covariates.map(csvCell)].join()}\n`;
   for (let row = 0; row < flags.bars; row++) {
     const covariates = covariatesAt(row);
     const value = draw(row, covariates);
-    if (!isPrice(value)) {
+    if (!isValue(source.isLevel ? "absolute" : "log", value)) {
       throw new InputError(
         `${spec.name} drew ${value} at row ${row + 1}, too extreme for a price: try fewer bars or another seed`,
       );
@@ -94,21 +96,21 @@ async function run(flags: SimulateFlags): Promise<void> {
   await print(text);
 }
 
-/** Gives each row's price, or its value for a positive series. */
+/** Gives each row's price, its level, or its value for a positive series. */
 function drawer(
   filter: Filter,
-  spec: ModelSpec,
+  { spec, isLevel }: Source,
   seed: string,
 ): (row: number, covariates: number[]) => number {
   const random = seededRandom(seed);
-  const isValue = observesValues(spec);
-  let price = FIRST_PRICE;
+  const drawsValues = observesValues(spec);
+  let price = isLevel ? 0 : FIRST_PRICE;
   return (row, covariates) => {
-    if (row === 0 && !isValue) return price;
+    if (row === 0 && !drawsValues) return price;
     const observation = filter.sample(random);
     filter.update(observation, covariates);
-    if (isValue) return observation;
-    price *= Math.exp(observation);
+    if (drawsValues) return observation;
+    price = isLevel ? price + observation : price * Math.exp(observation);
     return price;
   };
 }
@@ -124,7 +126,7 @@ function sourceOf(flags: SimulateFlags): Source {
   const values = fitted
     ? estimatesOf(fitted.parameters)
     : typicalParameters(spec, DAILY_SCALE * Math.sqrt(bar / DAY));
-  return { spec, values, bar };
+  return { spec, values, bar, isLevel: fitted?.unit === "level" };
 }
 
 async function covariateRows(

@@ -28,24 +28,24 @@ export function addEngineOptions(command: Command): Command {
 }
 
 export async function prepareRun(path: string, options: EngineOptions): Promise<EngineRun> {
-  const sources = { file: options.config, flags: { bar: options.bar, model: options.model } };
+  const changes = options.values === "levels" ? "absolute" : undefined;
+  const sources = { file: options.config, flags: { bar: options.bar, model: options.model, changes } };
   const stated = loadConfig(sources);
-  const file = await openTickFile(path, {
-    ...options,
-    note: noteToStderr,
-    covariates: covariatesOf(stated),
-    feed: options.feed ?? stated.feed,
-  });
+  const file = await openTickFile(path, { ...readingFor(stated), ...options, note: noteToStderr });
   const config = loadConfig({ ...sources, defaults: { bar: formatDuration(file.spacing) } });
   if (options.bar === undefined) noteToStderr(`Bars of ${formatDuration(config.bar)}; --bar changes that.`);
   return { config, file };
 }
 
-/** Every explanatory variable that some asset's model reads. */
-export function covariatesOf(config: Config): string[] {
+/** What the settings say of how to read a file, for every command that has both. */
+export function readingFor(config: Config): FileOptions {
   const settingsOf = settingsLookup(config);
   const names = ["", ...config.assets.map(({ match }) => match)];
-  return [...new Set(names.flatMap((name) => settingsOf(name).covariates))];
+  return {
+    feed: config.feed,
+    covariates: [...new Set(names.flatMap((name) => settingsOf(name).covariates))],
+    isLevel: (asset) => settingsOf(asset).changes === "absolute",
+  };
 }
 
 /** Counts the ticks that the engine set aside, for one closing note. */

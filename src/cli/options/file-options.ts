@@ -8,8 +8,10 @@ export type { FileOptions } from "../../files/options.js";
 export function addFileOptions(command: Command): Command {
   const options = [
     new Option("--asset <name>", "read only this asset, or name the asset of a file that does not"),
+    new Option("--sheet <name>", "of a workbook, or a file in a zip archive; by name or position"),
+    new Option("--table <number>", "which of several that follow one another").argParser(parsePosition),
     new Option("--time-column <column>", "by header or position; DATE,TIME for two"),
-    new Option("--price-column <column>", "by header or position"),
+    new Option("--price-column <column>", "by header or position; A,B for a column an asset"),
     new Option("--asset-column <column>", "by header or position"),
     new Option("--values <kind>", "what the price column holds").choices(VALUE_KINDS),
     new Option("--date-order <order>", "of day, month and year").choices(DATE_ORDERS),
@@ -25,6 +27,11 @@ export function addFileOptions(command: Command): Command {
 
 export function noteToStderr(text: string): void {
   process.stderr.write(`${text}\n`);
+}
+
+function parsePosition(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("Expected a whole number from 1.");
+  return Number(text);
 }
 
 function parseFeed(name: string): FeedSettings {

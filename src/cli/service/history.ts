@@ -12,7 +12,7 @@ import { InputError, messageOf } from "../../input-error.js";
 import { DAY } from "../../market/duration.js";
 import type { Tick } from "../../market/tick.js";
 import type { View } from "../../server/view/view.js";
-import { covariatesOf } from "../options/engine-options.js";
+import { readingFor } from "../options/engine-options.js";
 
 export interface HistoryOptions {
   readonly config: Config;
@@ -61,7 +61,7 @@ async function openHistory(config: Config, logger: Logger): Promise<TickFile[]> 
   const files: TickFile[] = [];
   for (const path of config.history) {
     const note = (text: string): void => logger.info({ file: path }, text);
-    files.push(await openTickFile(path, { note, feed: config.feed, covariates: covariatesOf(config) }));
+    files.push(await openTickFile(path, { ...readingFor(config), note }));
   }
   return files;
 }

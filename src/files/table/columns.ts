@@ -2,7 +2,7 @@ import { InputError } from "../../input-error.js";
 import { quote, shorten } from "../../market/tick-checks.js";
 import { keyOf, type Meaning, meaningOf, type Role } from "./column-names.js";
 import type { Table } from "./header.js";
-import { isMissing, parseAnyNumber } from "./numbers.js";
+import { isMissing, parseAnyNumber, parseNumber } from "./numbers.js";
 import { cellOf } from "./rows.js";
 
 /** What the first rows show of one column. */
@@ -22,8 +22,17 @@ export function describeColumns({ names, width, sample }: Table): Column[] {
     const name = names?.[index] ?? "";
     const all = sample.map((row) => cellOf(row, index));
     const cells = all.filter((cell) => !isMissing(cell));
-    return { index, name, meaning: meaningOf(name), cells, numbers: all.map(parseAnyNumber) };
+    return { index, name, meaning: meaningOf(name), cells, numbers: numbersOf(all) };
   });
+}
+
+/** 1,234 beside 1,23 has a decimal comma too. */
+function numbersOf(cells: readonly string[]): number[] {
+  const numbers = cells.map(parseAnyNumber);
+  if (!cells.some((cell) => cell.includes(","))) return numbers;
+  const withCommas = cells.map((cell) => parseNumber(cell, "comma"));
+  const count = (values: readonly number[]): number => values.filter((value) => !Number.isNaN(value)).length;
+  return count(withCommas) > count(cells.map((cell) => parseNumber(cell, "point"))) ? withCommas : numbers;
 }
 
 /** Whether most cells pass, which leaves room for a footer or a damaged row. */

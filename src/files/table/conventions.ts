@@ -23,6 +23,7 @@ export const ORDER_NAMES: Readonly<Record<DateOrder, string>> = {
 export async function findDateOrder(
   rows: AsyncIterable<Row[]>,
   time: TimeColumns,
+  placeOf: (line: number) => string,
 ): Promise<Finding<DateOrder | null>> {
   let possible: readonly DateOrder[] = DATE_ORDERS;
   let doubtful: Row | undefined;
@@ -48,7 +49,7 @@ export async function findDateOrder(
     return { value: likely[0]!, remark: `${ORDER_NAMES[likely[0]!]} (see --date-order)` };
   const flags = likely.map((order) => `--date-order ${order} (${ORDER_NAMES[order]})`).join(" or ");
   throw new InputError(
-    `line ${doubtful.line}: the date ${quote(text)} is ambiguous, and no other row tells day from month; pass ${flags}`,
+    `${placeOf(doubtful.line)}: the date ${quote(text)} is ambiguous, and no other row tells day from month; pass ${flags}`,
   );
 }
 

@@ -1,6 +1,6 @@
 import { InputError } from "../../input-error.js";
 import { quote } from "../../market/tick-checks.js";
-import { readStamp } from "../time/stamps.js";
+import { isClock, isYearMonth, readStamp } from "../time/stamps.js";
 import { keyOf, roleOf } from "./column-names.js";
 import { isMissing, parseAnyNumber, unwrap } from "./numbers.js";
 import { cellOf, type Row, splitRows, widthOf } from "./rows.js";
@@ -24,6 +24,8 @@ export interface Table {
   /** The symbol above each column, in files that have a row for it. */
   readonly tickers: readonly string[] | null;
   readonly width: number;
+  /** How many of the first lines hold data. */
+  readonly dataRows: number;
   /** The first rows of data. */
   readonly sample: readonly Row[];
 }
@@ -63,7 +65,9 @@ function tryTable(text: string, separator: string): { table: Table; score: numbe
     width,
     timeColumn,
   );
-  const tickers = above.find((row) => row !== header && isTickerRow(row));
+  const others = above.filter((row) => row !== header);
+  const tickers =
+    others.find(isTickerRow) ?? (header && others.find((row) => tellsApart(row, header, timeColumn)));
   const start = rows.findIndex(
     (row) =>
       row === data[0] ||
@@ -75,8 +79,9 @@ function tryTable(text: string, separator: string): { table: Table; score: numbe
   const table = {
     separator,
     names,
-    tickers: tickers?.cells.map(tidy) ?? null,
+    tickers: tickers ? spread(tickers, names?.length ?? width) : null,
     width: names?.length ?? width,
+    dataRows: data.length,
     sample,
   };
   return { table, score };
@@ -104,6 +109,10 @@ function nameColumns(header: Row, width: number, timeColumn: number, sample: rea
   // R leaves out the header of its row names, which are dates or 1, 2, 3.
   const hasRowNames = timeColumn === 0 ? roleOf(names[0]!) !== "time" : isCounted(sample);
   const isShort = names.length === width - 1 && sample.every((row) => widthOf(row) === width);
+  // "Date" may stand over a date and a time of day.
+  const hasClock = isShort && sample.every((row) => isClock(cellOf(row, timeColumn + 1)));
+  if (hasClock && roleOf(names[timeColumn + 1] ?? "") !== "time")
+    return names.toSpliced(timeColumn + 1, 0, "");
   return isShort && hasRowNames ? ["", ...names] : names;
 }
 
@@ -113,6 +122,27 @@ function isCounted(sample: readonly Row[]): boolean {
 
 function isTickerRow(row: Row): boolean {
   return TICKER_LABEL.test(keyOf(cellOf(row, 0)));
+}
+
+/** Whether the header repeats a name, and `row` says whose each of those columns is. */
+function tellsApart(row: Row, header: Row, timeColumn: number): boolean {
+  const owners = spread(row, header.cells.length);
+  const named = header.cells
+    .map((cell, at) => ({ name: tidy(cell), owner: owners[at]!, at }))
+    .filter(({ name, at }) => name !== "" && at !== timeColumn && roleOf(name) !== "time");
+  const distinct = (keys: readonly string[]): number => new Set(keys).size;
+  return (
+    distinct(named.map(({ name }) => name)) < named.length &&
+    named.every(({ owner }) => owner !== "" && !readStamp(owner)) &&
+    distinct(named.map(({ name, owner }) => `${owner}\n${name}`)) === named.length
+  );
+}
+
+/** A cell merged over several columns is written in the first of them. */
+function spread(row: Row, width: number): string[] {
+  const cells: string[] = [];
+  for (let at = 0; at < width; at++) cells.push(tidy(cellOf(row, at)) || (cells.at(-1) ?? ""));
+  return cells;
 }
 
 function cellsOf(row: Row): string[] {
@@ -128,7 +158,7 @@ function isNumber(cell: string): boolean {
 }
 
 function isTime(cell: string): boolean {
-  return /^-?\d{9,19}(?:\.\d+)?$/.test(cell) || readStamp(cell) !== null;
+  return /^-?\d{9,19}(?:\.\d+)?$/.test(cell) || isYearMonth(cell) || readStamp(cell) !== null;
 }
 
 /** −1 if there are none. */

@@ -12,18 +12,13 @@ export interface RangeColumns {
 const HIGH = headerPattern("high h max hoch haut máximo máxima massimo najwyższy макс 最高 最高价 高値 고가");
 const LOW = headerPattern("low l min tief bas mínimo mínima minimo najniższy мин 最低 最低价 安値 저가");
 
-/** The high and low that go with `price`, among the columns of its asset. */
+/** The columns whose headers call them the high and low of `price`, among the columns of its asset. */
 export function findRangeColumns(price: Column, columns: readonly Column[]): RangeColumns | undefined {
   const numeric = columns.filter(isNumeric);
-  const unnamed = price.name === "";
-  const highs = numeric.filter(({ index, name }) =>
-    unnamed ? index === price.index - 2 : HIGH.test(keyOf(name)),
-  );
-  const lows = numeric.filter(({ index, name }) =>
-    unnamed ? index === price.index - 1 : LOW.test(keyOf(name)),
-  );
+  const highs = numeric.filter(({ name }) => HIGH.test(keyOf(name)));
+  const lows = numeric.filter(({ name }) => LOW.test(keyOf(name)));
   // An opening price also lies between the high and the low, but they are not those of the span that it ends.
-  if (!unnamed && price.meaning?.role !== "price" && keyOf(price.name) !== "c") return undefined;
+  if (price.meaning?.role !== "price" && keyOf(price.name) !== "c") return undefined;
   const unadjusted = numeric.filter(({ name }) => !/adj/i.test(name));
   const closes = /adj/i.test(price.name) ? [price, ...bestFor("price", unadjusted)] : [price];
   const candidates = closes.flatMap((close) =>

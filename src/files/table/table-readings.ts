@@ -1,152 +1,230 @@
 import { InputError } from "../../input-error.js";
 import type { Tick } from "../../market/tick.js";
-import { isPrice, nameFault, quote, withRange } from "../../market/tick-checks.js";
-import type { FileOptions } from "../options.js";
-import { defaultAsset, type Readings, type Skipped } from "../readings.js";
+import { isLevel, isPrice, nameFault, quote, withRange } from "../../market/tick-checks.js";
+import { type FileOptions, isReturnKind } from "../options.js";
+import { defaultAsset, LEVELS_REMEDY, type Readings, type Skipped, type Watcher } from "../readings.js";
 import type { TextSource } from "../text/text-source.js";
+import type { TimeColumns } from "../time/time-columns.js";
 import { type TimeReader, timeReaders } from "../time/time-reader.js";
 import type { Column } from "./columns.js";
 import { ORDER_NAMES } from "./conventions.js";
-import { findLayout, type Layout } from "./layout.js";
+import { isTrade } from "./event-column.js";
+import { findLayout, type Layout, type TimedValue } from "./layout.js";
 import { isMissing, isSentinel, parseNumber, unwrap } from "./numbers.js";
 import type { RangeColumns } from "./range-columns.js";
 import { cellOf, type Row, widthOf } from "./rows.js";
+import { Sections } from "./sections.js";
 import type { ValueColumn } from "./value-columns.js";
 
 const LARGEST_LOG_RETURN = 50;
+/** Bytes that a code page leaves unassigned come out as C1 controls. */
+const UNDECODED = /[\u0080-\u009f\ufffd]/;
+/** Western words have an accent here and there. A run of them is another alphabet, misread. */
+const MISDECODED = /\P{ASCII}{4}/u;
 
-export async function openTable(
-  path: string,
-  source: TextSource,
-  options: FileOptions,
-  panel: boolean,
-): Promise<Readings> {
-  const layout = await findLayout(source, options, panel);
+export async function openTable(path: string, source: TextSource, options: FileOptions): Promise<Readings> {
+  const nameOf = ({ asset }: ValueColumn): string => defaultAsset(path, options.asset ?? asset ?? undefined);
+  const layout = await findLayout(source, options, nameOf);
   const { values, symbol } = layout;
+  const [first] = values as [TimedValue];
   const namesAssets = symbol !== undefined || values.length > 1;
-  const soleAsset = namesAssets ? "" : defaultAsset(path, options.asset ?? values[0]!.asset ?? undefined);
-  if (values.length > 1) checkHeaders(values.map(({ asset }) => asset!));
+  const soleAsset = namesAssets ? "" : nameOf(first);
+  if (values.length > 1) for (const { asset } of values) checkHeader(asset!, source);
   return {
     remarks: layout.remarks,
-    holdsReturns: layout.valueKind !== "prices",
-    datesOnly: layout.time.datesOnly,
+    holdsReturns: isReturnKind(layout.valueKind),
+    datesOnly: first.time.datesOnly,
+    holdsBars: /close/i.test(first.column.name) || (first.range !== undefined && !first.column.meaning),
+    namesPrices: values.length === 1 && first.column.meaning?.role === "price",
     namesAssets,
     unit: values.length > 1 ? "cell" : "row",
-    async *read(skipped: Skipped): AsyncIterable<Tick[]> {
-      const reader = new RowReader(layout, soleAsset, options.dateOrder !== undefined, skipped);
+    placeOf: source.placeOf,
+    async *read(skipped: Skipped, watcher?: Watcher): AsyncIterable<Tick[]> {
+      const reader = new RowReader(layout, soleAsset, source, options, skipped, watcher);
       for await (const rows of layout.rows()) {
         const ticks: Tick[] = [];
         for (const row of rows) reader.read(row, ticks);
         yield ticks;
       }
+      reader.finish();
     },
   };
 }
 
-function checkHeaders(assets: readonly string[]): void {
-  for (const asset of assets) {
-    const fault = nameFault(asset);
-    if (fault !== null) throw new InputError(`the header ${quote(asset)} ${fault}`);
-  }
+function checkHeader(asset: string, source: TextSource): void {
+  const fault = isMisdecoded(asset, source)
+    ? "is in another encoding; name it with --encoding"
+    : nameFault(asset);
+  if (fault !== null) throw new InputError(`the header ${quote(asset)} ${fault}`);
 }
 
-interface AssetRows {
-  readonly name: string;
+function isMisdecoded(name: string, { isEncodingAssumed }: TextSource): boolean {
+  return UNDECODED.test(name) || (isEncodingAssumed === true && MISDECODED.test(name));
+}
+
+/** One asset's values, as far as they have been read. */
+interface Track {
+  readonly asset: string;
+  readonly value: TimedValue;
+  readonly holdsLevels: boolean;
+  /** The latest of each, since a quote may give only the side that changed. */
+  last: number;
+  lastAsk: number;
+}
+
+/** The tracks that share a column of times. */
+interface TrackGroup {
+  readonly time: TimeColumns;
   readonly timeOf: TimeReader;
+  readonly tracks: readonly Track[];
 }
 
 /** One pass over a table's rows. */
 class RowReader {
-  private readonly assets: Map<string, AssetRows> = new Map();
-  private readonly newTimeReader: () => TimeReader;
+  private readonly groupsBySymbol: Map<string, readonly TrackGroup[]> = new Map();
+  private readonly newTimeReaders: ReadonlyMap<TimeColumns, () => TimeReader>;
+  private readonly sections: Sections;
+  private readonly holdsReturns: boolean;
 
   constructor(
     private readonly layout: Layout,
     private readonly soleAsset: string,
-    orderGiven: boolean,
+    private readonly source: TextSource,
+    private readonly options: FileOptions,
     private readonly skipped: Skipped,
+    private readonly watcher: Watcher | undefined,
   ) {
-    const { time, zone, dateOrder } = layout;
-    const contradicted = (row: Row): void => {
-      if (orderGiven) return;
-      const earlier =
-        dateOrder === null ? "the dates above it" : `others, which are ${ORDER_NAMES[dateOrder]}`;
-      throw new InputError(
-        `line ${row.line}: the date ${quote(time.textOf(row))} is not written like ${earlier}; mend it, or pass --date-order`,
-      );
-    };
-    this.newTimeReader = timeReaders({ time, zone, dateOrder, contradicted });
+    const times = [...new Set(layout.values.map(({ time }) => time))];
+    this.newTimeReaders = new Map(times.map((time) => [time, this.timeReadersFor(time)]));
+    this.sections = new Sections(layout.table.names, options.table, source.placeOf);
+    this.holdsReturns = isReturnKind(layout.valueKind);
   }
 
   read(row: Row, into: Tick[]): void {
-    const { layout } = this;
-    if (row.cells.length > layout.width && widthOf(row) > layout.width) {
+    const { table, event } = this.layout;
+    if (row.cells.length > table.width && widthOf(row) > table.width) {
       const remedy = "a number with a comma needs quotes, or another separator (see --separator)";
-      this.skip(row, `with more than ${layout.width} cells`, row.cells.join(","), remedy);
-      return;
+      if (!this.sections.passOver(row))
+        this.skip(row, `with more than ${table.width} cells`, row.cells.join(","), remedy);
+      else this.skip(row, "outside the table", row.cells.join(","), null);
+    } else if (event && !isTrade(cellOf(row, event.index))) {
+      this.skip(row, "not marked as a trade", cellOf(row, event.index), null);
+    } else {
+      for (const group of this.groupsOf(row)) this.readGroup(row, group, into);
     }
-    const asset = this.assetOf(row);
-    if (asset === null) return;
-    const time = asset.timeOf(row);
+  }
+
+  finish(): void {
+    this.sections.finish();
+  }
+
+  private readGroup(row: Row, { time: columns, timeOf, tracks }: TrackGroup, into: Tick[]): void {
+    const time = timeOf(row);
     if (Number.isNaN(time)) {
-      const text = layout.time.textOf(row);
-      this.skip(row, "without a readable time", text, "see --time-column and --date-order");
+      const text = columns.textOf(row);
+      // Of tables side by side, the shorter ends in empty cells.
+      if (text.trim() === "" && tracks.every(({ value }) => cellOf(row, value.column.index) === "")) return;
+      if (this.sections.passOver(row)) this.skip(row, "outside the table", row.cells.join(","), null);
+      else this.skip(row, "without a readable time", text, "see --time-column and --date-order");
       return;
     }
-    const covariates = layout.covariates.length > 0 ? this.covariatesOf(row) : undefined;
-    for (const value of layout.values) {
-      const price = layout.valueKind === "prices" ? this.priceOf(row, value) : this.returnOf(row, value);
+    if (!this.sections.admits(time)) {
+      this.skip(row, "outside the table", row.cells.join(","), null);
+      return;
+    }
+    const covariates = this.layout.covariates.length > 0 ? this.covariatesOf(row) : undefined;
+    for (const track of tracks) {
+      const { asset, value } = track;
+      const price = this.holdsReturns ? this.returnOf(row, value) : this.priceOf(row, track);
       if (Number.isNaN(price)) continue;
-      const name = layout.values.length > 1 ? value.asset! : asset.name;
-      const tick = covariates ? { asset: name, time, price, covariates } : { asset: name, time, price };
-      into.push(value.range && layout.valueKind === "prices" ? this.candleOf(tick, row, value.range) : tick);
+      const tick = covariates ? { asset, time, price, covariates } : { asset, time, price };
+      this.watcher?.add(tick, row.line);
+      into.push(value.range && !this.holdsReturns ? this.candleOf(tick, row, value.range, track) : tick);
     }
   }
 
   /** The high and low of an adjusted price are adjusted with it. */
-  private candleOf(tick: Tick, row: Row, range: RangeColumns): Tick {
+  private candleOf(tick: Tick, row: Row, range: RangeColumns, { holdsLevels }: Track): Tick {
     const read = ({ index }: Column): number => parseNumber(cellOf(row, index), this.layout.decimal);
     const [high, low, close] = [read(range.high), read(range.low), read(range.close)];
-    if (close === tick.price) return withRange(tick, high, low);
+    if (close === tick.price) return withRange(tick, high, low, holdsLevels ? isLevel : isPrice);
     return withRange(tick, tick.price * (high / close), tick.price * (low / close));
   }
 
-  private assetOf(row: Row): AssetRows | null {
-    const { symbol } = this.layout;
-    const cell = symbol ? cellOf(row, symbol.index) : this.soleAsset;
-    let asset = this.assets.get(cell);
-    if (asset) return asset;
-    // Bytes that a code page leaves unassigned come out as C1 controls.
-    if (symbol && /[\u0080-\u009f\ufffd]/.test(cell)) {
-      throw new InputError(
-        `line ${row.line}: the symbol ${quote(cell)} is in another encoding; name it with --encoding`,
+  private timeReadersFor(time: TimeColumns): () => TimeReader {
+    const { zone, dateOrder } = this.layout;
+    const contradicted = (row: Row): void => {
+      if (this.options.dateOrder !== undefined) return;
+      const earlier =
+        dateOrder === null ? "the dates above it" : `others, which are ${ORDER_NAMES[dateOrder]}`;
+      this.refuse(
+        row,
+        `the date ${quote(time.textOf(row))} is not written like ${earlier}; mend it, or pass --date-order`,
       );
+    };
+    return timeReaders({ time, zone, dateOrder, contradicted });
+  }
+
+  private groupsOf(row: Row): readonly TrackGroup[] {
+    const { symbol, values, valueKind } = this.layout;
+    const cell = symbol ? cellOf(row, symbol.index) : this.soleAsset;
+    const known = this.groupsBySymbol.get(cell);
+    if (known) return known;
+    if (symbol && isMisdecoded(cell, this.source)) {
+      this.refuse(row, `the symbol ${quote(cell)} is in another encoding; name it with --encoding`);
     }
     if (symbol && nameFault(unwrap(cell)) !== null) {
       this.skip(row, "without a usable symbol", cell, "see --asset-column");
-      return null;
+      return [];
     }
     // A copy, because a slice would keep its whole chunk of the file in memory.
     const key = Buffer.from(cell).toString();
-    asset = { name: symbol ? unwrap(key) : key, timeOf: this.newTimeReader() };
-    this.assets.set(key, asset);
-    return asset;
+    const trackOf = (value: TimedValue): Track => {
+      const asset = values.length > 1 ? value.asset! : symbol ? unwrap(key) : key;
+      const holdsLevels = valueKind === "levels" || this.options.isLevel?.(asset) === true;
+      return { asset, value, holdsLevels, last: Number.NaN, lastAsk: Number.NaN };
+    };
+    const groups = Array.from(this.newTimeReaders, ([time, newReader]) => ({
+      time,
+      timeOf: newReader(),
+      tracks: values.filter((value) => value.time === time).map(trackOf),
+    }));
+    this.groupsBySymbol.set(key, groups);
+    return groups;
   }
 
-  private priceOf(row: Row, { column, ask }: ValueColumn): number {
-    const price = this.positive(row, column.index);
-    return ask && !Number.isNaN(price) ? (price + this.positive(row, ask.index)) / 2 : price;
-  }
-
-  private positive(row: Row, column: number): number {
-    const cell = cellOf(row, column);
-    const price = parseNumber(cell, this.layout.decimal);
-    if (isPrice(price)) return price;
-    if (price === 0) return this.skip(row, "with a price of zero", cell, null);
-    if (price < 0 && !isSentinel(price)) {
-      return this.skip(row, "with a negative price", cell, "for a column of returns, pass --values");
+  private priceOf(row: Row, track: Track): number {
+    const { column, ask } = track.value;
+    const cell = cellOf(row, column.index);
+    const askCell = ask ? cellOf(row, ask.index) : "";
+    const keepsBid = cell === "" && askCell !== "" && !Number.isNaN(track.last);
+    const price = keepsBid ? track.last : this.valueOf(row, cell, track);
+    if (!Number.isNaN(price)) track.last = price;
+    if (!ask || (Number.isNaN(price) && askCell === "")) return price;
+    if (Number.isNaN(price)) {
+      track.lastAsk = parseNumber(askCell, this.layout.decimal) || track.lastAsk;
+      return price;
     }
-    return this.skipValue(row, cell, price);
+    const keepsAsk = askCell === "" && !Number.isNaN(track.lastAsk);
+    const offer = keepsAsk ? track.lastAsk : this.valueOf(row, askCell, track);
+    if (!Number.isNaN(offer)) track.lastAsk = offer;
+    return (price + offer) / 2;
+  }
+
+  private valueOf(row: Row, cell: string, { asset, holdsLevels, last }: Track): number {
+    const value = parseNumber(cell, this.layout.decimal);
+    if (isPrice(value)) return value;
+    if (holdsLevels) {
+      // A spread in basis points can pass through -99.
+      const isMark = isSentinel(value) && !(Math.abs(last / value - 1) < 0.5);
+      return isLevel(value) && !isMark ? value + 0 : this.skipValue(row, cell, value);
+    }
+    if (value === 0) return this.skip(row, "with a price of zero", cell, null);
+    if (!(value < 0) || isSentinel(value)) return this.skipValue(row, cell, value);
+    if (this.layout.ignoresSign && isPrice(-value)) return -value;
+    this.watcher?.addNegative(asset, value, row.line);
+    const isWanted = this.soleAsset !== "" || (this.options.asset ?? asset) === asset;
+    return this.skip(row, "with a negative price", cell, isWanted ? LEVELS_REMEDY : null);
   }
 
   private returnOf(row: Row, { column }: ValueColumn): number {
@@ -165,8 +243,9 @@ class RowReader {
       const cell = cellOf(row, column.index);
       const value = parseNumber(cell, this.layout.decimal);
       if (!Number.isNaN(value)) return [[name, value] as const];
-      if (isMissing(cell)) return [];
-      throw new InputError(`line ${row.line}: covariate ${quote(name)} is not a number: ${quote(cell)}`);
+      return isMissing(cell)
+        ? []
+        : this.refuse(row, `covariate ${quote(name)} is not a number: ${quote(cell)}`);
     });
     return Object.fromEntries(entries);
   }
@@ -177,7 +256,11 @@ class RowReader {
   }
 
   private skip(row: Row, reason: string, example: string, remedy: string | null): number {
-    if (widthOf(row) > 0) this.skipped.add(reason, `line ${row.line}`, quote(example), remedy);
+    if (widthOf(row) > 0) this.skipped.add(reason, this.source.placeOf(row.line), quote(example), remedy);
     return Number.NaN;
+  }
+
+  private refuse(row: Row, message: string): never {
+    throw new InputError(`${this.source.placeOf(row.line)}: ${message}`);
   }
 }

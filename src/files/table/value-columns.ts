@@ -1,156 +1,184 @@
 import { InputError } from "../../input-error.js";
 import { quote } from "../../market/tick-checks.js";
-import type { FileOptions } from "../options.js";
+import { isReturnKind } from "../options.js";
+import { findCandle } from "./candle.js";
+import { keyOf, ownerOf } from "./column-names.js";
 import {
   bestFor,
   type Column,
   findColumn,
-  isCounter,
   isNumeric,
   listColumns,
-  meanChange,
+  matchColumn,
   numbersIn,
 } from "./columns.js";
 import type { Table } from "./header.js";
-import type { RangeColumns } from "./range-columns.js";
+import { findRangeColumns } from "./range-columns.js";
+import {
+  cannotTell,
+  type Facts,
+  readByBehaviour,
+  type ValueReading,
+  type ValueSource,
+} from "./unnamed-values.js";
+
+// A table is read either as one asset's fields or as a column an asset. A header proposes the first reading,
+// which stands if it accounts for the other columns. Otherwise the columns' behaviour decides, or refuses.
 
 /** Where one asset's values are, or every asset's in a file with a symbol column. */
-export interface ValueColumn {
+export interface ValueColumn extends ValueSource {
   /** Null unless a header or a ticker row names it. */
   readonly asset: string | null;
-  readonly column: Column;
-  /** With it, `column` is the bid and the value is the mid price. */
-  readonly ask?: Column;
-  readonly range?: RangeColumns;
 }
 
-export interface ValueChoice {
+export interface ValueChoice extends Facts {
   readonly table: Table;
-  /** The columns that are not yet spoken for. */
-  readonly free: readonly Column[];
-  readonly all: readonly Column[];
   readonly hasSymbols: boolean;
-  /** Headers are assets' names even where they read like something else, as LOW and OPEN do. */
-  readonly panel: boolean;
-  readonly options: FileOptions;
 }
 
-/** The mean absolute log change between rows, above which a column is sizes, not prices. */
-const ROUGHEST_PRICE = 0.15;
+/** Known names that are also those of stocks or funds. */
+const ALSO_AN_ASSET = /^(?:px|mid|nav|r)$/;
 
-export function chooseValueColumns(choice: ValueChoice): ValueColumn[] {
-  const { table, options, hasSymbols } = choice;
-  const tickerOf = (column: Column): string | null =>
-    table.tickers?.[column.index] || (table.tickers?.[1] ?? null) || null;
-  if (options.priceColumn !== undefined) {
-    const column = findColumn(options.priceColumn, choice.all, "--price-column");
-    const namesakes = choice.free.filter(({ name }) => name === column.name && name === options.priceColumn);
-    const columns = table.tickers && namesakes.length > 0 ? namesakes : [column];
-    return columns.map((each) => ({ asset: tickerOf(each), column: each }));
-  }
-  const isWide =
-    (choice.panel || looksLikeTickers(choice.free)) &&
-    !hasSymbols &&
-    table.tickers === null &&
-    table.names !== null;
-  const found = isWide ? unlabelled(choice.free).map((column) => ({ column })) : detect(choice);
-  if (found.length === 1 && !isWide)
-    return found.map((value) => ({ ...value, asset: tickerOf(value.column) }));
-  if (found.length === 0 || hasSymbols || table.names === null) {
-    const among = listColumns(found.length > 0 ? found.map(({ column }) => column) : choice.all);
-    throw new InputError(
-      `cannot tell which column holds the price, of ${among}; name it with --price-column`,
-    );
-  }
-  const values = found.map((value) => ({ ...value, asset: tickerOf(value.column) ?? assetIn(value.column) }));
+export function chooseValueColumns(choice: ValueChoice): {
+  values: ValueColumn[];
+  unused: readonly Column[];
+} {
+  const { table, options, hasSymbols, free } = choice;
+  const reading = options.priceColumn === undefined ? detect(choice) : given(options.priceColumn, choice);
+  const isWide = reading.values.length > 1;
+  if (isWide && (hasSymbols || table.names === null)) cannotTell(reading.values.map(({ column }) => column));
+  const tickerOf = ({ index }: Column): string | null => table.tickers?.[index] || null;
+  const values = reading.values.map((value) => {
+    const ticker = tickerOf(value.column);
+    const own = isWide ? free.filter((column) => ticker !== null && tickerOf(column) === ticker) : free;
+    const range = value.range ?? (value.ask ? undefined : findRangeColumns(value.column, own));
+    return { ...value, range, asset: ticker ?? (isWide ? assetIn(value.column) : null) };
+  });
   const twin = values.find(({ asset }, at) => values.findIndex((other) => other.asset === asset) < at);
-  if (twin === undefined) return values;
+  if (twin === undefined) return { values, unused: reading.unused };
   throw new InputError(
     `two columns are both ${quote(twin.asset)}; rename one, or give a position with --price-column`,
   );
 }
 
-function detect({ free, options, table }: ValueChoice): Omit<ValueColumn, "asset">[] {
+function given(wanted: string, choice: ValueChoice): ValueReading {
+  const { table, free, all, options } = choice;
+  const names = matchColumn(wanted, all) ? [wanted] : wanted.split(",").map((name) => name.trim());
+  const columns = names.flatMap((name) => {
+    const column = findColumn(name, all, "--price-column");
+    const namesakes = free.filter((other) => other.name === name);
+    return table.tickers && namesakes.length > 0 ? namesakes : [column];
+  });
+  const other = columns.length === 1 ? columnOfAsset(rivalsOf(columns, choice), choice) : undefined;
+  if (other) {
+    throw new InputError(
+      `--asset ${quote(options.asset)} is another column than ${listColumns(columns)}; leave out --price-column, or give another name`,
+    );
+  }
+  return { values: columns.map((column) => ({ column })), unused: [] };
+}
+
+function detect(choice: ValueChoice): ValueReading {
+  const { behaviour, options, hasSymbols, table } = choice;
+  const values = proposedByHeaders(choice);
+  const [first] = values;
+  if (first === undefined) return readByBehaviour(choice);
+  // As in "mid.o, mid.h, mid.l, mid.c", where the known word is not the one that tells them apart.
+  const candle = findCandle(
+    values.map(({ column }) => column),
+    behaviour,
+  );
+  if (candle) return { values: values.filter(({ column }) => column === candle.close), unused: [] };
+  const chosen = values.flatMap(({ column, ask }) => (ask ? [column, ask] : [column]));
+  const rivals = rivalsOf(chosen, choice);
+  const asked = columnOfAsset(rivals, choice);
+  if (asked) return { values: [{ column: asked }], unused: [] };
+
+  const { role, isExact } = first.column.meaning!;
+  const isShort = ALSO_AN_ASSET.test(keyOf(first.column.name));
+  if (role === "return" && !isReturnKind(options.values)) {
+    // A price leaves no doubt about the unit or the kind of its returns.
+    const prices = choice.free.filter((price) => chosen.some((column) => behaviour.derives(column, price)));
+    if (prices.length === 1 && chosen.length === 1)
+      return { values: [{ column: prices[0]! }], unused: rivals };
+  }
+  const isSure = first.ask !== undefined || (isExact && role !== "value" && (hasSymbols || !isShort));
+  if (isSure || table.tickers) return { values, unused: rivals };
+  const isLike = (rival: Column): boolean => behaviour.motionOf(rival) === behaviour.motionOf(first.column);
+  const against = isExact && role === "price" ? rivals.filter(isLike) : rivals;
+  // A fund's NAV beside its benchmark, with a name for the fund.
+  const isNamed = isExact && role === "price" && against.length === 1 && options.asset !== undefined;
+  return against.length === 0 || isNamed ? { values, unused: rivals } : readByBehaviour(choice);
+}
+
+function proposedByHeaders({ free, options }: ValueChoice): ValueSource[] {
   // Quotes often come with a column of last prices that is all zeros.
   const numeric = free.filter(
     (column) => isNumeric(column) && numbersIn(column).some((value) => value !== 0),
   );
-  const wantsReturns = options.values !== undefined && options.values !== "prices";
-  const plain = (columns: readonly Column[]): Omit<ValueColumn, "asset">[] =>
-    columns.map((column) => ({ column }));
-  const [bid, ask] = [bestFor("bid", numeric)[0], bestFor("ask", numeric)[0]];
-  const byName = [
-    plain(wantsReturns ? bestFor("return", numeric) : []),
-    plain(bestFor("price", numeric)),
-    bid && ask ? [{ column: bid, ask }] : [],
-    plain(bestFor("price", free)),
+  const plain = (columns: readonly Column[]): ValueSource[] => columns.map((column) => ({ column }));
+  const prices = bestFor("price", numeric);
+  const isExact = ({ meaning }: Column): boolean => meaning!.isExact;
+  const proposals = [
+    plain(isReturnKind(options.values) ? bestFor("return", numeric) : []),
+    plain(prices),
+    quotesIn(numeric),
+    plain(bestFor("price", free).filter(isExact)),
     plain(bestFor("value", numeric)),
     plain(bestFor("return", numeric)),
-  ].find(({ length }) => length > 0);
-  if (byName) return byName;
-
-  const unknown = unlabelled(free.filter(({ meaning }) => meaning?.role !== "other"));
-  if (unknown.length === 0) return plain(numeric.length === 1 ? numeric : []);
-  if (unknown.length === 1) return plain(unknown);
-  const close = findClose(unknown);
-  if (close) return plain([close]);
-  const smooth = unknown.filter((column) => column.cells.length === 0 || movesLikePrice(column));
-  const [low, high] = smooth;
-  if (table.names === null && low && high && smooth.length === 2 && isQuote(low, high)) {
-    return [{ column: low, ask: high }];
-  }
-  return plain(smooth.length === 1 ? smooth : unknown);
+  ];
+  return proposals.find(({ length }) => length > 0) ?? [];
 }
 
-/** Among tickers, LOW, PX and BID are tickers too. */
-function looksLikeTickers(columns: readonly Column[]): boolean {
-  const tickers = columns.filter(({ name }) => /^[A-Z\d^=./-]{1,10}$/.test(name));
-  const known = tickers.filter(({ meaning }) => meaning !== null);
-  const namesPrice = known.some(({ name, meaning }) => meaning!.role === "price" && name.length > 3);
-  return (
-    tickers.length === columns.length && tickers.length > 4 * known.length && known.length > 0 && !namesPrice
-  );
+/** A bid and an ask for each asset. Numbered pairs are the depths of one book, whose first is its best. */
+function quotesIn(columns: readonly Column[]): ValueSource[] {
+  const [bids, asks] = [bestFor("bid", columns), bestFor("ask", columns)];
+  if (bids.length === 0 || asks.length === 0) return [];
+  const isOneBook =
+    new Set(bids.map(({ name }) => name.replace(/\d+/g, ""))).size === 1 && bids[0]!.name !== bids[1]?.name;
+  const pairs = bids.length === asks.length && !isOneBook ? bids : bids.slice(0, 1);
+  return pairs.map((column, at) => ({ column, ask: asks[at]! }));
 }
 
-/** Numeric columns, and named ones still empty, as before a listing. */
-function unlabelled(free: readonly Column[]): Column[] {
-  const hasHeader = free.some(({ name }) => name !== "");
-  const candidates = free.filter(
-    (column) =>
-      (column.name !== "" || !hasHeader) &&
-      (isNumeric(column) || (column.cells.length === 0 && column.name !== "")),
-  );
-  return candidates.length > 1 ? candidates.filter((column) => !isCounter(column)) : candidates;
-}
-
-/** The last of four columns that behave as open, high, low and close. */
-function findClose(columns: readonly Column[]): Column | undefined {
-  return columns.slice(3).find((close, at) => {
-    const bars = close.numbers
-      .map((_, row) => columns.slice(at, at + 4).map(({ numbers }) => numbers[row]!))
-      .filter((bar) => bar.every((price) => price > 0));
-    const bounded = bars.filter((bar) => bar[1] === Math.max(...bar) && bar[2] === Math.min(...bar));
-    // Four assets can keep their order too, but they do not keep changing places within it.
-    const crosses =
-      close.name === "" || (bars.some((bar) => bar[0]! > bar[3]!) && bars.some((bar) => bar[0]! < bar[3]!));
-    return bars.length > 0 && bounded.length >= 0.9 * bars.length && crosses;
+/** The columns that move like an asset of their own, which `chosen` does not account for. */
+function rivalsOf(chosen: readonly Column[], { free, behaviour }: ValueChoice): Column[] {
+  const isField = (column: Column, of: Column): boolean =>
+    column.meaning !== null &&
+    of.meaning !== null &&
+    of.meaning.role !== "value" &&
+    !ALSO_AN_ASSET.test(keyOf(of.name)) &&
+    ownerOf(column.name) === ownerOf(of.name);
+  return free.filter((column) => {
+    if (chosen.includes(column) || column.name === "" || column.meaning?.role === "quantity") return false;
+    if (!isNumeric(column) || !["price", "level", "return"].includes(behaviour.motionOf(column)))
+      return false;
+    return !chosen.some(
+      (of) =>
+        isField(column, of) ||
+        (behaviour.isLongEnough(column) ? behaviour.tracks(column, of) : column.meaning?.isExact) ||
+        behaviour.derives(column, of) ||
+        behaviour.derives(of, column),
+    );
   });
 }
 
-function movesLikePrice(column: Column): boolean {
-  const values = numbersIn(column).filter((value) => value > 0);
-  const change = meanChange([values]);
-  return (
-    change > 0 && change < ROUGHEST_PRICE && values.length >= 0.8 * column.cells.length && values[0]! < 1e9
+/** `--asset Gold` means the column of gold, where there is one. */
+function columnOfAsset(
+  columns: readonly Column[],
+  { options, hasSymbols, table }: ValueChoice,
+): Column | undefined {
+  const { asset } = options;
+  if (asset === undefined || hasSymbols || table.tickers) return undefined;
+  return columns.find((column) =>
+    [column.name, assetIn(column)].some((name) => keyOf(name) === keyOf(asset)),
   );
 }
 
-function isQuote(bid: Column, ask: Column): boolean {
-  const spreads = bid.numbers.map((price, row) => ask.numbers[row]! / price - 1).filter(Number.isFinite);
-  return spreads.filter((spread) => spread >= 0 && spread < 0.01).length >= 0.95 * spreads.length;
-}
-
-/** `AAPL` from `AAPL.Close`. */
+/** `AAPL` from `AAPL.Close`, and from pandas' `('Close', 'AAPL')`. */
 function assetIn({ name }: Column): string {
-  return name.replace(/(?<=.)[._ ](?:adj[._ ]?close|adjusted|close|price)$/i, "");
+  const levels = /^\('(.*)', '(.*)'\)$/.exec(name)?.slice(1);
+  return (
+    levels?.find((level) => ownerOf(level) !== "") ??
+    name.replace(/(?<=.)[._ ](?:adj[._ ]?close|adjusted|close|price|bid)$/i, "")
+  );
 }

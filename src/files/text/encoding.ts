@@ -6,9 +6,9 @@ const CODE_PAGES = ["windows-1252", "windows-1250", "windows-1251", "gbk", "shif
 
 /** Leading bytes, in hexadecimal, of files that are not text. */
 const NOT_TEXT: readonly (readonly [string, string])[] = [
-  ["504b0304", "a zip archive or a workbook; unpack it, or save the sheet as CSV"],
-  ["d0cf11e0", "an Excel workbook; save the sheet as CSV"],
-  ["50415231", "a Parquet file; export it as CSV"],
+  ["504b0304", "an archive or a workbook within another; unpack the outer one"],
+  ["d0cf11e0", "an .xls workbook, or one with a password; save it as .xlsx or CSV"],
+  ["50415231", "a Parquet file within an archive; unpack it"],
   ["fffe0000", "UTF-32 text; save it as UTF-8"],
   ["0000feff", "UTF-32 text; save it as UTF-8"],
 ];

@@ -49,6 +49,11 @@ export function isPastMidnight(stamp: Stamp | null): boolean {
   return stamp !== null && (stamp.clock ?? 0) + stamp.microseconds > 0;
 }
 
+/** 202403. Only a whole column of these is one of months, since a price can look the same. */
+export function isYearMonth(cell: string): boolean {
+  return /^(?:1[789]|20)\d\d(?:0[1-9]|1[0-2])$/.test(cell);
+}
+
 export function isClock(cell: string): boolean {
   return CLOCK.exec(cell)?.index === 0 && readStamp(cell) === null;
 }
@@ -91,7 +96,7 @@ function readDate(text: string): WrittenDate | null {
 }
 
 function spellDate(text: string): WrittenDate | null {
-  const yearFirst = /^(\d{4})(\d\d)(\d\d)[ T_,-]*$|^(\d{4})-(\d\d)$/.exec(text);
+  const yearFirst = /^(\d{4})(\d\d)(\d\d)[ T_,-]*$|^(\d{4})[-M](\d\d)$/.exec(text);
   if (yearFirst) {
     const [year, month, day = 1] = yearFirst.slice(1).filter(Boolean).map(Number);
     return { fields: [year!, month!, day], order: "ymd" };

@@ -1,4 +1,5 @@
 import { InputError } from "../../input-error.js";
+import { DAY } from "../../market/duration.js";
 import { quote } from "../../market/tick-checks.js";
 import { keyOf } from "../table/column-names.js";
 import {
@@ -6,13 +7,14 @@ import {
   type Column,
   findColumn,
   isCounter,
+  isNumeric,
   labelOf,
   matchColumn,
   mostly,
   numbersIn,
 } from "../table/columns.js";
 import { cellOf, type Row } from "../table/rows.js";
-import { isClock, isPastMidnight, readStamp } from "./stamps.js";
+import { isClock, isPastMidnight, isYearMonth, readStamp } from "./stamps.js";
 import { parseZone } from "./zones.js";
 
 /** `serial` is a spreadsheet's count of days; `none` is a file without times. */
@@ -30,6 +32,8 @@ export interface TimeColumns {
 }
 
 const CLOCK_DIGITS = /^(?:0|\d{3,9})$/;
+/** A spreadsheet's number for 2000-01-01. */
+const SERIAL_2000 = 36_526;
 
 export function chooseTimeColumns(columns: readonly Column[], given?: string): TimeColumns {
   const reserved = columns.filter(
@@ -42,12 +46,48 @@ export function chooseTimeColumns(columns: readonly Column[], given?: string): T
   if (kind === null) {
     throw new InputError(`${labelOf(first!)} holds no dates: it begins ${quote(first!.cells[0] ?? "")}`);
   }
+  if (kind === "serial" && couldBeSeconds(first!, given !== undefined)) {
+    throw new InputError(
+      `${labelOf(first!)} begins ${quote(first!.cells[0])}, which looks like seconds after midnight and not a date; add a column of dates`,
+    );
+  }
   const parts = chosen.map((column) => partReader(column, chosen.length > 1));
+  if (chosen.length === 2 && keyOf(chosen[1]!.name) === "month") parts.push(() => "1");
   const [onlyPart] = parts;
   const textOf =
     parts.length === 1 ? onlyPart! : (row: Row): string => parts.map((part) => part(row)).join(" ");
   const datesOnly = kind === "text" && isMidnight(first!) && !chosen.slice(1).some(isRunningClock);
   return { kind, columns: chosen, reserved: [...reserved, ...chosen], datesOnly, textOf };
+}
+
+/**
+ * For tables that stand side by side, each with dates of its own: the times of the one that holds `value`.
+ * Null if there is only one table.
+ */
+export function ownTimeColumns(columns: readonly Column[]): ((value: Column) => TimeColumns) | null {
+  const dates = columns.filter((column) => {
+    const kind = kindOf(column);
+    return kind === "text" || (kind !== null && isTimeName(column));
+  });
+  if (dates.length < 2 || dates.some(({ meaning }) => meaning?.role === "endTime")) return null;
+  const holdsValues = (table: readonly Column[]): boolean =>
+    table.some((column) => !dates.includes(column) && isNumeric(column));
+  const after = dates.map(({ index }, at) => columns.slice(index, dates[at + 1]?.index));
+  const before = dates.map(({ index }, at) => columns.slice((dates[at - 1]?.index ?? -1) + 1, index + 1));
+  const tables = [after, before].find((each) => each.every(holdsValues));
+  if (tables === undefined) return null;
+  const times = tables.map((table) => chooseTimeColumns(table));
+  const isAlike = times.every(
+    ({ kind, datesOnly }) => kind === times[0]!.kind && datesOnly === times[0]!.datesOnly,
+  );
+  const isRunning = dates.every(({ cells }) => 2 * new Set(cells).size > cells.length);
+  const isOneName = new Set(dates.map(({ name }) => keyOf(name).replace(/\d+$/, ""))).size === 1;
+  if (!isAlike || !(isOneName || isRunning)) return null;
+  return (value) => {
+    // "Date, Open, Settlement date, Close" is one table.
+    const own = isOneName || !value.meaning?.isExact ? tables.findIndex((table) => table.includes(value)) : 0;
+    return times[Math.max(own, 0)]!;
+  };
 }
 
 function named(given: string, columns: readonly Column[]): Column[] {
@@ -82,12 +122,13 @@ function withoutDateColumn(columns: readonly Column[]): Column[] {
   const parts = ["year", "month", "day"].flatMap(
     (key) => columns.find(({ name }) => keyOf(name) === key) ?? [],
   );
-  if (parts.length === 3) return parts;
+  if (parts.length === 3 || parts.map(({ name }) => keyOf(name)).join() === "year,month") return parts;
   const suspect = columns.find(
     (column) =>
       !isCounter(column) &&
       column.cells.length > 0 &&
       (isTimeName(column) ||
+        isUnnamedClock(column, columns) ||
         (numbersIn(column).length === 0 && mostly(column.cells, (cell) => /\d/.test(cell)))),
   );
   if (suspect === undefined) return [];
@@ -98,7 +139,44 @@ function withoutDateColumn(columns: readonly Column[]): Column[] {
   throw new InputError(`${labelOf(suspect)} ${fault}; name the column of dates with --time-column`);
 }
 
+/** A first column that only ever rises, by uneven steps, is a time of some kind. */
+function isUnnamedClock({ index, name, numbers }: Column, columns: readonly Column[]): boolean {
+  const rises = numbers.every((value, at) => at === 0 || value >= numbers[at - 1]!);
+  return (
+    index === 0 &&
+    name === "" &&
+    columns.length > 1 &&
+    numbers.length > 20 &&
+    numbers.at(-1)! > 10_000 &&
+    rises
+  );
+}
+
+/** 34200 is both a spreadsheet's day in 1993 and 09:30 in seconds. Days fall on a calendar or on a grid. */
+function couldBeSeconds(column: Column, isChosen: boolean): boolean {
+  const values = numbersIn(column);
+  if (/dat|day/i.test(column.name) || (isChosen && values[0]! >= SERIAL_2000)) return false;
+  const steps = values.slice(1).map((value, at) => Math.abs(value - values[at]!));
+  const step = Float64Array.from(steps).sort()[steps.length >> 1] ?? 1;
+  if (values.every(Number.isInteger)) {
+    const hasNoWeekends = steps.length > 10 && steps.every((each) => each === 1);
+    const isCalendar =
+      step <= 1 || step === 7 || (step >= 28 && step <= 32) || (step > 88 && step < 95) || step > 360;
+    return !isChosen && steps.length > 10 && (!isCalendar || (hasNoWeekends && values[0]! < SERIAL_2000));
+  }
+  const isWholeSecond = (days: number): boolean => Math.abs(((days * DAY + 500) % 1000) - 500) < 50;
+  const isOnGrid = mostly(steps, (each) => Math.abs(each - step) < 0.1 * step);
+  return !(values.every(isWholeSecond) && (step <= 1 || step % 1 === 0)) && !(isOnGrid && step < 0.5);
+}
+
+function holdsMonths(column: Column): boolean {
+  const sixDigits = column.cells.filter((cell) => /^\d{6}$/.test(cell));
+  const isPlaced = isTimeName(column) || column.index === 0 || /month|yyyymm/i.test(column.name);
+  return isPlaced && 2 * sixDigits.length > column.cells.length && sixDigits.every(isYearMonth);
+}
+
 function kindOf(column: Column): TimeKind | null {
+  if (holdsMonths(column)) return "text";
   if (mostly(column.cells.slice(0, 100), (cell) => readStamp(cell) !== null)) return "text";
   const values = numbersIn(column);
   if (2 * values.length < column.cells.length) return null;
@@ -110,6 +188,7 @@ function kindOf(column: Column): TimeKind | null {
 
 function partReader(column: Column, isJoined: boolean): (row: Row) => string {
   const { index } = column;
+  if (holdsMonths(column)) return (row) => cellOf(row, index).replace(/^(\d{4})(\d\d)$/, "$1-$2");
   if (isJoined && hasClockDigits(column)) {
     // Leading zeros are often lost, so the longest cell tells HHMM from HHMMSS and HHMMSSmmm.
     const longest = Math.max(...column.cells.map(({ length }) => length));
