@@ -26,7 +26,7 @@ async function fitsASecond(threads: number, requests: readonly RefitRequest[]): 
   const { WorkerPool, workerSettingsSchema }: typeof Pool = await import(
     new URL("../dist/workers/pool.js", import.meta.url).href
   );
-  const pool = new WorkerPool(workerSettingsSchema.parse({ threads }));
+  const pool = new WorkerPool(workerSettingsSchema.parse({ threads })).start();
   const fitAll = (some: readonly RefitRequest[]): Promise<unknown> =>
     Promise.all(some.map((request) => pool.run("refit", () => request)));
   await fitAll(requests.slice(0, 4 * threads));

@@ -4,6 +4,7 @@ export type { AlertEvent } from "./engine/events/event-parts.js";
 export type {
   ForecastEvent,
   GapEvent,
+  HorizonsEvent,
   ParametersEvent,
   RiskEvent,
   StatusEvent,

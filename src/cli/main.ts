@@ -7,6 +7,7 @@ const COMMANDS: readonly string[] = [
   "demo",
   "serve",
   "publish",
+  "backup",
   "replay",
   "backtest",
   "fit",

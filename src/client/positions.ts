@@ -9,6 +9,8 @@ interface Subject {
 interface Position {
   /** The seq of the last forecast or portfolio event. Null before the first, and 0 after starting over. */
   seq: number | null;
+  /** What tells that event from another with its seq, as a restored backup would give. */
+  proof?: { readonly asOf?: string; readonly price?: number };
   /** The seq of the last alert. A client that subscribes only to alerts resumes from it. */
   alertSeq: number;
   /** The latest events that have no seq of their own, oldest first. */
@@ -23,17 +25,21 @@ export class Positions {
   private readonly portfolios: Map<string, Position> = new Map();
 
   constructor(points: readonly ResumePoint[]) {
-    for (const point of points) this.positionOf(point).seq = point.seq;
+    for (const point of points)
+      Object.assign(this.positionOf(point), { seq: point.seq, proof: proofOf(point) });
   }
 
   list(): ResumePoint[] {
-    const reached = (positions: Map<string, Position>): [string, number][] =>
+    const reached = (positions: Map<string, Position>): [string, { seq: number }][] =>
       [...positions]
-        .map(([name, { seq, alertSeq }]): [string, number] => [name, seq || alertSeq])
-        .filter(([, seq]) => seq > 0);
+        .map(([name, { seq, alertSeq, proof }]): [string, { seq: number }] => [
+          name,
+          seq ? { seq, ...proof } : { seq: alertSeq },
+        ])
+        .filter(([, { seq }]) => seq > 0);
     return [
-      ...reached(this.portfolios).map(([portfolio, seq]) => ({ portfolio, seq })),
-      ...reached(this.assets).map(([asset, seq]) => ({ asset, seq })),
+      ...reached(this.portfolios).map(([portfolio, point]) => ({ portfolio, ...point })),
+      ...reached(this.assets).map(([asset, point]) => ({ asset, ...point })),
     ];
   }
 
@@ -52,6 +58,7 @@ export class Positions {
     if (event.type === "forecast" || event.type === "portfolio") {
       if (event.seq === position.seq) return false;
       position.seq = event.seq;
+      position.proof = proofOf(event);
       if (event.status === "deleted") this.portfolios.delete(event.portfolio);
       return true;
     }
@@ -84,7 +91,12 @@ export function subjectOf(event: RiskEvent): Subject {
   return isPortfolio ? { portfolio: event.asset } : { asset: event.asset };
 }
 
+function proofOf({ asOf, price }: { asOf?: string | null; price?: number }): Position["proof"] {
+  return { ...(asOf && { asOf }), ...(price !== undefined && { price }) };
+}
+
 function identityOf(event: Exclude<RiskEvent, { type: "forecast" | "portfolio" }>): string {
   if (event.type === "alert") return event.id;
+  if (event.type === "horizons") return `horizons ${event.seq} ${event.asOf}`;
   return `${event.type} ${event.asOf} ${event.type === "parameters" ? event.version : ""}`;
 }

@@ -16,6 +16,7 @@ const EVENT_TYPES: ReadonlySet<string> = new Set<RiskEvent["type"]>([
   "forecast",
   "alert",
   "gap",
+  "horizons",
   "status",
   "parameters",
   "portfolio",
@@ -81,7 +82,9 @@ class ResumingStream {
 
   private subscribe(socket: Socket): void {
     const { channels, assets } = this.options;
-    const points = this.positions.list();
+    const proven = this.positions.list();
+    // Bare points are a third of the size, and resuming every name matters more than the proof.
+    const points = countThatFit(proven) === proven.length ? proven : proven.map(withoutProof);
     const resume = points.slice(0, countThatFit(points));
     const request: ClientMessage = {
       op: "subscribe",
@@ -90,7 +93,8 @@ class ResumingStream {
       resume,
     };
     socket.send(JSON.stringify(request));
-    for (const { seq: _, ...subject } of points.slice(resume.length)) {
+    for (const point of points.slice(resume.length)) {
+      const subject = "asset" in point ? { asset: point.asset } : { portfolio: point.portfolio };
       this.notify({ type: "resume-failed", ...subject, reason: "too-many" });
     }
   }
@@ -186,6 +190,11 @@ class ResumingStream {
   private notify(notice: Notice): void {
     if (!this.closed) this.options.onNotice?.(notice);
   }
+}
+
+function withoutProof(point: ResumePoint): ResumePoint {
+  const { seq } = point;
+  return "asset" in point ? { asset: point.asset, seq } : { portfolio: point.portfolio, seq };
 }
 
 function countThatFit(points: readonly ResumePoint[]): number {

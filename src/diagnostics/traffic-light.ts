@@ -32,3 +32,15 @@ function firstCount(trials: number, rate: number, chance: number): number {
   while (count < trials && logBinomialTail(count + 1, trials, rate) > Math.log(chance)) count++;
   return count;
 }
+
+/** The Basel backtest's own window. */
+export const ROLLING_BARS = 250;
+
+/**
+ * The light of a window that fills bar by bar. A few bars can be red by chance, and looking after each one
+ * multiplies that chance, so it is red only with the breaches that would make the full window red.
+ */
+export function rollingLight(breaches: number, bars: number, level: number): Light {
+  const light = trafficLight(breaches, bars, level);
+  return light === "red" && trafficLight(breaches, ROLLING_BARS, level) !== "red" ? "amber" : light;
+}

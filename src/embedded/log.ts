@@ -1,7 +1,14 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Subject } from "rxjs";
 import type { Delivery, Log, LogHealth, Published } from "../engine/log.js";
-import type { Input, OpenPartition, Outcome, Partition, Rejection } from "../engine/partition.js";
+import {
+  type Input,
+  type OpenPartition,
+  type Outcome,
+  openInSteps,
+  type Partition,
+  type Rejection,
+} from "../engine/partition.js";
 import { messageOf } from "../input-error.js";
 import { HOUR, MINUTE, SECOND } from "../market/duration.js";
 import { AppendQueue } from "./append-queue.js";
@@ -31,10 +38,13 @@ export class EmbeddedLog implements Log {
   private readonly queue: AppendQueue;
   private readonly retention: Retention = new Retention();
   private readonly retryKeys: RetryKeys = new RetryKeys();
-  private opened: { readonly store: Store; readonly partition: Partition } | undefined;
+  private opened: { readonly store: Store; partition: Partition } | undefined;
   /** Why appends are refused; null while they are taken. */
   private refusal: string | null = "restoring";
   private failed: boolean = false;
+  private isCopy: boolean = false;
+  /** Work that must be done between two commits. */
+  private readonly interludes: (() => Promise<void>)[] = [];
   private starting: Promise<void> | undefined;
   private working: Promise<void> | undefined;
   private stopping: Promise<void> | undefined;
@@ -72,7 +82,21 @@ export class EmbeddedLog implements Log {
       alive: !stalled && !this.failed,
       detail: this.refusal ?? (stalled ? "a commit is stuck" : "running"),
       lag: new Map([[0, this.queue.length]]),
+      isCopy: this.isCopy,
     };
+  }
+
+  ownAssets(): string[] {
+    return [...(this.opened?.partition.assetNames() ?? [])];
+  }
+
+  /** If the state does not suit the new settings, it rejects and the old engine carries on. */
+  reopen(openPartition: OpenPartition): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.refusal !== null) throw new Error(`the log is ${this.refusal}`);
+      this.interludes.push(() => this.replacePartition(openPartition).then(resolve, reject));
+      this.wake();
+    });
   }
 
   stop(): Promise<void> {
@@ -83,11 +107,15 @@ export class EmbeddedLog implements Log {
   private async restore(): Promise<void> {
     const store = await Store.open(this.options.folder);
     try {
-      const stored = store.read();
-      const partition = this.options.openPartition({ state: stored.state, now: Date.now() });
+      const stored = await store.read();
+      const origin = { state: stored.state, now: Date.now() };
+      const partition = await openInSteps(this.options.openPartition, origin, nextTurn);
+      this.isCopy = store.wasCopied(stored);
       this.retryKeys.restore(stored.retries);
-      for (const published of this.retention.restore(stored))
+      for (const published of this.retention.restore(stored)) {
         this.deliveries.next({ published, retained: true });
+        await nextTurn();
+      }
       this.opened = { store, partition };
     } catch (error) {
       await store.close();
@@ -97,6 +125,14 @@ export class EmbeddedLog implements Log {
     // The engine may have events to publish before any input, such as after a change of settings.
     this.wake();
     await this.working;
+  }
+
+  private async replacePartition(openPartition: OpenPartition): Promise<void> {
+    const opened = this.opened!;
+    const { state } = await opened.store.read();
+    const partition = await openInSteps(openPartition, { state, now: Date.now() }, nextTurn);
+    opened.partition.close();
+    opened.partition = partition;
   }
 
   private async drainAndClose(): Promise<void> {
@@ -116,15 +152,16 @@ export class EmbeddedLog implements Log {
   }
 
   private async work(): Promise<void> {
-    const { store, partition } = this.opened!;
+    const opened = this.opened!;
     try {
       do {
         this.progressAt = performance.now();
         // Lets sockets be served between commits, and lets appends gather.
         await nextTurn();
-        await this.commitNext(store, partition);
-      } while (this.queue.length > 0);
-      this.sleepUntil(partition.nextDeadline());
+        await this.interludes.shift()?.();
+        await this.commitNext(opened.store, opened.partition);
+      } while (this.queue.length + this.interludes.length > 0);
+      this.sleepUntil(opened.partition.nextDeadline());
     } catch (error) {
       // The engine is now ahead of the store, so nothing more may be committed from it.
       this.failed = true;

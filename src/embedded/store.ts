@@ -1,29 +1,39 @@
 import {
+  accessSync,
   closeSync,
+  constants,
   existsSync,
   fsyncSync,
   mkdirSync,
+  mkdtempSync,
   openSync,
+  readdirSync,
   renameSync,
   rmSync,
   statfsSync,
   statSync,
 } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { open, type RootDatabase } from "lmdb";
 import { InputError, messageOf } from "../input-error.js";
-import { crc32c } from "../numerics/crc32c.js";
 import { lockFolder } from "./folder-lock.js";
+import { decodeRecord, encodeRecord, type StoredRecord } from "./records.js";
 import { trialRead } from "./trial-read.js";
 
 /** The version of the store's sections, keys and checksums. The engine versions its own records. */
 const FORMAT_VERSION = 1;
 /** Its value is plain decimal text in every version. */
 const FORMAT_KEY = Buffer.from("format");
-const CHECKSUM_BYTES = 4;
+const STORE_FILE = "store.mdb";
+/** The note that holds the wall time of the last commit. */
+const COMMITTED_AT = "committedAt";
+/** How long after that time a commit may still change the file. */
+const COMMIT_MS = 1000;
+const READ_AT_ONCE = 2000;
 const LEAST_FREE_BYTES = 256 * 1024;
 
-const SECTION_CODES = { state: 1, latest: 2, recent: 3, rejected: 4, retries: 5 } as const;
+const SECTION_CODES = { state: 1, latest: 2, recent: 3, rejected: 4, retries: 5, notes: 6 };
 export type Section = keyof typeof SECTION_CODES;
 
 export type Sections = Readonly<Record<Section, ReadonlyMap<string, Buffer>>>;
@@ -43,18 +53,22 @@ export class Store {
     private readonly path: string,
     private readonly database: Database,
     private readonly unlock: () => Promise<void>,
+    /** When the file system last changed the file, before it was opened. */
+    private readonly changedAt: number,
   ) {}
 
   static async open(folder: string): Promise<Store> {
-    const path = join(folder, "store.mdb");
+    const path = join(folder, STORE_FILE);
     let unlock: (() => Promise<void>) | undefined;
     try {
       mkdirSync(folder, { recursive: true });
       checkRoom(folder);
+      checkAccess(folder);
       unlock = await lockFolder(folder);
       if (existsSync(path)) await checkPages(path);
       else await create(folder, path);
-      return new Store(path, await openKnownFormat(path), unlock);
+      const { ctimeMs } = statSync(path);
+      return new Store(path, await openKnownFormat(path), unlock, ctimeMs);
     } catch (error) {
       await unlock?.();
       if (error instanceof InputError) throw error;
@@ -62,28 +76,54 @@ export class Store {
     }
   }
 
-  /** Every record, in the order of the keys. */
-  read(): Sections {
-    const sections = {
-      state: new Map(),
-      latest: new Map(),
-      recent: new Map(),
-      rejected: new Map(),
-      retries: new Map(),
-    };
-    const byCode = new Map<number | undefined, Map<string, Buffer>>(
-      Object.entries(SECTION_CODES).map(([section, code]) => [code, sections[section as Section]]),
-    );
-    for (const { key, value } of this.database.getRange()) {
-      if (FORMAT_KEY.equals(key)) continue;
-      const content = value.subarray(CHECKSUM_BYTES);
-      const section = byCode.get(key[0]);
-      if (!section || value.length < CHECKSUM_BYTES || value.readInt32LE() !== checksum(key, content)) {
-        throw damaged(this.path, "a record does not match its checksum");
-      }
-      section.set(key.toString("utf16le", 1), content);
+  /**
+   * Copies the store in `folder`, as of its last commit, to a new file. A service may be running on it, since
+   * LMDB gives a reader in another process a view that no later commit changes.
+   */
+  static async backUp(folder: string, target: string): Promise<void> {
+    const path = join(folder, STORE_FILE);
+    if (!existsSync(path)) throw new InputError(`there is no store in ${folder}`);
+    if (existsSync(target)) throw new InputError(`${target} exists already; choose another name`);
+    let drafts: string | undefined;
+    try {
+      drafts = mkdtempSync(`${target}.part-`);
+      const draft = join(drafts, STORE_FILE);
+      checkAccess(folder);
+      await checkPages(path);
+      const source = open({ path, noSubdir: true, readOnly: true, overlappingSync: false });
+      await source.backup(draft, true).finally(() => source.close());
+      const copy = new Store(draft, await openKnownFormat(draft), async () => {}, 0);
+      await copy.scan(() => {}).finally(() => copy.close());
+      flush(draft);
+      renameSync(draft, target);
+      flushFolder(dirname(target));
+    } catch (error) {
+      throw new InputError(`cannot back up ${path} to ${target}: ${messageOf(error)}`);
+    } finally {
+      if (drafts !== undefined) rmSync(drafts, { recursive: true, force: true });
     }
-    return sections;
+  }
+
+  /** Every record, in the order of the keys. Commit nothing meanwhile. */
+  async read(): Promise<Sections> {
+    const sections = Object.keys(SECTION_CODES).map(
+      (section) => [section, new Map<string, Buffer>()] as const,
+    );
+    const byCode = new Map(
+      sections.map(([section, records]) => [SECTION_CODES[section as Section], records]),
+    );
+    await this.scan(({ code, name, content }) => {
+      const records = byCode.get(code);
+      if (records === undefined) throw damaged(this.path, "a record belongs to no section");
+      records.set(name, content);
+    });
+    return Object.fromEntries(sections) as Record<Section, Map<string, Buffer>>;
+  }
+
+  /** Whether the file was put in place after its last commit, as a backup is, so that later commits may be lost. */
+  wasCopied({ notes }: Sections): boolean {
+    const committedAt = notes.get(COMMITTED_AT);
+    return committedAt !== undefined && this.changedAt > Number(committedAt.toString()) + COMMIT_MS;
   }
 
   /**
@@ -92,18 +132,23 @@ export class Store {
    */
   commit(writes: readonly Write[]): void {
     if (writes.length === 0) return;
-    const records = writes.map(encode);
+    const records = writes.map(({ section, key, value }) => encodeRecord(SECTION_CODES[section], key, value));
     try {
       this.database.transactionSync(() => {
         for (const { key, value } of records) {
           if (value) this.database.putSync(key, value);
           else this.database.removeSync(key);
         }
+        const stamp = encodeRecord(SECTION_CODES.notes, COMMITTED_AT, Buffer.from(String(Date.now())));
+        this.database.putSync(stamp.key, stamp.value!);
       });
     } catch (error) {
+      // A positive code is the operating system's. Any other fault is not the disk's.
+      const isDisk = Number((error as { code?: unknown }).code) > 0;
+      const cause = isDisk ? `${messageOf(error).split(":")[0]}. Is the disk full?` : `${messageOf(error)}.`;
       throw new InputError(
-        `cannot write to ${this.path}: ${messageOf(error).split(":")[0]}. Is the disk full? ` +
-          "All that was acknowledged is safe; make room and start again",
+        `cannot write to ${this.path}: ${cause} All that was acknowledged is safe` +
+          (isDisk ? "; make room and start again" : ""),
       );
     }
   }
@@ -112,22 +157,18 @@ export class Store {
     await this.database.close();
     await this.unlock();
   }
-}
 
-function encode({ section, key: name, value }: Write): { key: Buffer; value: Buffer | null } {
-  // UTF-16 keeps every JavaScript string apart; UTF-8 would merge lone surrogates.
-  const key = Buffer.allocUnsafe(1 + 2 * name.length);
-  key[0] = SECTION_CODES[section];
-  key.write(name, 1, "utf16le");
-  if (value === null) return { key, value };
-  const checked = Buffer.allocUnsafe(CHECKSUM_BYTES + value.length);
-  checked.writeInt32LE(checksum(key, value));
-  checked.set(value, CHECKSUM_BYTES);
-  return { key, value: checked };
-}
-
-function checksum(key: Uint8Array, value: Uint8Array): number {
-  return crc32c(key) ^ crc32c(value);
+  /** Checks and visits each record. It pauses often, so that probes are answered meanwhile. */
+  private async scan(visit: (record: StoredRecord) => void): Promise<void> {
+    let count = 0;
+    for (const { key, value } of this.database.getRange()) {
+      if (FORMAT_KEY.equals(key)) continue;
+      const record = decodeRecord(key, value);
+      if (record === null) throw damaged(this.path, "a record does not match its checksum");
+      visit(record);
+      if (++count % READ_AT_ONCE === 0) await nextTurn();
+    }
+  }
 }
 
 function openDatabase(path: string): Database {
@@ -150,10 +191,32 @@ async function create(folder: string, path: string): Promise<void> {
   await database.close();
   rmSync(`${draft}-lock`, { force: true });
   renameSync(draft, path);
-  if (process.platform === "win32") return;
-  const entry = openSync(folder, "r");
+  flushFolder(folder);
+}
+
+function flushFolder(folder: string): void {
+  if (process.platform !== "win32") flush(folder, "r");
+}
+
+function flush(path: string, mode: string = "r+"): void {
+  const entry = openSync(path, mode);
   fsyncSync(entry);
   closeSync(entry);
+}
+
+/** LMDB crashes on a file that it may not open, which would look like damage. */
+function checkAccess(folder: string): void {
+  const files = readdirSync(folder).filter((name) => /^(store|owner)\.mdb(-lock)?$/.test(name));
+  for (const path of [folder, ...files.map((name) => join(folder, name))]) {
+    try {
+      accessSync(path, constants.R_OK | constants.W_OK);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      throw new InputError(
+        `this user may not read and write ${path} (${code}); change its owner or its mode`,
+      );
+    }
+  }
 }
 
 /** LMDB maps its lock files into memory, and touching one that the disk has no room for kills the process. */

@@ -1,5 +1,5 @@
 import type { Observable } from "rxjs";
-import type { Input, Outcome, Publication, Rejection } from "./partition.js";
+import type { Input, OpenPartition, Outcome, Publication, Rejection } from "./partition.js";
 
 /** A committed event, serialised once. */
 export interface Published extends Publication {
@@ -24,6 +24,8 @@ export interface LogHealth {
   readonly lag: ReadonlyMap<number, number>;
   /** Input records that the broker deleted before they were read, since the start. */
   readonly lostRecords?: number;
+  /** The store was put in place from a copy, so clients may have seen events that it does not hold. */
+  readonly isCopy?: boolean;
   /** Assets whose ticks have come on more than one partition. */
   readonly splitAssets?: number;
 }
@@ -50,6 +52,13 @@ export interface Log {
   /** The latest rejected messages, oldest first. */
   recentRejections(): readonly Rejection[];
   health(): LogHealth;
+  /** The assets of the partitions that are processed here. */
+  ownAssets(): string[];
+  /**
+   * Commits what is under way, and restores the engine under other settings. Input waits meanwhile. Check
+   * first that they suit `ownAssets`.
+   */
+  reopen(openPartition: OpenPartition): Promise<void>;
   /** Drains, commits and lets go. */
   stop(): Promise<void>;
 }

@@ -1,4 +1,5 @@
 import { firstValueFrom, type OperatorFunction, of, pipe, tap } from "rxjs";
+import { HorizonSimulations } from "./asset/horizon-simulations.js";
 import type { ForecastOptions } from "./asset/learn-bar.js";
 import { PartitionAssets } from "./asset/partition-assets.js";
 import { addHorizons } from "./operators/add-horizons.js";
@@ -24,9 +25,11 @@ export function partitionOpener(
 class Engine implements Partition {
   private readonly closing: AbortController = new AbortController();
   private readonly assets: PartitionAssets;
+  private readonly simulations: HorizonSimulations;
   private readonly portfolios: PortfolioStage;
   private readonly pipeline: OperatorFunction<Batch, Outcome>;
   private readonly isSole: boolean;
+  private readonly restoring: Iterator<void>;
 
   constructor(
     settings: EngineSettings,
@@ -37,9 +40,11 @@ class Engine implements Partition {
     // Closing the partition cancels its tasks.
     const runner: TaskRunner = { run: (name, prepare) => shared.run(name, prepare, this.closing.signal) };
     this.isSole = origin.owns === undefined;
+    this.simulations = new HorizonSimulations(runner);
     this.assets = new PartitionAssets(settings, runner);
     try {
-      this.assets.restore(origin.state, origin.now);
+      this.restoring = this.assets.restore(origin.state, origin.now);
+      while (!origin.inSteps && this.restoreMore());
       const portfolios = new Map(Object.entries(settings.portfolios));
       this.portfolios = new PortfolioStage({ portfolios, settings, runner, origin });
     } catch (error) {
@@ -49,7 +54,7 @@ class Engine implements Partition {
     this.pipeline = pipe(
       closeBars(this.assets),
       stepAssets(options),
-      addHorizons(runner),
+      addHorizons(this.simulations, runner),
       tap(({ batch, items }) => this.assets.finishBatch(items, batch.now)),
       runPortfolios(this.portfolios, this.isSole),
     );
@@ -73,11 +78,23 @@ class Engine implements Partition {
   }
 
   nextDeadline(): number {
-    return Math.min(this.assets.nextDeadline(), this.portfolios.nextDeadline());
+    return Math.min(
+      this.assets.nextDeadline(),
+      this.simulations.nextDeadline(),
+      this.portfolios.nextDeadline(),
+    );
   }
 
   hasAsset(asset: string): boolean {
     return this.assets.has(asset);
+  }
+
+  assetNames(): Iterable<string> {
+    return Array.from(this.assets.all(), ({ name }) => name);
+  }
+
+  restoreMore(): boolean {
+    return !this.restoring.next().done;
   }
 
   close(): void {

@@ -81,6 +81,9 @@ export interface Partition {
   /** The wall time at which an empty, caught-up batch would have work to do; Infinity if never. */
   nextDeadline(): number;
   hasAsset(asset: string): boolean;
+  assetNames(): Iterable<string>;
+  /** For a partition opened `inSteps`: restores a few more assets, and says whether any are left. */
+  restoreMore(): boolean;
   close(): void;
 }
 
@@ -90,7 +93,25 @@ export interface PartitionOrigin {
   readonly now: number;
   /** Whether an asset or portfolio belongs here. Left out on a sole partition. */
   readonly owns?: (name: string) => boolean;
+  /** Leaves the assets to `restoreMore`. */
+  readonly inSteps?: boolean;
 }
 
 /** Throws an `InputError` if the state is damaged, too new, or at odds with the settings. */
 export type OpenPartition = (origin: PartitionOrigin) => Partition;
+
+/** Opens a partition with pauses, since a large one takes long enough for probes and heartbeats to be missed. */
+export async function openInSteps(
+  open: OpenPartition,
+  origin: PartitionOrigin,
+  pause: () => Promise<unknown>,
+): Promise<Partition> {
+  const partition = open({ ...origin, inSteps: true });
+  try {
+    while (partition.restoreMore()) await pause();
+  } catch (error) {
+    partition.close();
+    throw error;
+  }
+  return partition;
+}

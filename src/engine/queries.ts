@@ -23,6 +23,7 @@ export async function riskOverHorizon(
   basis: ForecastBasis,
   query: HorizonQuery,
   runner: TaskRunner,
+  signal?: AbortSignal,
 ): Promise<HorizonRisk> {
   const { settings } = basis;
   const { bars, paths = settings.paths, position = settings.position } = query;
@@ -34,7 +35,7 @@ export async function riskOverHorizon(
       `a simulation has at most ${MAX_PATHS} paths and ${MAX_SIMULATION_STEPS} steps (bars times paths)`,
     );
   }
-  const [risk] = await runner.run("horizons", () => horizonRequest(basis, [bars], paths));
+  const [risk] = await runner.run("horizons", () => horizonRequest(basis, [bars], paths), signal);
   if (risk === undefined) throw new InputError("the model gives no finite risk over that horizon");
   return position === null ? risk : { ...risk, money: moneyRisk(position, risk.risk, settings.changes) };
 }

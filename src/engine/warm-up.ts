@@ -22,31 +22,41 @@ export interface WarmUpOptions {
   readonly needsWarmUp: (asset: string) => boolean;
   /** What daily candles have shown, by asset. */
   readonly dailyPasts?: ReadonlyMap<string, OutlookPast>;
+  /** Wall time. A bar that has not ended by then is left to the live feed. */
+  readonly now: number;
+  /** Told why an asset's history cannot carry a fit. */
+  readonly onSkipped: (reason: string) => void;
 }
 
-/**
- * Turns past ticks into one command an asset, each with its window, a fit to it and its outlook, for `Log.append`.
- * Throws an `InputError` for an asset whose history cannot carry a fit.
- */
+/** Turns past ticks into one command an asset, each with its window, a fit to it and its outlook, for `Log.append`. */
 export async function warmUpCommands(
   batches: AsyncIterable<readonly Tick[]>,
   options: WarmUpOptions,
 ): Promise<WarmUp[]> {
-  const { settings, runner, needsWarmUp } = options;
+  const { settings, runner, needsWarmUp, now, onSkipped } = options;
   const assets = new PartitionAssets(settings, runner);
   await lastValueFrom(
     from(batches).pipe(
       map((ticks): Batch => ({ inputs: ticks.filter(({ asset }) => needsWarmUp(asset)) })),
       concatWith(of({ inputs: [], last: true })),
       closeBars(assets),
-      tap(({ items }) => items.forEach(remember)),
+      tap(({ items }) =>
+        items.filter((item) => item.kind === "bar" && item.bar.end <= now).forEach(remember),
+      ),
     ),
   );
   for (const { name, outlook } of assets.all()) {
     const days = options.dailyPasts?.get(name);
     if (days !== undefined) outlook.adopt(days);
   }
-  return Promise.all(Array.from(assets.all(), (asset) => commandFor(asset, runner)));
+  const skip = (error: unknown): [] => {
+    if (!(error instanceof InputError)) throw error;
+    onSkipped(error.message);
+    return [];
+  };
+  return (
+    await Promise.all(Array.from(assets.all(), (asset) => commandFor(asset, runner).catch(skip)))
+  ).flat();
 }
 
 function remember(item: StepInput): void {

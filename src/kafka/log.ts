@@ -128,6 +128,15 @@ class KafkaLog implements Log {
     };
   }
 
+  ownAssets(): string[] {
+    return this.parts?.owned.assetNames() ?? [];
+  }
+
+  async reopen(openPartition: OpenPartition): Promise<void> {
+    if (this.parts === undefined) throw new Error(`the log is ${this.health().detail}`);
+    await this.parts.owned.reopen(openPartition);
+  }
+
   stop(): Promise<void> {
     this.stopping ??= this.drainAndClose();
     return this.stopping;

@@ -12,7 +12,7 @@ import { parseTickTime } from "./parse-time.js";
 import { PlainTickReader } from "./plain-tick.js";
 import type { RejectionReason, Tick, Unreadable } from "./tick.js";
 import { isLevel, isPrice, jsonOf, nameFault, quote, shorten, toNumber, withRange } from "./tick-checks.js";
-import type { Envelope, TickDecoder } from "./tick-decoder.js";
+import type { Envelope, TickDecoder, TickSink } from "./tick-decoder.js";
 
 /** Kafka's own default limit. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
@@ -74,13 +74,13 @@ class FeedDecoder implements TickDecoder {
     this.plain = isOwn ? new PlainTickReader() : null;
   }
 
-  decodeBytes(data: Buffer, start: number, end: number, into: Decoded[], envelope?: Envelope): void {
+  decodeBytes(data: Buffer, start: number, end: number, into: TickSink, envelope?: Envelope): void {
     const tick = this.plain?.read(data, start, end);
     if (tick) into.push(tick);
     else this.decodeText(data.toString("utf8", start, end), into, envelope);
   }
 
-  decodeText(text: string, into: Decoded[], envelope?: Envelope): void {
+  decodeText(text: string, into: TickSink, envelope?: Envelope): void {
     if (3 * text.length > MAX_MESSAGE_BYTES && Buffer.byteLength(text) > MAX_MESSAGE_BYTES) {
       into.push(refusal("too-large", `the message is larger than ${MAX_MESSAGE_BYTES} bytes`, text));
       return;
@@ -95,11 +95,11 @@ class FeedDecoder implements TickDecoder {
     this.decode(value, text, into, envelope);
   }
 
-  decodeValue(value: unknown, into: Decoded[], envelope?: Envelope): void {
+  decodeValue(value: unknown, into: TickSink, envelope?: Envelope): void {
     this.decode(value, undefined, into, envelope);
   }
 
-  private decode(value: unknown, text: string | undefined, into: Decoded[], envelope?: Envelope): void {
+  private decode(value: unknown, text: string | undefined, into: TickSink, envelope?: Envelope): void {
     if (isFields(value) && isDeeperThan(value, MAX_NESTING)) {
       into.push(refusal("too-large", `the message is nested more than ${MAX_NESTING} deep`, text ?? ""));
     } else if (this.isList(value)) {
@@ -109,12 +109,7 @@ class FeedDecoder implements TickDecoder {
     }
   }
 
-  private readMessage(
-    message: unknown,
-    text: string | undefined,
-    into: Decoded[],
-    envelope?: Envelope,
-  ): void {
+  private readMessage(message: unknown, text: string | undefined, into: TickSink, envelope?: Envelope): void {
     if (!this.isRecord(message)) {
       into.push(notARecord(message));
       return;
@@ -246,6 +241,6 @@ function refusal(
   asset: string | null = null,
 ): Unreadable {
   // A slice keeps the whole of a large message alive; a copy does not.
-  const message = text.length <= KEPT_LENGTH ? text : Buffer.from(shorten(text, KEPT_LENGTH)).toString();
+  const message = Buffer.from(shorten(text, KEPT_LENGTH)).toString();
   return { op: "unreadable", reason, detail, message, asset };
 }

@@ -6,20 +6,19 @@ export interface Envelope {
   readonly timestamp?: number;
 }
 
-/** Reads one feed's messages, appending a tick or a refusal for each one found. It never throws. */
+/** Takes what is decoded. An array will do. */
+export interface TickSink {
+  push(input: Tick | Unreadable): unknown;
+}
+
+/** Reads one feed's messages, appending a tick or a refusal for each one found. Only the sink may throw. */
 export interface TickDecoder {
   /** Reads Tailwatch's own format, whatever feed this one reads. */
   readonly own: TickDecoder;
   /** One JSON text, which holds a tick or an array of them. */
-  decodeText(text: string, into: (Tick | Unreadable)[], envelope?: Envelope): void;
+  decodeText(text: string, into: TickSink, envelope?: Envelope): void;
   /** The same for UTF-8, and faster. */
-  decodeBytes(
-    data: Buffer,
-    start: number,
-    end: number,
-    into: (Tick | Unreadable)[],
-    envelope?: Envelope,
-  ): void;
+  decodeBytes(data: Buffer, start: number, end: number, into: TickSink, envelope?: Envelope): void;
   /** The same for a value that is already parsed. */
-  decodeValue(value: unknown, into: (Tick | Unreadable)[], envelope?: Envelope): void;
+  decodeValue(value: unknown, into: TickSink, envelope?: Envelope): void;
 }

@@ -45,9 +45,9 @@ export interface GatewayOptions extends Pick<RouteContext, "log" | "decoder" | "
 export class Gateway {
   readonly view: View;
   readonly metrics: Metrics;
+  readonly access: Access;
   private readonly settings: ServerSettings;
   private readonly health: () => LogHealth;
-  private readonly access: Access;
   private readonly hub: Hub;
   private readonly app: FastifyInstance;
   private readonly webhook: Webhook | undefined;

@@ -11,9 +11,16 @@ export const idSchema = z
   .describe("Chosen by the client; names the subscription");
 const seqSchema = z.int().nonnegative().describe("The last seq received");
 
+const asOf = instantSchema.optional().describe("That event's, to tell it from another with its seq");
+
 const resumePointSchema = z.union([
-  z.strictObject({ asset: nameSchema, seq: seqSchema }),
-  z.strictObject({ portfolio: nameSchema, seq: seqSchema }),
+  z.strictObject({
+    asset: nameSchema,
+    seq: seqSchema,
+    asOf,
+    price: z.number().optional().describe("Likewise"),
+  }),
+  z.strictObject({ portfolio: nameSchema, seq: seqSchema, asOf }),
 ]);
 
 export const subscribeSchema = z.strictObject({
@@ -23,7 +30,7 @@ export const subscribeSchema = z.strictObject({
     .array(z.enum(CHANNELS))
     .min(1)
     .default(["forecast", "alert"])
-    .describe("`forecast` also carries status and gap events"),
+    .describe("`forecast` also carries status, gap and horizons events"),
   assets: z
     .array(nameSchema)
     .min(1)
@@ -55,7 +62,7 @@ export const controlMessageSchema = z.discriminatedUnion("type", [
       portfolio: z.string().optional(),
       reason: z
         .enum(["expired", "unknown"])
-        .describe("What followed that seq is no longer kept, or the service has not reached that seq"),
+        .describe("What followed that seq is no longer kept, or the service has no such event"),
     })
     .describe("The latest event follows instead, if there is one"),
   z

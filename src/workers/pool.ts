@@ -4,7 +4,7 @@ import type { TaskInput, TaskName, TaskResult, TaskRunner } from "../engine/task
 import { durationSchema } from "../market/duration.js";
 import { ThreadGroup } from "./thread-group.js";
 
-/** Fits and clients' requests yield the processor to the stream. */
+/** Every task yields the processor to the stream. */
 const NICENESS = 10;
 
 export const workerSettingsSchema = z.strictObject({
@@ -24,10 +24,7 @@ export const workerSettingsSchema = z.strictObject({
 
 export type WorkerSettings = z.infer<typeof workerSettingsSchema>;
 
-/**
- * Three groups of threads: fits, clients' requests and horizon simulations. Live forecasts wait for the
- * simulations, so those must never queue behind the others.
- */
+/** Three groups of threads, so that none queues behind another: fits, clients' requests and configured horizons. */
 export class WorkerPool implements TaskRunner {
   /** Runs the tasks that clients request, on threads apart from the live stream's. */
   readonly onRequest: TaskRunner = {
@@ -43,9 +40,15 @@ export class WorkerPool implements TaskRunner {
   ) {
     const { threads = Math.min(4, Math.max(1, availableParallelism() - 1)), timeout } = settings;
     const filename = new URL("./worker.js", import.meta.url).href;
-    this.fits = new ThreadGroup({ filename, threads, timeout, eager: true, niceness: NICENESS });
-    this.requests = new ThreadGroup({ filename, threads, timeout, eager: false, niceness: NICENESS });
-    this.simulations = new ThreadGroup({ filename, threads, timeout, eager: false, niceness: 0 });
+    this.fits = new ThreadGroup({ filename, threads, timeout, niceness: NICENESS });
+    this.requests = new ThreadGroup({ filename, threads, timeout, niceness: NICENESS });
+    this.simulations = new ThreadGroup({ filename, threads, timeout, niceness: NICENESS });
+  }
+
+  /** Has the threads for fits loaded before the first fit. From here on, `close` must come before any exit. */
+  start(): this {
+    this.fits.start();
+    return this;
   }
 
   /** Fits waiting for a thread. */

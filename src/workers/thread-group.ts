@@ -1,4 +1,4 @@
-import { Piscina } from "piscina";
+import { Thread } from "./thread.js";
 import type { Job } from "./worker.js";
 
 /** A task that kills or hangs its worker gets one more try on the replacement. */
@@ -7,8 +7,6 @@ const ATTEMPTS = 2;
 export interface ThreadGroupOptions {
   readonly filename: string;
   readonly threads: number;
-  /** Whether to start the threads now, rather than with the first task. */
-  readonly eager: boolean;
   /** A task that runs longer than this is taken to hang, and its worker is replaced. */
   readonly timeout: number;
   /** Scheduling priority below the main thread's, where the platform allows it. */
@@ -20,59 +18,82 @@ export interface ThreadGroupOptions {
  * free, so waiting tasks take little memory.
  */
 export class ThreadGroup {
-  private readonly pool: Piscina;
+  private readonly threads: Set<Thread> = new Set();
+  private readonly idle: Thread[] = [];
   private readonly waiting: Set<() => void> = new Set();
   private free: number;
   private isClosed: boolean = false;
 
   constructor(private readonly options: ThreadGroupOptions) {
     this.free = options.threads;
-    this.pool = new Piscina({
-      filename: options.filename,
-      minThreads: options.eager ? options.threads : 0,
-      maxThreads: options.threads,
-      idleTimeout: Number.POSITIVE_INFINITY,
-      niceIncrement: options.niceness,
-      recordTiming: false,
-      // A thread does not inherit `process.setSourceMapsEnabled`.
-      ...(process.sourceMapsEnabled && { execArgv: ["--enable-source-maps"] }),
-    });
-    // A worker that dies between tasks is replaced by the pool; without a listener it would end the process.
-    this.pool.on("error", () => {});
   }
 
   get queued(): number {
     return this.waiting.size;
   }
 
-  /** Gives the result and the seconds that it took, not counting the queue. */
+  /** Starts the threads now, rather than with the first tasks. */
+  start(): void {
+    while (!this.isClosed && this.threads.size < this.options.threads) this.idle.push(this.newThread());
+  }
+
+  /**
+   * Gives the result and the seconds that it took, not counting the queue. A task whose `signal` aborts is
+   * passed over if it is waiting, and has its thread ended if it is running.
+   */
   async run(prepare: () => Job, signal?: AbortSignal): Promise<{ result: unknown; seconds: number }> {
     if (this.free > 0) this.free--;
     else await new Promise<void>((resolve) => this.waiting.add(resolve));
     try {
       signal?.throwIfAborted();
       const startedAt = performance.now();
-      const result = await this.attempt(prepare(), ATTEMPTS);
+      const result = await this.attempt(prepare(), ATTEMPTS, signal);
       return { result, seconds: (performance.now() - startedAt) / 1000 };
     } finally {
       this.releaseThread();
     }
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.isClosed = true;
-    return this.pool.destroy();
+    await Promise.all(Array.from(this.threads, (thread) => thread.end()));
   }
 
-  private async attempt(job: Job, attemptsLeft: number): Promise<unknown> {
-    if (this.isClosed) throw new Error("the worker pool is closed");
-    const timeout = AbortSignal.timeout(this.options.timeout);
+  private async attempt(job: Job, attemptsLeft: number, signal?: AbortSignal): Promise<unknown> {
+    this.checkWanted(signal);
+    const thread = this.idle.pop() ?? this.newThread();
+    await thread.loaded;
+    const ending = new AbortController();
+    const end = (): void => ending.abort();
+    const timer = setTimeout(end, this.options.timeout).unref();
+    signal?.addEventListener("abort", end);
     try {
-      return await this.pool.run(job, { signal: timeout });
+      this.checkWanted(signal);
+      return await thread.run(job, ending.signal);
     } catch (error) {
-      if (attemptsLeft > 1) return this.attempt(job, attemptsLeft - 1);
-      throw timeout.aborted ? new Error(`the worker did not finish in ${this.options.timeout} ms`) : error;
+      this.checkWanted(signal);
+      if (attemptsLeft === 1) {
+        const isHung = ending.signal.aborted;
+        throw isHung ? new Error(`the worker did not finish in ${this.options.timeout} ms`) : error;
+      }
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", end);
+      if (ending.signal.aborted || thread.hasEnded) this.threads.delete(thread);
+      else this.idle.push(thread);
     }
+    return this.attempt(job, attemptsLeft - 1, signal);
+  }
+
+  private checkWanted(signal: AbortSignal | undefined): void {
+    if (this.isClosed) throw new Error("the worker pool is closed");
+    signal?.throwIfAborted();
+  }
+
+  private newThread(): Thread {
+    const thread = new Thread(this.options.filename, this.options.niceness);
+    this.threads.add(thread);
+    return thread;
   }
 
   private releaseThread(): void {

@@ -8,3 +8,6 @@ export interface Job {
 export default function work({ name, input }: Job): unknown {
   return runTask(name, input);
 }
+
+/** Its answer tells the main thread that every module has loaded. */
+export function confirmLoaded(): void {}

@@ -90,7 +90,7 @@ describe("the stream client, against the service", () => {
 
     expect(client.seqs()).toEqual(range(first, first + 15));
     expect(client.noticed("resume-failed")).toEqual([]);
-    expect(client.stream.positions()).toEqual([{ asset: "CUT", seq: last }]);
+    expect(client.stream.positions()).toMatchObject([{ asset: "CUT", seq: last }]);
   });
 
   it("says so when the missed events are no longer kept, and does not repeat a firing alert", async () => {
@@ -132,7 +132,7 @@ describe("the stream client, against the service", () => {
 
     expect(behind.seqs()).toEqual(range(last - 2, last));
     expect(ahead.noticed("resume-failed").map(({ reason }) => reason)).toEqual(["unknown"]);
-    expect(ahead.stream.positions()).toEqual([{ asset: "SAVED", seq: last }]);
+    expect(ahead.stream.positions()).toMatchObject([{ asset: "SAVED", seq: last }]);
   });
 
   it("replaces a connection that has gone silent without closing", async () => {

@@ -50,6 +50,21 @@ describe("the embedded log", () => {
     expect(batchSizes).toEqual([10]);
   });
 
+  it("lets other work run while it restores many assets", async () => {
+    const first = await startLog();
+    await first.log.append(Array.from({ length: 200 }, (_, index) => late(`A${index}`)));
+    await first.log.stop();
+    let restoring: ReturnType<ReturnType<typeof partitionOpener>> | undefined;
+    const seen = new Set();
+    const probe = () => {
+      seen.add([...(restoring?.assetNames() ?? [])].length);
+      if (!seen.has(200)) setImmediate(probe);
+    };
+    probe();
+    await startLog({ tamper: (partition) => (restoring = partition) });
+    expect(seen.size).toBeGreaterThan(5);
+  });
+
   it("splits a long append over commits, and numbers its rejections from its start", async () => {
     const { log, batchSizes } = await startLog();
     const ticks = walk("A", 12_000, { step: 50 });

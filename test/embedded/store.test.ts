@@ -1,4 +1,5 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { open } from "lmdb";
 import { afterEach, beforeEach, describe, expect, it } from "vitest";
@@ -25,7 +26,7 @@ async function write(...writes) {
 async function readState() {
   const store = await Store.open(folder.path);
   try {
-    return new Map([...store.read().state].map(([key, value]) => [key, value.toString()]));
+    return new Map([...(await store.read()).state].map(([key, value]) => [key, value.toString()]));
   } finally {
     await store.close();
   }
@@ -33,7 +34,19 @@ async function readState() {
 
 describe("the store", () => {
   it("gives back the last value of each key, however odd the key", async () => {
-    const keys = ["__proto__", "BTC/USD", "a\0b", "\ud800", "\ud801", "€".repeat(300), "format"];
+    const keys = [
+      "__proto__",
+      "BTC/USD",
+      "a\0b",
+      "\ud800",
+      "\ud801",
+      "€".repeat(300),
+      "x".repeat(988),
+      "x".repeat(989),
+      `${"x".repeat(5000)}y`,
+      `${"x".repeat(5000)}z`,
+      "format",
+    ];
     await write(...keys.map((key) => record(key, "old")), record("gone", "soon"));
     await write(...keys.map((key, index) => record(key, `new ${index}`)), record("gone", null));
     expect(await readState()).toEqual(new Map(keys.map((key, index) => [key, `new ${index}`])));
@@ -57,6 +70,33 @@ describe("the store", () => {
   it("names the folder when a file stands in its place", async () => {
     writeFileSync(file, "");
     await expect(Store.open(file)).rejects.toThrow(/cannot open the data folder .*store\.mdb/);
+  });
+
+  it.skipIf(process.platform === "win32")(
+    "does not call a store damaged when its check is killed",
+    async () => {
+      await write(record("key", "value"));
+      const { execPath } = process;
+      process.execPath = join(folder.path, "killed");
+      writeFileSync(process.execPath, "#!/bin/sh\nkill -9 $$\n", { mode: 0o755 });
+      const outcome = await readState().catch((error) => error.message);
+      process.execPath = execPath;
+      expect(outcome).toMatch(/was ended by SIGKILL\. No damage was found/);
+      expect((await readState()).get("key")).toBe("value");
+    },
+  );
+
+  it.skipIf(process.platform === "win32")("names a file that this user may not read", async () => {
+    await write(record("key", "value"));
+    for (const name of [".", ...readdirSync(folder.path)]) chmodSync(join(folder.path, name), 0o777);
+    chmodSync(file, 0);
+    // Root may read anything, so the process that opens the store gives that up first.
+    const script = `const { Store } = await import(process.argv[1]);
+      if (process.getuid() === 0) process.setuid(65534);
+      await Store.open(process.argv[2]).catch((error) => console.log(error.message));`;
+    const built = new URL("../../dist/embedded/store.js", import.meta.url).href;
+    const said = execFileSync(process.execPath, ["--input-type=module", "-e", script, built, folder.path]);
+    expect(said.toString()).toMatch(/^this user may not read and write .*store\.mdb \(EACCES\)/);
   });
 
   const random = seededRandom(1);

@@ -1,4 +1,6 @@
 // Every test that needs a broker runs from this one file, so that they share one and take turns.
+
+import { repairsSuite } from "../server/repairs.js";
 import { describeWithBroker } from "../support/broker.js";
 import { freePort } from "../support/broker-process.js";
 import { networkSuite } from "./suites/network.js";
@@ -7,6 +9,7 @@ import { readingSuite } from "./suites/reading.js";
 import { releaseSuite } from "./suites/release.js";
 import { serviceSuite } from "./suites/service.js";
 import { topicSuite } from "./suites/topics.js";
+import { uniquePrefix } from "./support/clients.js";
 import { extraListeners } from "./support/listeners.js";
 
 async function brokerOptions(folder) {
@@ -20,6 +23,9 @@ describeWithBroker(
   (broker) => {
     for (const suite of [topicSuite, readingSuite, ownershipSuite, networkSuite, serviceSuite, releaseSuite])
       suite(broker);
+    repairsSuite(() => ({
+      kafka: { brokers: [broker.address], topicPrefix: uniquePrefix(), partitions: 2 },
+    }));
   },
   brokerOptions,
 );

@@ -32,6 +32,17 @@ describe("the library", () => {
     expect(total).toBeCloseTo(fitted.logLikelihood, 6);
   });
 
+  it.each([null, undefined, Number.NaN, "", false])(
+    "refuses %o as a return, and learns nothing from it",
+    (hole) => {
+      expect(() => library.fit(returns.with(7, hole as never), { model })).toThrow(/^observation 8 is/);
+      const filter = createFilter(library.fit(returns, { model }));
+      const before = filter.saveState();
+      expect(() => filter.update(hole as never)).toThrow(InputError);
+      expect(filter.saveState()).toEqual(before);
+    },
+  );
+
   it("gives replay's events tick by tick, and passes on what it cannot read", async () => {
     const rejected = [];
     const source = from([...ticks.slice(0, 9), { asset: "A", time: 1, price: -1 }, ...ticks.slice(9)]);

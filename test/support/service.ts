@@ -117,6 +117,17 @@ export async function startServe(options = {}) {
     exited,
     untilReady,
     output: () => output,
+    /** Rewrites the config file, sends SIGHUP, and gives what was logged up to the verdict. */
+    async reload(next) {
+      const from = output.length;
+      writeFileSync(
+        join(scratch.path, "config.yaml"),
+        typeof next === "string" ? next : JSON.stringify(next),
+      );
+      child.kill("SIGHUP");
+      await whileRunning(() => /config (was not )?reloaded/.test(output.slice(from)), "the reload");
+      return output.slice(from);
+    },
     stop: () => end("SIGTERM"),
     kill: () => end("SIGKILL"),
   };

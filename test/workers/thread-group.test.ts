@@ -1,11 +1,13 @@
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { ThreadGroup } from "../../src/workers/thread-group.js";
 import { scratchFolder } from "../support/cli.js";
+import { eventually } from "../support/service.js";
 
 function groupWith(timeout) {
   const filename = new URL("./unreliable-worker.mjs", import.meta.url).href;
-  const group = new ThreadGroup({ filename, threads: 1, eager: true, timeout, niceness: 0 });
+  const group = new ThreadGroup({ filename, threads: 1, timeout, niceness: 0 });
   onTestFinished(() => group.close());
   return group;
 }
@@ -38,4 +40,32 @@ it("never prepares a queued task that is no longer wanted", async () => {
   wanted.abort();
   await Promise.all([first, expect(second).rejects.toThrow(/abort/)]);
   expect(prepared).toBe(false);
+});
+
+it("ends a running task that is no longer wanted, and goes on with the next", async () => {
+  const folder = scratchFolder();
+  onTestFinished(folder.remove);
+  const marker = join(folder.path, "running");
+  const group = groupWith(3_600_000);
+  const wanted = new AbortController();
+  const endless = run(group, { fault: "hang", marker }, wanted.signal).catch((error) => error.name);
+  await eventually(() => existsSync(marker));
+  wanted.abort();
+  expect([await endless, await run(group, {})]).toEqual(["AbortError", "done"]);
+});
+
+it("lets a worker finish loading before it ends it", async () => {
+  const folder = scratchFolder();
+  onTestFinished(folder.remove);
+  const [filename, marker] = ["slow.mjs", "loaded"].map((name) => join(folder.path, name));
+  writeFileSync(
+    filename,
+    `await new Promise((done) => setTimeout(done, 300));
+     (await import("node:fs")).writeFileSync(${JSON.stringify(marker)}, "");
+     export default () => {};`,
+  );
+  const group = new ThreadGroup({ filename, threads: 1, timeout: 60_000, niceness: 0 });
+  group.start();
+  await group.close();
+  expect(existsSync(marker)).toBe(true);
 });

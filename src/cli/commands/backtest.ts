@@ -41,7 +41,7 @@ async function run(path: string, options: BacktestOptions): Promise<void> {
   const { html } = options;
   if (html !== undefined) await checkWritable(html, path);
   const { config, file } = await prepareRun(path, options);
-  const pool = new WorkerPool(config.workers);
+  const pool = new WorkerPool(config.workers).start();
   const progress = showProgress();
   const rejected = new RejectionTally();
   const sections: string[] = [];

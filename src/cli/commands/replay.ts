@@ -23,7 +23,7 @@ export function register(program: Command): void {
 
 async function run(path: string, options: EngineOptions): Promise<void> {
   const { config, file } = await prepareRun(path, options);
-  const pool = new WorkerPool(config.workers);
+  const pool = new WorkerPool(config.workers).start();
   const progress = showProgress();
   const rejected = new RejectionTally();
   let ticks = 0;

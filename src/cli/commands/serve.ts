@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { loadConfig } from "../../config/load.js";
+import type { Config } from "../../config/schema.js";
 import { parseBrokers, parsePort } from "../options/service-options.js";
 import { examples } from "../output.js";
 import { runUntilSignal, startService } from "../service/service.js";
@@ -33,9 +34,10 @@ export function register(program: Command): void {
 }
 
 async function run({ config: file, host, port, brokers, dataDir, bar, model }: ServeOptions): Promise<void> {
-  const config = loadConfig({
-    file,
-    flags: { dataDir, bar, model, server: { host, port }, kafka: { brokers } },
-  });
-  await runUntilSignal(await startService(config));
+  const read = (): Config =>
+    loadConfig({ file, flags: { dataDir, bar, model, server: { host, port }, kafka: { brokers } } });
+  const starting = startService(read());
+  // Heard from the start, since by default the signal would end a service that is still restoring.
+  process.on("SIGHUP", () => starting.then((service) => service.reload(read)).catch(() => undefined));
+  await runUntilSignal(await starting);
 }

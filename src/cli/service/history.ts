@@ -16,15 +16,14 @@ import { readingFor } from "../options/engine-options.js";
 
 export interface HistoryOptions {
   readonly config: Config;
-  readonly log: Log;
   readonly view: View;
   readonly logger: Logger;
   readonly runner: TaskRunner;
 }
 
-/** Warms up, from the config's history files, the assets without parameters and the portfolios without bars. */
-export async function loadHistory({ config, log, view, logger, runner }: HistoryOptions): Promise<void> {
-  if (config.history.length === 0) return;
+/** From the config's history files, the warm-ups of assets without parameters and portfolios without bars. */
+export async function prepareHistory({ config, view, logger, runner }: HistoryOptions): Promise<Command[]> {
+  if (config.history.length === 0) return [];
   const files = await openHistory(config, logger);
   const settingsOf = settingsLookup(config);
   /** Daily candles of an intraday asset are for its outlook alone. */
@@ -41,18 +40,31 @@ export async function loadHistory({ config, log, view, logger, runner }: History
   const needsWarmUp = (asset: string): boolean =>
     config.restartChangedAssets || !view.assets.get(asset)?.parameters;
   const dailyPasts = await pastsOfDailyCandles(select(true), settingsOf);
-  const assets = await warmUpCommands(read(), { settings: config, runner, needsWarmUp, dailyPasts });
+  const assets = await warmUpCommands(read(), {
+    settings: config,
+    runner,
+    needsWarmUp,
+    dailyPasts,
+    now: Date.now(),
+    onSkipped: (reason) => logger.warn(`${reason}. It will warm up on live ticks`),
+  });
   const portfolios = await portfolioWarmUps(read, config, (id) => {
     const latest = view.portfolios.get(id)?.latest;
     return !latest || JSON.parse(latest.json).asOf === null;
   });
   const days = Array.from(dailyPasts, ([asset, past]): Command => ({ op: "warm-up-outlook", asset, past }));
-  const [refusal] = await log.append([...assets, ...days, ...portfolios]).catch((error: unknown) => {
+  return [...assets, ...days, ...portfolios];
+}
+
+export async function storeHistory(commands: readonly Command[], log: Log, logger: Logger): Promise<void> {
+  if (commands.length === 0) return;
+  const refusals = await log.append(commands).catch((error: unknown) => {
     throw new InputError(`the history could not be stored: ${messageOf(error)}`);
   });
-  if (refusal) throw new InputError(`the history of ${JSON.stringify(refusal.asset)}: ${refusal.detail}`);
+  for (const { asset, detail } of refusals) logger.warn(`the history of ${JSON.stringify(asset)}: ${detail}`);
+  const count = (kind: Command["op"]): number => commands.filter(({ op }) => op === kind).length;
   logger.info(
-    { assets: assets.length, outlooks: days.length, portfolios: portfolios.length },
+    { assets: count("warm-up"), outlooks: count("warm-up-outlook"), portfolios: count("warm-up-portfolio") },
     "warmed up from history",
   );
 }

@@ -7,14 +7,17 @@ import { EmbeddedLog } from "../../embedded/log.js";
 import type { Log } from "../../engine/log.js";
 import { partitionOpener } from "../../engine/open-partition.js";
 import type { Outcome } from "../../engine/partition.js";
-import { type SettingsLookup, settingsLookup } from "../../engine/settings/asset-settings.js";
+import type { SettingsLookup } from "../../engine/settings/asset-settings.js";
+import { messageOf } from "../../input-error.js";
 import type { createKafkaLog } from "../../kafka/log.js";
 import { createTickDecoder } from "../../market/feeds.js";
 import { Gateway } from "../../server/gateway.js";
+import { checkExposure } from "../../server/http/access.js";
 import { Queries } from "../../server/view/queries.js";
 import { WorkerPool } from "../../workers/pool.js";
 import { packageVersion } from "../main.js";
-import { loadHistory } from "./history.js";
+import { prepareHistory, storeHistory } from "./history.js";
+import { planReload } from "./reload.js";
 
 const READY_POLL_MS = 25;
 const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
@@ -25,6 +28,8 @@ export interface Service {
   readonly logger: Logger;
   /** Settles when the service has ended, and rejects if a fault ended it. */
   readonly closed: Promise<void>;
+  /** Puts the config that `read` gives in force. One that is refused is logged, and changes nothing. */
+  reload(read: () => Config): Promise<void>;
   /** Drains, commits and says goodbye to the clients. A fault is reported by `closed`. */
   stop(): Promise<void>;
 }
@@ -66,17 +71,19 @@ class WiredService implements Service {
   private readonly pool: WorkerPool;
   private readonly gateway: Gateway;
   private readonly ending: AbortController = new AbortController();
+  private readonly queries: Queries;
+  /** The start, and then each reload in turn. */
+  private configuring: Promise<void> = Promise.resolve();
   private fault: unknown;
 
   constructor(
-    private readonly config: Config,
+    private config: Config,
     { simulated = false }: ServiceOptions,
     kafkaLog: typeof createKafkaLog | undefined,
   ) {
     const { kafka, server, webhook } = config;
     const logger = createLogger(config.logLevel);
-    const settingsOf = settingsLookup(config);
-    const decoder = createTickDecoder(config.feed, { settingsOf });
+    const decoder = createTickDecoder(config.feed, { settingsOf: (asset) => this.queries.settingsOf(asset) });
     const pool = new WorkerPool(config.workers, (task, seconds) => {
       if (task !== "horizons") this.gateway.metrics.refitSeconds.observe(seconds);
     });
@@ -84,9 +91,7 @@ class WiredService implements Service {
     const log = kafkaLog
       ? kafkaLog({ settings: kafka, openPartition, decoder, logger })
       : new EmbeddedLog({ folder: config.dataDir, openPartition, capacity: server.limits.queuedTicks });
-    const queries = new Queries({
-      settings: config,
-      settingsOf,
+    const queries = new Queries(config, {
       runner: pool.onRequest,
       simulations: server.limits.simulations,
     });
@@ -107,13 +112,14 @@ class WiredService implements Service {
     log.commits.subscribe({
       next: (outcome) => {
         logRefits(outcome, logger);
-        logSilencedAlerts(outcome, settingsOf, logger);
+        logSilencedAlerts(outcome, queries.settingsOf, logger);
       },
       error: (error) => this.fail(error),
     });
     this.log = log;
     this.logger = logger;
     this.pool = pool;
+    this.queries = queries;
     this.closed = once(this.ending.signal, "abort").then(() => this.shutDown());
     // A fault may come before anyone waits for the end.
     this.closed.catch(() => undefined);
@@ -123,6 +129,7 @@ class WiredService implements Service {
     try {
       // First, so that a port in use leaves the store untouched and probes are answered during a restore.
       this.url = await this.gateway.listen();
+      this.pool.start();
       await this.log.start();
     } catch (error) {
       this.fail(error);
@@ -130,7 +137,19 @@ class WiredService implements Service {
     if (this.ending.signal.aborted) return this.closed;
     this.logger.info({ url: this.url }, `listening on ${this.url}`);
     // A stop cuts the warm-up short, which is no fault.
-    this.becomeReady().catch((error: unknown) => this.ending.signal.aborted || this.fail(error));
+    this.configuring = this.becomeReady().catch((error: unknown) => {
+      if (!this.ending.signal.aborted) this.fail(error);
+    });
+  }
+
+  reload(read: () => Config): Promise<void> {
+    this.configuring = this.configuring
+      .then(() => this.applyConfig(read()))
+      .catch((error: unknown) => {
+        this.gateway.metrics.reloads.inc({ outcome: "refused" });
+        this.logger.error(`the config was not reloaded, and nothing has changed: ${messageOf(error)}`);
+      });
+    return this.configuring;
   }
 
   async stop(): Promise<void> {
@@ -140,10 +159,38 @@ class WiredService implements Service {
 
   private async becomeReady(): Promise<void> {
     const { config, log, pool, gateway, logger } = this;
-    while (!log.health().ready) await sleep(READY_POLL_MS, undefined, { signal: this.ending.signal });
-    await loadHistory({ config, log, view: gateway.view, logger, runner: pool });
+    await this.logReady();
+    const history = await prepareHistory({ config, view: gateway.view, logger, runner: pool });
+    await storeHistory(history, log, logger);
+    if (log.health().isCopy) {
+      logger.warn("the store is a copy, so clients that resume from beyond it are told resume-failed");
+      gateway.view.distrustLaterSeqs(Date.now());
+    }
     gateway.markStarted();
     logger.info({ assets: gateway.view.assets.size }, "ready");
+  }
+
+  private async logReady(): Promise<void> {
+    while (!this.log.health().ready) await sleep(READY_POLL_MS, undefined, { signal: this.ending.signal });
+  }
+
+  /** Everything that can refuse the config comes before the first change. */
+  private async applyConfig(wanted: Config): Promise<void> {
+    const { log, pool, gateway, logger } = this;
+    await this.logReady();
+    const assets = new Set([...log.ownAssets(), ...gateway.view.assets.keys()]);
+    const { config, changesEngine, needRestart } = planReload(this.config, wanted, assets);
+    checkExposure(config.server);
+    const history = await prepareHistory({ config, view: gateway.view, logger, runner: pool });
+    if (changesEngine) await log.reopen(partitionOpener(config, pool));
+    this.config = config;
+    this.queries.settings = config;
+    gateway.access.use(config.server);
+    logger.level = config.logLevel;
+    await storeHistory(history, log, logger).catch((error: unknown) => logger.error(messageOf(error)));
+    if (needRestart.length > 0) logger.warn({ keys: needRestart }, "these changes need a restart");
+    gateway.metrics.reloads.inc({ outcome: "applied" });
+    logger.info("config reloaded");
   }
 
   private fail(error: unknown): void {

@@ -1,5 +1,5 @@
 // The rules that hold one figure of a forecast to a threshold.
-import { trafficLight } from "../../diagnostics/traffic-light.js";
+import { rollingLight } from "../../diagnostics/traffic-light.js";
 import { describeHorizon } from "../outlook/horizons.js";
 import type { Verdict } from "./alert-states.js";
 import { onEachSide, type ReadRule } from "./rule-input.js";
@@ -71,7 +71,7 @@ export const readBreachRate: ReadRule<RuleOf<"breach-rate">> = onEachSide(
     const { level, bars, long, short } = forecast.breaches;
     if (bars === 0) return null;
     const count = side === "left" ? long : short;
-    const light = trafficLight(count, bars, level);
+    const light = rollingLight(count, bars, level);
     return {
       side,
       value: count / bars,

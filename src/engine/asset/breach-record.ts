@@ -1,10 +1,7 @@
 import { z } from "zod";
-import { trafficLight } from "../../diagnostics/traffic-light.js";
+import { ROLLING_BARS, rollingLight } from "../../diagnostics/traffic-light.js";
 import type { Breaches } from "../events/event-parts.js";
 import type { ForecastEvent } from "../events/events.js";
-
-/** The Basel backtest's own window. */
-const ROLLING_BARS = 250;
 
 export const breachStateSchema = z.object({
   level: z.number(),
@@ -55,7 +52,7 @@ export class BreachRecord {
   summary(): Breaches {
     const { level, scored, long, short } = this.state;
     const bars = Math.min(scored, ROLLING_BARS);
-    const light = bars === 0 ? "green" : trafficLight(Math.max(long.length, short.length), bars, level);
+    const light = rollingLight(Math.max(long.length, short.length), bars, level);
     return { level, bars, long: long.length, short: short.length, light };
   }
 }

@@ -11,6 +11,7 @@ import { Watchers } from "./watchers.js";
 
 /** Looking for overdue assets visits them all, so it is done no more often than this. */
 const SCAN_INTERVAL = 50;
+const RESTORED_AT_ONCE = 20;
 
 /** The bookkeeping sits on the asset itself, which saves a cache miss at every tick. */
 interface TrackedAsset extends Asset {
@@ -41,7 +42,8 @@ export class PartitionAssets {
     this.watchers = new Watchers(settings.portfolios);
   }
 
-  restore(state: ReadonlyMap<string, Uint8Array>, now: number): void {
+  /** Yields after every few assets. */
+  *restore(state: ReadonlyMap<string, Uint8Array>, now: number): Iterator<void> {
     this.watchers.restore(state);
     for (const key of state.keys()) {
       if (!key.startsWith(FEED_PREFIX)) continue;
@@ -50,6 +52,7 @@ export class PartitionAssets {
       const tracked = this.track(asset, isRestarted);
       if (isRestarted) this.unsaved.add(tracked);
       this.schedule(tracked, now);
+      if (this.assets.size % RESTORED_AT_ONCE === 0) yield;
     }
   }
 

@@ -41,6 +41,18 @@ export const forecastSchema = z.object({
   money: moneyRiskSchema.optional(),
   horizons: z.array(horizonRiskSchema).optional(),
   outlook: z.array(outlookRiskSchema).optional().describe("To the close, and over whole trading days"),
+  horizonsAsOf: instantSchema
+    .optional()
+    .describe("Set when `horizons` are those of this earlier bar. This bar's follow in a `horizons` event"),
+});
+
+/** The configured horizons of a forecast that was published before they had been simulated. */
+export const horizonsSchema = z.object({
+  type: z.literal("horizons"),
+  asset: z.string(),
+  seq: z.int().describe("The forecast that they belong to"),
+  asOf: instantSchema,
+  horizons: z.array(horizonRiskSchema),
 });
 
 export const gapSchema = z.object({
@@ -74,6 +86,7 @@ export const parametersSchema = parameterSetSchema.extend({
 export const eventSchema = z.discriminatedUnion("type", [
   forecastSchema,
   alertSchema,
+  horizonsSchema,
   gapSchema,
   statusSchema,
   parametersSchema,
@@ -82,6 +95,7 @@ export const eventSchema = z.discriminatedUnion("type", [
 
 export type HorizonRisk = z.infer<typeof horizonRiskSchema>;
 export type ForecastEvent = z.infer<typeof forecastSchema>;
+export type HorizonsEvent = z.infer<typeof horizonsSchema>;
 export type GapEvent = z.infer<typeof gapSchema>;
 export type StatusEvent = z.infer<typeof statusSchema>;
 export type ParametersEvent = z.infer<typeof parametersSchema>;

@@ -1,32 +1,34 @@
 import { concatMap, type MonoTypeOperatorFunction, of } from "rxjs";
-import { moneyRisk } from "../events/money.js";
-import { horizonRequest } from "../forecaster/horizon-request.js";
+import { type HorizonSimulations, type PublishedBasis, simulate } from "../asset/horizon-simulations.js";
 import type { TaskRunner } from "../tasks.js";
 import type { Step } from "./step-assets.js";
 import type { Work } from "./work.js";
 
-/** Adds the configured horizons to each forecast. They are simulated off this thread while the batch waits. */
-export function addHorizons(runner: TaskRunner): MonoTypeOperatorFunction<Work<Step>> {
+/**
+ * Has the configured horizons simulated off this thread. In a replay or under `refit.wait` the batch waits, and
+ * each forecast carries its own. Otherwise they follow in an event of their own.
+ */
+export function addHorizons(
+  simulations: HorizonSimulations,
+  runner: TaskRunner,
+): MonoTypeOperatorFunction<Work<Step>> {
   return concatMap((work) => {
-    const wanting = work.items.filter(
-      (step) => step.forecast !== null && step.asset.settings.horizons.length > 0,
-    );
-    if (wanting.length === 0) return of(work);
-    return Promise.all(wanting.map((step) => simulate(step, runner))).then(() => work);
+    const { now, caughtUp } = work.batch;
+    const awaited: Promise<void>[] = [];
+    for (const { asset, forecast, snapshot, parameters } of work.items) {
+      const { settings } = asset;
+      if (forecast === null || settings.horizons.length === 0) continue;
+      const basis = { forecast, snapshot: snapshot!, parameters, settings };
+      if (now === undefined || settings.refit.wait) awaited.push(fillIn(basis, runner));
+      else simulations.want(asset, basis);
+    }
+    if (now !== undefined)
+      for (const event of simulations.take(now)) work.outcome.publications.push({ event });
+    if (caughtUp) simulations.start();
+    return awaited.length === 0 ? of(work) : Promise.all(awaited).then(() => work);
   });
 }
 
-async function simulate(step: Step, runner: TaskRunner): Promise<void> {
-  const { settings } = step.asset;
-  const { horizons, paths, position } = settings;
-  const forecast = step.forecast!;
-  const basis = { forecast, snapshot: step.snapshot!, parameters: step.parameters, settings };
-  // The one-bar forecast is still good when a simulation fails, so it goes out with no horizons.
-  const simulated = await runner
-    .run("horizons", () => horizonRequest(basis, horizons, paths))
-    .catch(() => []);
-  forecast.horizons =
-    position === null
-      ? simulated
-      : simulated.map((each) => ({ ...each, money: moneyRisk(position, each.risk, settings.changes) }));
+async function fillIn(basis: PublishedBasis, runner: TaskRunner): Promise<void> {
+  basis.forecast.horizons = await simulate(() => basis, runner);
 }

@@ -124,16 +124,18 @@ export function restoreAsset(
     asset.feed.load(feed);
     return { asset, isRestarted: false };
   }
-  if (!mayRestart) {
-    throw new InputError(
-      `asset ${JSON.stringify(name)} is stored as ${head.layout}, but the settings now ask for ${settings.layout}. ` +
-        "Put the setting back, or set restartChangedAssets to let it warm up afresh",
-    );
-  }
+  if (!mayRestart) throw changedLayout(name, head.layout, settings.layout);
   const asset = restartAsset(context, head);
   // No bar may end before one that has been published.
   asset.feed.bars.startAfter(feed.bars.closedThrough);
   return { asset, isRestarted: true };
+}
+
+export function changedLayout(name: string, stored: string, wanted: string): InputError {
+  return new InputError(
+    `asset ${JSON.stringify(name)} is stored as ${stored}, but the settings now ask for ${wanted}. ` +
+      "Put the setting back, or set restartChangedAssets to let it warm up afresh",
+  );
 }
 
 function restoreModel({ name, settings, runner }: AssetContext, head: Head, state: State): AssetModel {

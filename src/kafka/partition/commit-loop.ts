@@ -63,6 +63,10 @@ export class CommitLoop {
     return this.options.engine.hasAsset(asset);
   }
 
+  assetNames(): Iterable<string> {
+    return this.options.engine.assetNames();
+  }
+
   /**
    * Runs until `stop` aborts, then commits what was processed. The caller must also cancel any read in
    * progress.

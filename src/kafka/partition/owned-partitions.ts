@@ -4,15 +4,19 @@ import { Owner, type OwnerOptions } from "./owner.js";
 export class OwnedPartitions {
   readonly owners: Map<number, Owner> = new Map();
   private readonly leaving: Set<Promise<void>> = new Set();
+  private assigned: readonly number[] = [];
+  private isReopening: boolean = false;
   private stopped: boolean = false;
 
   constructor(
-    private readonly options: Omit<OwnerOptions, "partition">,
+    private options: Omit<OwnerOptions, "partition">,
     private readonly onFatal: (error: unknown) => void,
   ) {}
 
   /** Starts and stops owners to match. A partition that stays assigned keeps running through a rebalance. */
-  assign(partitions: readonly number[]): void {
+  assign(assigned: readonly number[]): void {
+    this.assigned = assigned;
+    const partitions = this.isReopening ? [] : assigned;
     const { owners } = this;
     const released = [...owners.keys()].filter((partition) => !partitions.includes(partition));
     const taken = this.stopped ? [] : partitions.filter((partition) => !owners.has(partition));
@@ -29,6 +33,20 @@ export class OwnedPartitions {
     }
     if (released.length + taken.length > 0)
       this.options.logger.info({ taken, released }, "partitions changed");
+  }
+
+  /** Lets each owner commit and stop, and starts new ones under other settings. The group sees no change. */
+  async reopen(openPartition: OwnerOptions["openPartition"]): Promise<void> {
+    this.options = { ...this.options, openPartition };
+    this.isReopening = true;
+    this.assign(this.assigned);
+    await Promise.all(this.leaving);
+    this.isReopening = false;
+    this.assign(this.assigned);
+  }
+
+  assetNames(): string[] {
+    return [...this.owners.values()].flatMap(({ loop }) => [...(loop?.assetNames() ?? [])]);
   }
 
   partitionWith(asset: string): number | undefined {

@@ -1,5 +1,6 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Logger } from "pino";
-import type { OpenPartition, Partition } from "../../engine/partition.js";
+import { type OpenPartition, openInSteps, type Partition } from "../../engine/partition.js";
 import { InputError, messageOf } from "../../input-error.js";
 import { MINUTE, SECOND } from "../../market/duration.js";
 import { Link, type LinkOptions } from "../client/network/link.js";
@@ -115,7 +116,7 @@ export class Owner {
     };
     const [ticks, commands] = [await startOf("ticks"), await startOf("commands")];
     const owns = (name: string): boolean => topics.ticks.partitionOf(name) === partition;
-    const engine = options.openPartition({ state, now: Date.now(), owns });
+    const engine = await openInSteps(options.openPartition, { state, now: Date.now(), owns }, nextTurn);
     this.engine = engine;
     const milliseconds = Math.round(performance.now() - startedAt);
     options.logger.info(

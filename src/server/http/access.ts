@@ -17,20 +17,28 @@ const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet("127.0.0.0", 8);
 LOOPBACK.addAddress("::1", "ipv6");
 
+export function checkExposure({ tokens, allowAnonymous, host }: ServerSettings): void {
+  if (tokens.read.length + tokens.write.length > 0 || allowAnonymous || isLoopback(host)) return;
+  throw new InputError(
+    `listening on ${host} would open the service to the network without tokens: ` +
+      "set server.tokens.read or server.tokens.write, or opt out with server.allowAnonymous",
+  );
+}
+
 /** Decides who may do what. */
 export class Access {
-  private readonly readers: readonly Buffer[];
-  private readonly writers: readonly Buffer[];
+  private readers: readonly Buffer[] = [];
+  private writers: readonly Buffer[] = [];
 
-  constructor(private readonly settings: ServerSettings) {
+  constructor(private settings: ServerSettings) {
+    this.use(settings);
+  }
+
+  use(settings: ServerSettings): void {
+    checkExposure(settings);
+    this.settings = settings;
     this.writers = settings.tokens.write.map(digest);
     this.readers = [...settings.tokens.read.map(digest), ...this.writers];
-    if (this.readers.length === 0 && !settings.allowAnonymous && !isLoopback(settings.host)) {
-      throw new InputError(
-        `listening on ${settings.host} would open the service to the network without tokens: ` +
-          "set server.tokens.read or server.tokens.write, or opt out with server.allowAnonymous",
-      );
-    }
   }
 
   /** Throws an `HttpError` unless the request may go on. */

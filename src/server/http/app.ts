@@ -14,6 +14,7 @@ import { validate } from "../../validate.js";
 import { Answer, needOf, type Route, type RouteContext } from "../routes/route.js";
 import type { ServerSettings } from "../settings.js";
 import type { Access } from "./access.js";
+import { BodyReader, tooLarge } from "./body-reader.js";
 import { HttpError } from "./http-error.js";
 import { parseJson } from "./json.js";
 import { SelectiveRequest } from "./upgrade.js";
@@ -23,6 +24,8 @@ import { SelectiveRequest } from "./upgrade.js";
  * size still applies.
  */
 const MAX_PARAMETER_LENGTH = 16_384;
+/** The bytes of all bodies that are being read or handled. As text and as ticks they take several times that. */
+const BODY_BUDGET = 64 * 1024 * 1024;
 const NO_QUERY = z.strictObject({});
 
 const COMMON_HEADERS = {
@@ -54,7 +57,7 @@ export interface AppOptions {
 export function createApp(options: AppOptions): FastifyInstance {
   const { routes, context, access, logger } = options;
   const refuse = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
-    const refusal = refusalOf(error, request);
+    const refusal = refusalOf(error);
     if (refusal.status === 500)
       logger.error({ err: error, route: request.routeOptions.url }, "a request failed");
     // Hanging up on a client that is still sending would reset the connection before it reads the refusal.
@@ -70,7 +73,8 @@ export function createApp(options: AppOptions): FastifyInstance {
   });
   app.setErrorHandler(refuse);
   app.removeAllContentTypeParsers();
-  app.addContentTypeParser("*", { parseAs: "buffer" }, (_, body, done) => done(null, body));
+  // Bodies are left unread here, for the `BodyReader`.
+  app.addContentTypeParser("*", (_, __, done) => done(null));
 
   app.addHook("onRequest", async ({ method, url, headers, is404 }, reply) => {
     reply.headers(COMMON_HEADERS);
@@ -83,42 +87,57 @@ export function createApp(options: AppOptions): FastifyInstance {
   app.addHook("onResponse", async (request, reply) => {
     context.metrics.requests.inc({ route: request.routeOptions.url ?? "none", status: reply.statusCode });
   });
-  for (const route of routes) addRoute(app, route, options);
+  const { bodyBytes, messageBytes } = options.limits;
+  const bodies = new BodyReader(Math.max(BODY_BUDGET, 2 * bodyBytes, 2 * messageBytes));
+  for (const route of routes) addRoute(app, route, bodies, options);
   return app;
 }
 
 function addRoute(
   app: FastifyInstance,
   route: Route,
+  bodies: BodyReader,
   { context, access, limits, whenStarted }: AppOptions,
 ): void {
   // Ignoring `?horizon=10` would answer another question than the one asked. Links to pages may carry anything.
   const querySchema = route.query ?? (route.path.startsWith("/v1/") ? NO_QUERY : undefined);
+  const limit = route.takesTicks ? limits.bodyBytes : limits.messageBytes;
   app.route({
     method: route.method,
     url: route.path,
-    bodyLimit: route.takesTicks ? limits.bodyBytes : limits.messageBytes,
     // Access is checked before the body is read.
     async onRequest({ headers }): Promise<void> {
       access.check(headers, needOf(route));
       if ((headers["content-encoding"] ?? "identity") !== "identity") {
         throw new HttpError(415, "compressed bodies are not read: send it without Content-Encoding");
       }
+      if (Number(headers["content-length"]) > limit) throw tooLarge(limit);
       // Every body is read as JSON, whatever Content-Type the client sent.
       headers["content-type"] = "application/json";
       if (!route.early) await whenStarted();
     },
     async handler(request, reply): Promise<FastifyReply> {
-      const text = (request.body as Buffer | undefined)?.toString().replace(/^\ufeff/, "") ?? "";
       const name = nameIn(request);
       const query = querySchema && validate(querySchema, request.query, "the query");
-      const body = route.body && validate(route.body, parseJson(text, "the body"), "the body");
       const headers = route.headers && validate(route.headers, request.headers, "the headers");
-      const result = await route.handle({ name, query, body, headers, text }, context);
+      const abandoned = (): AbortSignal => hangUpSignal(reply);
+      const handle = async (text: string): Promise<unknown> => {
+        const body = route.body && validate(route.body, parseJson(text, "the body"), "the body");
+        return route.handle({ name, query, body, headers, text, abandoned }, context);
+      };
+      const result = await (route.method === "GET" ? handle("") : bodies.read(request.raw, limit, handle));
       const answer = result instanceof Answer ? result : new Answer(200, result as string | object);
       return reply.status(answer.status).type(answer.type).send(answer.body);
     },
   });
+}
+
+function hangUpSignal({ raw }: FastifyReply): AbortSignal {
+  const hangUp = new AbortController();
+  const abort = (): void => hangUp.abort(new HttpError(408, "the client hung up"));
+  if (raw.destroyed) abort();
+  else raw.once("close", abort);
+  return hangUp.signal;
 }
 
 function nameIn(request: FastifyRequest): string {
@@ -128,13 +147,10 @@ function nameIn(request: FastifyRequest): string {
   return name ?? "";
 }
 
-function refusalOf(error: unknown, request: FastifyRequest): HttpError {
+function refusalOf(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
   if (error instanceof InputError) return new HttpError(400, error.message);
   const { code, statusCode = 500, message } = error as FastifyError;
-  if (code === "FST_ERR_CTP_BODY_TOO_LARGE") {
-    return new HttpError(413, `the body is larger than ${request.routeOptions.bodyLimit} bytes`);
-  }
   if (code === "FST_ERR_BAD_URL") return new HttpError(400, "the path is not valid percent-encoded UTF-8");
   return statusCode < 500 ? new HttpError(statusCode, message) : new HttpError(500, "internal error");
 }

@@ -1,9 +1,9 @@
 import { messageOf } from "../../input-error.js";
 import type { Tick, Unreadable } from "../../market/tick.js";
 import { shorten } from "../../market/tick-checks.js";
-import type { TickDecoder } from "../../market/tick-decoder.js";
+import type { TickDecoder, TickSink } from "../../market/tick-decoder.js";
 import { HttpError } from "./http-error.js";
-import { parseJson } from "./json.js";
+import { OversizedJson, parseJson } from "./json.js";
 
 const MAX_TICKS = 500_000;
 /** Reading a broken message costs many times what a tick does, and so does reporting it. */
@@ -17,26 +17,21 @@ const OPENS_ARRAY = /^\[(?:.*[,{])?$/;
 export function decodeTickBody(body: string, decoder: TickDecoder): (Tick | Unreadable)[] {
   const text = body.trim();
   const decoded: (Tick | Unreadable)[] = [];
-  const checkSize = sizeCheck(decoded);
+  const into = boundedSink(decoded);
   let whole: unknown;
   try {
     whole = parseJson(text, "the body", MAX_BODY_NESTING);
   } catch (error) {
+    if (error instanceof OversizedJson) throw new HttpError(413, error.message);
     const firstLine = linesOf(text).next().value ?? "";
     if (firstLine === text && text !== "") return [brokenBody(text, error)];
     if (OPENS_ARRAY.test(firstLine)) return [brokenBody(text, error)];
-    for (const line of linesOf(text)) {
-      decoder.decodeText(line, decoded);
-      checkSize();
-    }
+    for (const line of linesOf(text)) decoder.decodeText(line, into);
     return decoded;
   }
   // An array of plain values is one message of a feed whose fields are known by position.
   const messages = Array.isArray(whole) && whole.some((item) => typeof item === "object") ? whole : [whole];
-  for (const message of messages) {
-    decoder.decodeValue(message, decoded);
-    checkSize();
-  }
+  for (const message of messages) decoder.decodeValue(message, into);
   return decoded;
 }
 
@@ -51,19 +46,20 @@ function brokenBody(text: string, error: unknown): Unreadable {
   return { op: "unreadable", reason: "malformed", detail: messageOf(error) + advice, message, asset: null };
 }
 
-function sizeCheck(decoded: readonly (Tick | Unreadable)[]): () => void {
-  let seen = 0;
+/** Checks at every tick, because one message can hold millions of them. */
+function boundedSink(decoded: (Tick | Unreadable)[]): TickSink {
   let unreadable = 0;
-  return () => {
-    if (decoded.length > MAX_TICKS) throw new HttpError(413, `a body may hold ${MAX_TICKS} ticks at most`);
-    for (; seen < decoded.length; seen++) {
-      const input = decoded[seen]!;
-      if (input.op === "unreadable" && ++unreadable > MAX_UNREADABLE) {
+  return {
+    push(input: Tick | Unreadable): void {
+      if (decoded.push(input) > MAX_TICKS)
+        throw new HttpError(413, `a body may hold ${MAX_TICKS} ticks at most`);
+      if (input.op !== "unreadable") return;
+      if (++unreadable > MAX_UNREADABLE) {
         throw new HttpError(
           400,
           `more than ${MAX_UNREADABLE} messages are unreadable; in the last, ${input.detail}`,
         );
       }
-    }
+    },
   };
 }

@@ -30,6 +30,7 @@ export class Metrics {
   readonly webhookDeliveries: Counter = this.counter("webhook_deliveries_total", "Alerts for the webhook", [
     "outcome",
   ]);
+  readonly reloads: Counter = this.counter("config_reloads_total", "Reloads of the config", ["outcome"]);
   readonly refitSeconds: Histogram = this.histogram("refit_duration_seconds", "Time taken by a fit", 0.005);
 
   private readonly ticks: Counter = this.counter("ticks_total", "Ticks read here, accepted or not");
@@ -55,6 +56,7 @@ export class Metrics {
     for (const reason of DISCONNECT_REASONS) this.disconnects.inc({ reason }, 0);
     for (const outcome of ["accepted", "rejected", "failed"]) this.refits.inc({ outcome }, 0);
     for (const outcome of ["delivered", "failed", "dropped"]) this.webhookDeliveries.inc({ outcome }, 0);
+    for (const outcome of ["applied", "refused"]) this.reloads.inc({ outcome }, 0);
     for (const rule of ALERT_RULES) {
       for (const state of ["firing", "resolved"]) this.alerts.inc({ rule, state }, 0);
     }

@@ -51,7 +51,10 @@ export const assetRoutes: readonly Route[] = [
     summary: "Recent forecasts, oldest first",
     query: z.strictObject({
       limit: limitParameter,
-      include: listParameter(["alert", "parameters", "gap", "status"], "Other events to put among them"),
+      include: listParameter(
+        ["alert", "parameters", "gap", "status", "horizons"],
+        "Other events to put among them",
+      ),
     }),
     responses: { 200: z.array(eventSchema) },
     handle: ({ name, query }, { view }): string =>
@@ -93,8 +96,8 @@ export const assetRoutes: readonly Route[] = [
         .describe("Value held; negative for a short"),
     }),
     responses: { 200: horizonAnswerSchema },
-    handle: ({ name, query: { horizon, ...rest } }, { view, queries }) =>
-      queries.horizon(assetNamed(view, name), { bars: horizon, ...rest }),
+    handle: ({ name, query: { horizon, ...rest }, abandoned }, { view, queries }) =>
+      queries.horizon(assetNamed(view, name), { bars: horizon, ...rest }, abandoned()),
   }),
   route({
     method: "GET",

@@ -36,6 +36,8 @@ interface RouteRequest<Query, Body, Headers> {
   readonly headers: Headers;
   /** The body as it came. */
   readonly text: string;
+  /** A signal that aborts when the client hangs up before its answer. */
+  abandoned(): AbortSignal;
 }
 
 /** One route, from which both its handling and its OpenAPI entry are made. */

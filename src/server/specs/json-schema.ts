@@ -1,6 +1,12 @@
 import { z } from "zod";
 import { alertSchema } from "../../engine/events/event-parts.js";
-import { forecastSchema, gapSchema, parametersSchema, statusSchema } from "../../engine/events/events.js";
+import {
+  forecastSchema,
+  gapSchema,
+  horizonsSchema,
+  parametersSchema,
+  statusSchema,
+} from "../../engine/events/events.js";
 import { portfolioEventSchema } from "../../engine/portfolio/events.js";
 import { errorSchema } from "../bodies.js";
 
@@ -9,6 +15,7 @@ export type JsonSchema = z.core.JSONSchema.JSONSchema;
 export const EVENT_SCHEMAS: Readonly<Record<string, z.ZodType>> = {
   Forecast: forecastSchema,
   Status: statusSchema,
+  Horizons: horizonsSchema,
   Gap: gapSchema,
   Alert: alertSchema,
   Parameters: parametersSchema,

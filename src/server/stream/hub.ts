@@ -1,4 +1,5 @@
 import type { IncomingMessage } from "node:http";
+import { totalmem } from "node:os";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
 import { STREAM_PROTOCOL } from "../handshake.js";
@@ -9,9 +10,15 @@ import type { View } from "../view/view.js";
 import { type ClientHost, type DisconnectReason, StreamClient } from "./client.js";
 import { type Chunk, chunksOf, textFrame } from "./frames.js";
 
-/** The limit on all sockets' backlogs together. With many clients, each is allowed an equal part of it. */
-const SHARED_BUFFER_BYTES = 2 ** 31;
 const FAREWELL_MS = 3000;
+
+/**
+ * The limit on all sockets' backlogs together, of which each client is allowed an equal part. As much again
+ * may wait in their queues, so clients can take a quarter of the memory at most.
+ */
+export function sharedBufferBytes(containerLimit: number | undefined, machine: number): number {
+  return Math.min(containerLimit || machine, machine, 8 * 2 ** 30) / 8;
+}
 
 export interface HubOptions {
   readonly settings: ServerSettings;
@@ -41,8 +48,8 @@ export class Hub {
       allowSynchronousEvents: false,
       handleProtocols: (offered) => (offered.has(STREAM_PROTOCOL) ? STREAM_PROTOCOL : false),
     });
-    const allowance = (): number =>
-      Math.min(limits.clientBufferBytes, SHARED_BUFFER_BYTES / this.clients.size);
+    const shared = sharedBufferBytes(process.constrainedMemory(), totalmem());
+    const allowance = (): number => Math.min(limits.clientBufferBytes, shared / this.clients.size);
     this.host = { view, limits, allowance, onConflated, onDisconnect };
     view.updates.subscribe((entries) => this.broadcast(entries));
     this.pulse = setInterval(() => {

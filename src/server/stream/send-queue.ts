@@ -87,7 +87,7 @@ export class SendQueue {
 
   private holdLive(entry: Entry): void {
     const { type, name, json } = entry;
-    if (type !== "forecast" && type !== "portfolio") {
+    if (type !== "forecast" && type !== "portfolio" && type !== "horizons") {
       this.holdInOrder(entry, json.length);
       return;
     }
@@ -99,7 +99,7 @@ export class SendQueue {
     }
     // The newer event takes the older one's place in the queue, or busy assets would never be sent. If other
     // events of its asset are queued after that place, it goes to the back, to keep their order.
-    if (older?.followed) this.held.delete(key);
+    if (older?.followed || type === "horizons") this.held.delete(key);
     // At most one is queued for each asset or portfolio, so these do not count against the allowance.
     this.hold(key, json, 0);
   }

@@ -8,6 +8,7 @@ const CHANNEL_OF: Readonly<Record<Entry["type"], Channel>> = {
   forecast: "forecast",
   status: "forecast",
   gap: "forecast",
+  horizons: "forecast",
   alert: "alert",
   parameters: "parameters",
   portfolio: "portfolio",
@@ -41,10 +42,12 @@ export class Subscription {
   opening({ id, resume }: Subscribe, view: View): { failures: ControlMessage[]; entries: Entry[] } {
     const failures: ControlMessage[] = [];
     const resumed = new Map<EventHistory, Entry[]>();
-    for (const { seq, ...owner } of resume) {
-      const history = "asset" in owner ? view.assets.get(owner.asset) : view.portfolios.get(owner.portfolio);
+    for (const point of resume) {
+      const owner = "asset" in point ? { asset: point.asset } : { portfolio: point.portfolio };
+      const history = "asset" in point ? view.assets.get(point.asset) : view.portfolios.get(point.portfolio);
       if (history && resumed.has(history)) continue;
-      const missed = history?.since(seq) ?? (seq === 0 ? [] : "unknown");
+      const missed =
+        (history && view.since(history, point, Date.now())) ?? (point.seq === 0 ? [] : "unknown");
       if (typeof missed === "string") failures.push({ type: "resume-failed", id, ...owner, reason: missed });
       else if (history) resumed.set(history, missed);
     }

@@ -14,6 +14,13 @@ export interface Entry {
   readonly json: string;
 }
 
+/** The last forecast or portfolio event that a client had. A store restored from a backup gives its `seq` again. */
+export interface LastSeen {
+  readonly seq: number;
+  readonly asOf?: string;
+  readonly price?: number;
+}
+
 export function entryOf({ event, json }: Published): Entry {
   const name = event.type === "portfolio" ? event.portfolio : event.asset;
   const seq = event.type === "parameters" ? event.version : "seq" in event ? event.seq : 0;
@@ -68,13 +75,20 @@ export class EventHistory {
   }
 
   /** All that followed the forecast or portfolio event `seq`, or why that cannot be told. */
-  since(seq: number): Entry[] | "expired" | "unknown" {
+  since(seq: number, seen: Omit<LastSeen, "seq"> = {}): Entry[] | "expired" | "unknown" {
     if (seq > this.seq) return "unknown";
     const place = this.entries.findLastIndex((entry) => isCounted(entry) && entry.seq === seq);
     if (place < 0 && seq > 0) return "expired";
+    if (place >= 0 && !isSame(this.entries[place]!, seen)) return "unknown";
     const following = this.entries.slice(place + 1);
     return following.filter(isCounted).length === this.seq - seq ? following : "expired";
   }
+}
+
+function isSame({ json }: Entry, { asOf, price }: Omit<LastSeen, "seq">): boolean {
+  if (asOf === undefined && price === undefined) return true;
+  const event = JSON.parse(json) as { asOf: string; price?: number };
+  return Date.parse(event.asOf) === Date.parse(asOf ?? event.asOf) && event.price === (price ?? event.price);
 }
 
 function isCounted(entry: Entry): boolean {

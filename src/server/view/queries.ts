@@ -4,7 +4,7 @@ import type { ForecastEvent, ParametersEvent } from "../../engine/events/events.
 import type { ForecastBasis } from "../../engine/forecaster/horizon-request.js";
 import { planOf } from "../../engine/portfolio/plan.js";
 import { distributionBehind, type HorizonQuery, riskOverHorizon } from "../../engine/queries.js";
-import type { SettingsLookup } from "../../engine/settings/asset-settings.js";
+import { type SettingsLookup, settingsLookup } from "../../engine/settings/asset-settings.js";
 import type { EngineSettings } from "../../engine/settings/engine-settings.js";
 import type { TaskRunner } from "../../engine/tasks.js";
 import { InputError } from "../../input-error.js";
@@ -18,8 +18,6 @@ const DENSITY_TAIL = 0.001;
 const NORMAL_INTERQUARTILE_RANGE = 1.3489795003921634;
 
 export interface QueryOptions {
-  readonly settings: EngineSettings;
-  readonly settingsOf: SettingsLookup;
   readonly runner: TaskRunner;
   /** How many simulations may be under way at once. */
   readonly simulations: number;
@@ -32,11 +30,16 @@ type Basis = ForecastBasis & { readonly forecast: Pick<ForecastEvent, "asset" | 
  * instance can answer.
  */
 export class Queries {
-  private readonly settingsOf: SettingsLookup;
-  private simulating: number = 0;
+  private readonly simulating: Set<AbortSignal> = new Set();
 
-  constructor(private readonly options: QueryOptions) {
-    this.settingsOf = options.settingsOf;
+  /** `settings` is replaced at a reload. */
+  constructor(
+    public settings: EngineSettings,
+    private readonly options: QueryOptions,
+  ) {}
+
+  get settingsOf(): SettingsLookup {
+    return settingsLookup(this.settings);
   }
 
   density(history: EventHistory): Density {
@@ -57,17 +60,20 @@ export class Queries {
     };
   }
 
-  async horizon(history: EventHistory, query: HorizonQuery): Promise<HorizonAnswer> {
+  /** A request whose client has gone gives up its place at once. */
+  async horizon(history: EventHistory, query: HorizonQuery, abandoned: AbortSignal): Promise<HorizonAnswer> {
     const { simulations, runner } = this.options;
     const basis = this.basisOf(history);
-    if (this.simulating >= simulations) {
+    if (this.simulating.size >= simulations) {
       throw new HttpError(429, `the limit of ${simulations} simulations at once is reached`);
     }
-    this.simulating++;
+    abandoned.throwIfAborted();
+    this.simulating.add(abandoned);
+    abandoned.addEventListener("abort", () => this.simulating.delete(abandoned));
     try {
-      return { ...basis.forecast, ...(await riskOverHorizon(basis, query, runner)) };
+      return { ...basis.forecast, ...(await riskOverHorizon(basis, query, runner, abandoned)) };
     } finally {
-      this.simulating--;
+      this.simulating.delete(abandoned);
     }
   }
 
@@ -76,7 +82,7 @@ export class Queries {
    * had been answered.
    */
   check(command: Command): void {
-    const { settings } = this.options;
+    const { settings } = this;
     if (command.op === "put-portfolio")
       planOf(command.portfolio, command.definition, settings, this.settingsOf);
     if (command.op === "delete-portfolio" && Object.hasOwn(settings.portfolios, command.portfolio)) {

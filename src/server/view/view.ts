@@ -1,10 +1,11 @@
 import { Subject } from "rxjs";
 import type { AlertEvent } from "../../engine/events/event-parts.js";
-import type { ForecastEvent, RiskEvent } from "../../engine/events/events.js";
+import type { ForecastEvent, HorizonsEvent, RiskEvent } from "../../engine/events/events.js";
 import type { Delivery, Published } from "../../engine/log.js";
+import { DAY } from "../../market/duration.js";
 import { SPARKLINE_LENGTH } from "../bodies.js";
 import type { ServerSettings } from "../settings.js";
-import { type Entry, EventHistory, entryOf } from "./event-history.js";
+import { type Entry, EventHistory, entryOf, type LastSeen } from "./event-history.js";
 
 const RECENT_ALERTS = 1000;
 const UNFITTED: ReadonlySet<string> = new Set(["collecting", "flat", "warming"]);
@@ -24,6 +25,9 @@ export class View {
   /** Emits newly committed events after they have been applied to the view. */
   readonly updates: Subject<readonly Entry[]> = new Subject();
   private historyBytes: number = 0;
+  private copy:
+    | { readonly seqs: WeakMap<EventHistory, number>; readonly distrustedUntil: number }
+    | undefined;
 
   constructor(private readonly budget: ServerSettings["history"]) {}
 
@@ -34,6 +38,19 @@ export class View {
     this.recentAlerts.splice(0, Math.max(0, this.recentAlerts.length - RECENT_ALERTS));
     if (this.historyBytes > this.budget.memoryBytes) this.rebalance();
     if (!retained) this.updates.next(entries);
+  }
+
+  /** Call once a store that is a copy has been read: later seqs may have been given out before, to other events. */
+  distrustLaterSeqs(now: number): void {
+    const seqs = new WeakMap(Array.from(this.histories(), (history) => [history, history.seq]));
+    this.copy = { seqs, distrustedUntil: now + DAY };
+  }
+
+  /** All that a resuming client has missed, or why that cannot be told. */
+  since(history: EventHistory, seen: LastSeen, now: number): ReturnType<EventHistory["since"]> {
+    const { copy } = this;
+    const needsProof = copy && now < copy.distrustedUntil && seen.seq > (copy.seqs.get(history) ?? 0);
+    return needsProof && seen.asOf === undefined ? "unknown" : history.since(seen.seq, seen);
   }
 
   *histories(): Iterable<EventHistory> {
@@ -50,6 +67,7 @@ export class View {
 
     if (event.type === "alert") this.recordAlert(history, event, entry);
     else if (event.type === "parameters") history.parameters = entry;
+    else if (event.type === "horizons") completeForecast(history, event);
     else if (event.type !== "gap") {
       history.latest = entry;
       history.status = event.status;
@@ -114,6 +132,14 @@ function recordForecast(history: EventHistory, forecast: ForecastEvent): void {
   const highest = forecast.risk.reduce((best, risk) => (risk.level > best.level ? risk : best));
   if (history.sparkline.push(Number(highest.long.var.toPrecision(4))) > SPARKLINE_LENGTH)
     history.sparkline.shift();
+}
+
+/** Whoever asks for the latest forecast from here on gets it with its own horizons. */
+function completeForecast(history: EventHistory, { seq, horizons }: HorizonsEvent): void {
+  const { latest } = history;
+  if (latest?.type !== "forecast" || latest.seq !== seq) return;
+  const json = JSON.stringify({ ...JSON.parse(latest.json), horizons, horizonsAsOf: undefined });
+  history.latest = { ...latest, json };
 }
 
 function concernsPortfolio(event: RiskEvent): boolean {

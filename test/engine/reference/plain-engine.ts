@@ -164,8 +164,14 @@ function fitted(model, rows, start, version) {
   return { refusal, values: estimatesOf(fit.parameters), profile };
 }
 
-/** The Basel zones, by the binomial distribution function. */
+/** Red takes as many breaches as it would in 250 bars. */
 function light(breaches, bars, level) {
+  const zone = baselZone(breaches, bars, level);
+  return zone === "red" && baselZone(breaches, 250, level) !== "red" ? "amber" : zone;
+}
+
+/** By the binomial distribution function. */
+function baselZone(breaches, bars, level) {
   let term = level ** bars;
   let chance = term;
   for (let k = 1; k <= breaches; k++) {

@@ -54,6 +54,8 @@ function openTally({ state }, hooks, batches) {
     },
     nextDeadline: () => hooks.deadline?.() ?? Number.POSITIVE_INFINITY,
     hasAsset: (asset) => counts.has(asset),
+    assetNames: () => counts.keys(),
+    restoreMore: () => false,
     close() {},
   };
 }

@@ -1,0 +1,3 @@
+import { repairsSuite } from "./repairs.js";
+
+repairsSuite(() => ({}));
