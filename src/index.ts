@@ -9,6 +9,7 @@ export type {
   RiskEvent,
   StatusEvent,
 } from "./engine/events/events.js";
+export type { OutlookRisk } from "./engine/outlook/events.js";
 export type { PortfolioEvent } from "./engine/portfolio/events.js";
 export type { FitResult } from "./estimation/fit.js";
 export type { Filter } from "./filter/filter.js";

@@ -5,6 +5,7 @@ import type { EngineSettings } from "../engine/settings/engine-settings.js";
 import type { TaskRunner } from "../engine/tasks.js";
 import type { Tick } from "../market/tick.js";
 import { FEWEST_SCORED, ForecastRecord } from "./forecast-record.js";
+import { type Breach, barBreaches, evaluateOutlook, type OutlookResult } from "./outlook.js";
 import { type Evaluation, evaluate } from "./statistics/evaluate.js";
 import type { Forecasts } from "./statistics/forecasts.js";
 import { walkEwma, walkGarch } from "./statistics/rivals.js";
@@ -25,6 +26,9 @@ export interface BacktestResult extends Evaluation {
   readonly observations: number;
   /** How often the model broke down. The bars until it recovered had no forecast to score. */
   readonly breakdowns: number;
+  /** Those of the next bar, at the highest level. */
+  readonly breaches: readonly Breach[];
+  readonly outlook: readonly OutlookResult[];
 }
 
 export interface BacktestReport {
@@ -115,5 +119,7 @@ function describe(
     to: new Date(times.at(-1)!).toISOString(),
     observations: times.length,
     breakdowns: record.breakdowns,
+    breaches: barBreaches(record.scored),
+    outlook: evaluateOutlook(record.outlookScores),
   };
 }

@@ -1,5 +1,5 @@
 import type { ForecastEvent, StatusEvent } from "../engine/events/events.js";
-import type { Publication } from "../engine/partition.js";
+import type { OutlookScore, Publication } from "../engine/partition.js";
 import { changeBetween } from "../market/changes.js";
 import type { Scored } from "./statistics/evaluate.js";
 import { emptyForecasts, POSITIONS } from "./statistics/forecasts.js";
@@ -20,6 +20,7 @@ export class ForecastRecord {
   /** Every observation since the first forecast, scored or not. */
   readonly history: number[] = [];
   readonly live: ScoredBars;
+  readonly outlookScores: OutlookScore[] = [];
   /** Warming forecasts too, kept only until there are enough live ones. */
   private early: ScoredBars | null;
   private standing: ForecastEvent | null = null;
@@ -36,8 +37,9 @@ export class ForecastRecord {
     return this.early ?? this.live;
   }
 
-  add({ event, score }: Publication): void {
+  add({ event, score, outlookScores = [] }: Publication): void {
     if (event.type !== "forecast" && event.type !== "status") return;
+    this.outlookScores.push(...outlookScores);
     const { standing } = this;
     this.standing = event.type === "forecast" ? event : null;
     if (event.status === "unstable") this.breakdowns++;

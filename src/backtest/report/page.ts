@@ -3,8 +3,10 @@ import type { BacktestReport, BacktestResult } from "../assets.js";
 import type { ScoredBars } from "../forecast-record.js";
 import type { Forecasts } from "../statistics/forecasts.js";
 import { type Chart, chartsOf } from "./charts.js";
+import { outlookTables } from "./outlook-tables.js";
 import { escapeHtml } from "./plot.js";
 import { type Cell, cautions, headline, type ReportTable, summaryTable, tablesOf } from "./tables.js";
+import { verdictOf } from "./verdict.js";
 
 const STYLE = `
 :root { color-scheme: light dark; --page: #fff; --ink: #1b2230; --faint: #5d6778; --rule: #e2e6ec;
@@ -20,6 +22,7 @@ h2 { margin: 12px 0 0; font-size: 26px; overflow-wrap: anywhere; }
 h3 { margin: 30px 0 6px; font-size: 16px; }
 p { margin: 4px 0; }
 section + section, .block + section { margin-top: 44px; border-top: 2px solid var(--rule); }
+.verdict { font-size: 17px; }
 .block { break-inside: avoid; }
 .scroll { overflow-x: auto; }
 .note, .legend { font-size: 13px; color: var(--faint); white-space: pre-line; }
@@ -76,10 +79,12 @@ export function assetSection(
   const [overview, ...charts] = chartsOf(result, bars, rivals).map(chartBlock);
   return [
     `<section><h2>${escapeHtml(result.asset)}</h2>`,
+    ...verdictOf(result).map(({ text, tone = "" }) => paragraph(text, `verdict ${tone}`)),
     `<p>Walk-forward test of ${escapeHtml(headline(result))}.</p>`,
     ...cautions(result).map((caution) => paragraph(caution, "warn")),
     overview,
     ...tablesOf(result).map(tableBlock),
+    ...outlookTables(result).map(tableBlock),
     ...charts,
     "</section>",
   ].join("\n");

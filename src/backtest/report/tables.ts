@@ -85,7 +85,7 @@ export function formatLevel(level: number): string {
   return `${Number((100 * level).toPrecision(10))}%`;
 }
 
-function formatShare(share: number, digits: number = 2): string {
+export function formatShare(share: number, digits: number = 2): string {
   return `${(100 * share).toFixed(digits)}%`;
 }
 
@@ -98,7 +98,7 @@ function lightCell({ trafficLight: { light, breaches } }: TailResult): Cell {
   return { text: `${light} (${breaches})`, tone: LIGHT_TONES[light] };
 }
 
-function pValueCell({ pValue }: TestResult): Cell {
+export function pValueCell({ pValue }: Pick<TestResult, "pValue">): Cell {
   if (pValue === null) return NONE;
   const text = pValue <= 0.001 ? "≤0.001" : pValue.toFixed(3);
   return pValue < SIGNIFICANCE ? { text: `${text}*`, tone: "bad" } : { text: `${text} ` };
@@ -192,10 +192,10 @@ function comparisonTable({ model, rivals }: BacktestResult): ReportTable {
   };
 }
 
-function plain(texts: readonly string[]): Cell[] {
+export function plain(texts: readonly string[]): Cell[] {
   return texts.map((text) => ({ text }));
 }
 
-function shortTime(instant: string, bar: string): string {
+export function shortTime(instant: string, bar: string): string {
   return bar.endsWith("d") ? instant.slice(0, 10) : `${instant.slice(0, 10)} ${instant.slice(11, 16)} UTC`;
 }

@@ -1,6 +1,8 @@
 import { formatTable } from "../../text-table.js";
 import type { BacktestReport, BacktestResult } from "../assets.js";
+import { outlookTables } from "./outlook-tables.js";
 import { cautions, headline, type ReportTable, summaryTable, tablesOf } from "./tables.js";
+import { verdictOf } from "./verdict.js";
 
 /** Several assets end with a summary, which is the part that stays on the screen. */
 export function formatReport({ assets }: BacktestReport): string {
@@ -10,8 +12,11 @@ export function formatReport({ assets }: BacktestReport): string {
 }
 
 function formatAsset(result: BacktestResult): string {
-  const heading = [`${result.asset}: ${headline(result)}`, ...cautions(result), ""].join("\n");
-  return [heading, ...tablesOf(result).map(formatOne)].join("\n");
+  const verdict = verdictOf(result).map(({ text }) => text);
+  const heading = [`${result.asset}: ${headline(result)}`, ...cautions(result), "", ...verdict, ""].join(
+    "\n",
+  );
+  return [heading, ...[...tablesOf(result), ...outlookTables(result)].map(formatOne)].join("\n");
 }
 
 function formatOne({ title, header, labels, rows, footnote }: ReportTable): string {

@@ -1,4 +1,5 @@
 import type { ForecastEvent } from "../../engine/events/events.js";
+import type { OutlookRisk } from "../../engine/outlook/events.js";
 import type { PortfolioEvent } from "../../engine/portfolio/events.js";
 import { matchesPattern } from "../../engine/settings/asset-pattern.js";
 import type { ServerSettings } from "../settings.js";
@@ -19,17 +20,50 @@ interface RiskGauge<Event> {
 const POSITIONS = ["long", "short"] as const;
 const LIGHTS = ["green", "amber", "red"];
 
+const lossReadings =
+  (name: "var" | "es") =>
+  ({ risk }: Pick<ForecastEvent, "risk">): Reading[] =>
+    risk.flatMap((row) => POSITIONS.map((side): Reading => [{ side, level: row.level }, row[side][name]]));
+
 const lossGauge = (name: "var" | "es", title: string): RiskGauge<ForecastEvent> => ({
   name,
   help: `${title} of the next bar, as a loss in log return, or in a level's own units`,
   labels: ["side", "level"],
-  read: ({ risk }) =>
-    risk.flatMap((row) => POSITIONS.map((side): Reading => [{ side, level: row.level }, row[side][name]])),
+  read: lossReadings(name),
+});
+
+const outlookGauge = (
+  name: string,
+  help: string,
+  labels: readonly string[],
+  read: (outlook: OutlookRisk) => Reading[],
+): RiskGauge<ForecastEvent> => ({
+  name: `outlook_${name}`,
+  help,
+  labels: ["horizon", ...labels],
+  read: ({ outlook = [] }) =>
+    outlook.flatMap((each) =>
+      read(each).map(([more, value]): Reading => [{ horizon: each.horizon, ...more }, value]),
+    ),
 });
 
 const ASSET_GAUGES: readonly RiskGauge<ForecastEvent>[] = [
   lossGauge("var", "Value at risk"),
   lossGauge("es", "Expected shortfall"),
+  outlookGauge("var", "Value at risk over the horizon, as a loss", ["side", "level"], lossReadings("var")),
+  outlookGauge("es", "Expected shortfall over the horizon, as a loss", ["side", "level"], lossReadings("es")),
+  outlookGauge("live", "1 if the horizon is live, and 0 while it is warming", [], ({ status }) => [
+    [{}, status === "live" ? 1 : 0],
+  ]),
+  outlookGauge(
+    "breaches",
+    "Breaches of the highest level's VaR in the last 250 periods",
+    ["side"],
+    ({ breaches }) => POSITIONS.map((side) => [{ side }, breaches?.[side] ?? 0]),
+  ),
+  outlookGauge("breach_periods", "Periods scored, 250 at most", [], ({ breaches }) => [
+    [{}, breaches?.bars ?? 0],
+  ]),
   {
     name: "tail_index",
     help: "The tail index; smaller is heavier",
