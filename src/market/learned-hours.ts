@@ -23,6 +23,7 @@ const FIRST_WEEKEND_SCORE = 150;
 export class LearnedHours {
   /** Counts the changes of what `isOpen` says. */
   revision: number = 0;
+  private seenSlots: number = 0;
 
   /** The day's scores, then the week's. */
   constructor(readonly scores: Uint8Array = new Uint8Array(SLOTS_A_DAY + SLOTS_A_WEEK)) {}
@@ -52,7 +53,8 @@ export class LearnedHours {
 
   /** Whether every time of day has been seen. */
   get hasSeenADay(): boolean {
-    return !this.scores.subarray(0, SLOTS_A_DAY).includes(UNSEEN);
+    while (this.seenSlots < SLOTS_A_DAY && this.scores[this.seenSlots] !== UNSEEN) this.seenSlots++;
+    return this.seenSlots === SLOTS_A_DAY;
   }
 
   private pausesDaily(): boolean {

@@ -17,6 +17,7 @@ describe("tailwatch backtest", () => {
     expect(code, stderr).toBe(0);
     expect(stdout).toMatch(/^<script>x: model beta-t-egarch, \d+ forecasts of 1m bars/m);
     expect(stdout).toMatch(/^90% +both +[*≤\d.]+ /m);
+    expect(stdout).toMatch(/^The 90% VaR of the next bar (held|was .*): \d+ long and \d+ short breaches/m);
     expect(stdout).toContain("Every asset at its highest level");
     const html = readFileSync(page, "utf8");
     expect(html.match(/<svg/g)).toHaveLength(8);

@@ -69,6 +69,13 @@ export async function expectGoesOn(service) {
   expect(versionsOf("/v1/portfolios/young")).toEqual([0, 1]);
   expect(Math.min(...stepsOf(later["/v1/assets/LIVE"]).map(({ gain }) => gain))).toBeGreaterThan(-0.05);
 
+  // The release had no outlook. It starts from the stored window, so it is there from the first new bar.
+  const first = later["/v1/assets/LIVE"].find(({ type }) => type === "forecast");
+  expect(first).toMatchObject({
+    status: "live",
+    outlook: ["close", "1d", "10d"].map((horizon) => ({ horizon })),
+  });
+
   // A new fit may improve on the release's, so only forecasts under the stored parameters must be the same.
   for (const path of paths.filter((each) => answers[each].status === "live")) {
     const isUnderStored = ({ paramsVersion }) => paramsVersion === answers[path].paramsVersion;

@@ -1,14 +1,22 @@
-const KEPT = 256;
+import { DAY, HOUR, MINUTE, SECOND } from "../../market/duration.js";
 
-const texts = new Map<number, string>();
+const KEPT_DATES = 256;
+const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => String(value).padStart(2, "0"));
 
-/** ISO 8601. Many assets close the same bar and look to the same horizons, so recent answers are kept. */
+const dates = new Map<number, string>();
+
+/** As `toISOString` gives it, but cheaper. A forecast has five instants, on a few dates. */
 export function formatInstant(time: number): string {
-  let text = texts.get(time);
-  if (text === undefined) {
-    if (texts.size >= KEPT) texts.clear();
-    text = new Date(time).toISOString();
-    texts.set(time, text);
+  if (time % SECOND !== 0) return new Date(time).toISOString();
+  const day = Math.floor(time / DAY);
+  let date = dates.get(day);
+  if (date === undefined) {
+    if (dates.size >= KEPT_DATES) dates.clear();
+    date = new Date(day * DAY).toISOString().slice(0, -"00:00:00.000Z".length);
+    dates.set(day, date);
   }
-  return text;
+  const rest = time - day * DAY;
+  const hours = TWO_DIGITS[Math.floor(rest / HOUR)];
+  const minutes = TWO_DIGITS[Math.floor((rest % HOUR) / MINUTE)];
+  return `${date}${hours}:${minutes}:${TWO_DIGITS[(rest % MINUTE) / SECOND]}.000Z`;
 }

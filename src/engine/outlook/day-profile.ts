@@ -13,7 +13,9 @@ const PRIOR_DAYS = 1;
 const LEAST_SHARE_OF_DAY = 0.15;
 /** Of a day's variance, in a quarter-hour in which the asset has never traded. */
 const LEAST_SHARE = 1e-3;
-const WEEKDAY = { memory: 50, priorWeeks: 10, largest: 4 };
+const WEEKDAY = { memory: 50, priorWeeks: 10 };
+/** No day counts for more than this many ordinary ones. */
+const BUSIEST_DAY = 4;
 
 export const profileStateSchema = z.object({
   /** The shares of past days, weighted by how recent they were. */
@@ -69,11 +71,13 @@ export class DayProfile {
     const total = state.today.reduce((sum, variance) => sum + variance, 0);
     if (total > 0 && total < Number.POSITIVE_INFINITY && state.elapsed >= LEAST_SHARE_OF_DAY) {
       const kept = 1 - 1 / MEMORY_DAYS;
+      // A busy day counts for more, or the hours in which bursts come would get less than their share.
+      const weight = expected > 0 ? Math.min(total / expected, BUSIEST_DAY) : 1;
       for (let slot = 0; slot < SLOTS_A_DAY; slot++)
-        state.shares[slot] = kept * state.shares[slot]! + state.today[slot]! / total;
-      state.weight = kept * state.weight + 1;
+        state.shares[slot] = kept * state.shares[slot]! + (weight * state.today[slot]!) / total;
+      state.weight = kept * state.weight + weight;
       const weekday = state.weekdays[weekdayOf(this.days.dateOf(close))]!;
-      if (expected > 0) addToMean(weekday, Math.min(total / expected, WEEKDAY.largest), 1, WEEKDAY.memory);
+      if (expected > 0) addToMean(weekday, weight, 1, WEEKDAY.memory);
       this.cumulative = null;
     }
     state.today.fill(0);

@@ -147,7 +147,8 @@ export class Outlook {
   private reopen(bar: OutlookBar, start: number, pause: number): void {
     const { levels, nights } = this;
     const { usual } = levels;
-    if (bar.change !== null && usual > 0 && pause <= LONGEST_HOLIDAY) {
+    const isStuck = bar.change === 0 && this.standstill > 0;
+    if (bar.change !== null && !isStuck && usual > 0 && pause <= LONGEST_HOLIDAY) {
       const isWeekend = pause >= DAY;
       const ratio = nights.ratio(isWeekend);
       const length = NIGHT_WEIGHT * Math.min(ratio, 1);
