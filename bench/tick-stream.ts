@@ -1,11 +1,12 @@
 // The market of the Kafka benchmarks: live assets with full windows, each ticking 60 times a bar.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { AssetCommand } from "../src/engine/commands/commands.js";
+import { Cluster } from "../src/kafka/client/network/cluster.js";
 import { readConnectionOptions } from "../src/kafka/client/network/connection-options.js";
 import { Link } from "../src/kafka/client/network/link.js";
 import { PendingRecords } from "../src/kafka/client/pending-records.js";
 import { Producer } from "../src/kafka/client/producer.js";
-import type { Position } from "../src/kafka/client/protocol/requests.js";
+import type { Position } from "../src/kafka/client/protocol/places.js";
 import { prepareTopics, type Topics } from "../src/kafka/client/topics.js";
 import { type KafkaSettings, kafkaSettingsSchema } from "../src/kafka/settings.js";
 import { SECOND } from "../src/market/duration.js";
@@ -44,7 +45,7 @@ export class TickStream {
 
   static async open(broker: string, topicPrefix: string, market: Market = USUAL_MARKET): Promise<TickStream> {
     const settings = kafkaSettingsSchema.parse({ brokers: [broker], topicPrefix });
-    const link = new Link({ access: readConnectionOptions(settings), tickTopic: `${topicPrefix}.ticks` });
+    const link = new Link(new Cluster(readConnectionOptions(settings)));
     const topics = await prepareTopics(link, settings);
     return new TickStream(settings, topics, market, link, await Producer.open(link, null));
   }
@@ -96,5 +97,6 @@ export class TickStream {
 
   close(): void {
     this.link.close();
+    this.link.cluster.close();
   }
 }

@@ -1,34 +1,28 @@
 // Runs one real Apache Kafka broker on loopback, in the foreground. Needs Java 17 or later and Maven.
-import { spawn, spawnSync } from "node:child_process";
-import { randomUUID } from "node:crypto";
+import { spawn } from "node:child_process";
+import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
-import { homedir, tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { tmpdir } from "node:os";
+import { delimiter, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { parseArgs } from "node:util";
+import { KAFKA_VERSION, kafkaClassPath, LIGHT_JVM, runTool } from "./kafka-jars.mjs";
 
-const VERSION = "4.2.0";
-const USAGE = `Usage: npm run broker -- [--port N] [--dir D] [--set key=value]... [--full-jit]
+const USAGE = `Usage: npm run broker -- [--port N] [--dir D] [--set key=value]... [options]
 
-  --port N         Listen on 127.0.0.1:N (default 9092)
-  --dir D          Keep the data in D. By default it is in a scratch folder, removed at exit
-  --set key=value  A broker property
-  --full-jit       Start slower and run faster, for benchmarks`;
+  --port N          Listen on 127.0.0.1:N (default 9092)
+  --dir D           Keep the data in D. By default it is in a scratch folder, removed at exit
+  --set key=value   A broker property
+  --java=OPTION     An option for the JVM
+  --plugins D       A folder of classes for the broker, such as a topic policy
+  --full-jit        Start slower and run faster, for benchmarks
 
-const POM = `<project>
-  <modelVersion>4.0.0</modelVersion>
-  <groupId>tailwatch</groupId><artifactId>broker</artifactId><version>1</version>
-  <dependencies>
-    <dependency>
-      <groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId><version>${VERSION}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version>
-    </dependency>
-  </dependencies>
-</project>`;
+To make a cluster, start each of its brokers with the same --controllers:
+
+  --controllers L   A spare port for each broker, separated by commas
+  --node N          Which of them this broker is, from 1 (default 1)`;
 
 function fail(message) {
   console.error(`error: ${message}`);
@@ -40,6 +34,10 @@ function readOptions() {
     port: { type: "string", default: "9092" },
     dir: { type: "string" },
     set: { type: "string", multiple: true, default: [] },
+    java: { type: "string", multiple: true, default: [] },
+    plugins: { type: "string" },
+    controllers: { type: "string" },
+    node: { type: "string", default: "1" },
     "full-jit": { type: "boolean", default: false },
     help: { type: "boolean", default: false },
   };
@@ -50,32 +48,12 @@ function readOptions() {
   }
 }
 
-function runTool(what, command, args, cwd) {
-  const shell = process.platform === "win32" && command === "mvn";
-  const result = spawnSync(command, args, { cwd, shell, encoding: "utf8" });
-  if (result.error?.code === "ENOENT") fail(`${command} was not found: the broker needs Java 17 and Maven`);
-  if (result.status !== 0) fail(`could not ${what}:\n${result.stdout}${result.stderr}`);
-}
-
-/** The folder of Kafka's jars, which Maven fills on first use. */
-function resolveJars() {
-  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "tailwatch");
-  const jars = join(cache, `kafka-${VERSION}`);
-  if (existsSync(jars)) return jars;
-  console.error(`Fetching Apache Kafka ${VERSION} into ${jars}`);
-  mkdirSync(cache, { recursive: true });
-  const work = mkdtempSync(join(cache, "fetching-"));
-  process.on("exit", () => rmSync(work, { recursive: true, force: true }));
-  writeFileSync(join(work, "pom.xml"), POM);
-  const goal = "org.apache.maven.plugins:maven-dependency-plugin:3.6.1:copy-dependencies";
-  runTool("fetch Kafka", "mvn", ["--batch-mode", "--quiet", goal, "-DoutputDirectory=jars"], work);
+function orFail(work) {
   try {
-    renameSync(join(work, "jars"), jars);
+    return work();
   } catch (error) {
-    // Another run may have got there first.
-    if (!existsSync(jars)) throw error;
+    return fail(error.message);
   }
-  return jars;
 }
 
 /** Checks that `port` is free, or finds a free one for 0. */
@@ -87,20 +65,24 @@ async function claimPort(port) {
   return found;
 }
 
-function brokerProperties(port, controllerPort, data, overrides) {
+function brokerProperties({ port, node, controllers, data, overrides }) {
+  const replicas = Math.min(controllers.length, 3);
+  const inSync = Math.max(replicas - 1, 1);
   const properties = new Map([
     ["process.roles", "broker,controller"],
-    ["node.id", 1],
+    ["node.id", node],
     ["listeners", `PLAINTEXT://127.0.0.1:${port}`],
     ["listener.security.protocol.map", "PLAINTEXT:PLAINTEXT"],
     ["controller.listener.names", "CONTROLLER"],
-    ["controller.quorum.voters", `1@127.0.0.1:${controllerPort}`],
+    ["controller.quorum.voters", controllers.map((each, i) => `${i + 1}@127.0.0.1:${each}`).join(",")],
     ["log.dirs", data.replaceAll("\\", "/")],
-    ["offsets.topic.replication.factor", 1],
-    ["offsets.topic.num.partitions", 2],
-    ["transaction.state.log.replication.factor", 1],
-    ["transaction.state.log.min.isr", 1],
-    ["transaction.state.log.num.partitions", 2],
+    ["default.replication.factor", replicas],
+    ["min.insync.replicas", inSync],
+    ["offsets.topic.replication.factor", replicas],
+    ["offsets.topic.num.partitions", Math.max(replicas, 2)],
+    ["transaction.state.log.replication.factor", replicas],
+    ["transaction.state.log.min.isr", inSync],
+    ["transaction.state.log.num.partitions", Math.max(replicas, 2)],
     ["group.initial.rebalance.delay.ms", 0],
     ["group.min.session.timeout.ms", 1000],
     ["log.cleaner.dedupe.buffer.size", 16 << 20],
@@ -111,7 +93,7 @@ function brokerProperties(port, controllerPort, data, overrides) {
     properties.set(key, value);
   }
   const append = (key, item) => properties.set(key, `${properties.get(key)},${item}`);
-  append("listeners", `CONTROLLER://127.0.0.1:${controllerPort}`);
+  append("listeners", `CONTROLLER://127.0.0.1:${controllers[node - 1]}`);
   append("listener.security.protocol.map", "CONTROLLER:PLAINTEXT");
   return [...properties].map(([key, value]) => `${key}=${value}\n`).join("");
 }
@@ -124,6 +106,9 @@ if (options.help) {
 const port = Number(options.port);
 if (!Number.isInteger(port) || port < 1 || port > 65_535) fail(`--port ${options.port}: expected 1 to 65535`);
 await claimPort(port);
+const controllers = options.controllers?.split(",") ?? [await claimPort(0)];
+const node = Number(options.node);
+if (controllers[node - 1] === undefined) fail(`--node ${options.node}: expected 1 to ${controllers.length}`);
 
 let broker = null;
 let stopping = false;
@@ -138,10 +123,11 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, stop);
 process.on("disconnect", stop);
 
 const java = [
-  ...(options["full-jit"] ? ["-Xmx1g"] : ["-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]),
+  ...(options["full-jit"] ? ["-Xmx1g"] : LIGHT_JVM),
+  ...options.java,
   "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
   "-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info",
-  ...["-cp", join(resolveJars(), "*")],
+  ...["-cp", [orFail(kafkaClassPath), options.plugins].filter(Boolean).join(delimiter)],
 ];
 
 const folder = resolve(options.dir ?? mkdtempSync(join(tmpdir(), "tailwatch-broker-")));
@@ -149,17 +135,21 @@ if (options.dir === undefined) process.on("exit", () => rmSync(folder, { recursi
 mkdirSync(folder, { recursive: true });
 const config = join(folder, "server.properties");
 const data = join(folder, "data");
-writeFileSync(config, brokerProperties(port, await claimPort(0), data, options.set));
+writeFileSync(config, brokerProperties({ port, node, controllers, data, overrides: options.set }));
 if (!existsSync(join(data, "meta.properties"))) {
-  const clusterId = Buffer.from(randomUUID().replaceAll("-", ""), "hex").toString("base64url");
+  // The brokers of one cluster must agree on its id, and what they share is the list of controllers.
+  const clusterId = createHash("sha256").update(String(controllers)).digest().toString("base64url", 0, 16);
   const format = ["kafka.tools.StorageTool", "format", `--cluster-id=${clusterId}`, "--config", config];
-  runTool("format the broker's folder", "java", [...java, ...format]);
+  orFail(() => runTool("format the broker's folder", "java", [...java, ...format]));
 }
 
 broker = spawn("java", [...java, "kafka.Kafka", config], { stdio: ["ignore", 2, "pipe"] });
+// So that a test can crash or freeze the broker itself.
+process.send?.({ pid: broker.pid });
 broker.on("error", (error) => fail(`could not start Java: ${error.message}`));
 createInterface({ input: broker.stderr }).on("line", (line) => {
-  if (line.includes("Kafka Server started")) console.log(`Kafka ${VERSION} is ready on 127.0.0.1:${port}`);
+  if (line.includes("Kafka Server started"))
+    console.log(`Kafka ${KAFKA_VERSION} is ready on 127.0.0.1:${port}`);
   else if (!line.includes(" INFO ")) console.error(line);
 });
 

@@ -2,16 +2,19 @@ import type { Logger } from "pino";
 import type { Delivery, Published } from "../engine/log.js";
 import type { Rejection } from "../engine/partition.js";
 import { messageOf } from "../input-error.js";
+import { SECOND } from "../market/duration.js";
 import type { AssetLocations } from "./asset-locations.js";
 import type { Link } from "./client/network/link.js";
 import { edgeOffsets } from "./client/offsets.js";
 import type { RecordView } from "./client/protocol/batch-reader.js";
-import type { Position } from "./client/protocol/requests.js";
+import { type Position, placesOf } from "./client/protocol/places.js";
 import { Cursor, LONGEST_WAIT, Reader } from "./client/reader.js";
 import type { Topic, Topics } from "./client/topics.js";
 import { readEvent, readRejection } from "./records.js";
 
 const RECENT_REJECTIONS = 100;
+/** Longer than it takes to replace a lost leader. */
+const CUT_OFF_AFTER = 30 * SECOND;
 
 interface FollowerOptions {
   readonly link: Link;
@@ -59,6 +62,20 @@ export class Follower {
     this.reader = new Reader(options.link, [...this.backlog.map(({ cursor }) => cursor), ...tails]);
   }
 
+  get trouble(): string | null {
+    return this.reader.trouble;
+  }
+
+  /** Why this instance has long been missing events that the cluster has; undefined if it has not. */
+  get cutOff(): string | undefined {
+    const { metadata } = this.options.link.cluster;
+    const isCutOff = ({ cursor }: { cursor: Cursor }): boolean =>
+      cursor.trouble !== null &&
+      performance.now() - cursor.troubledAt > CUT_OFF_AFTER &&
+      !!metadata.leaderOf(cursor);
+    return this.backlog.find(isCutOff)?.cursor.trouble ?? undefined;
+  }
+
   recentRejections(): Rejection[] {
     return this.rejections.flatMap(({ text }) => {
       try {
@@ -69,7 +86,7 @@ export class Follower {
     });
   }
 
-  /** Runs until the link is closed, or the broker gives an error that a retry cannot mend. */
+  /** Runs until the link is closed. */
   async run(): Promise<never> {
     for (;;) {
       this.loaded ||= this.backlog.every(({ cursor, end }) => cursor.offset >= end);
@@ -113,8 +130,8 @@ export class Follower {
 }
 
 async function spansOf(link: Link, { name, partitions }: Topic): Promise<Span[]> {
-  const places = Array.from({ length: partitions }, (_, partition) => ({ topic: name, partition }));
+  const places = placesOf(name, partitions);
   const starts = await edgeOffsets(link, places, "start");
-  const ends = await edgeOffsets(link, places, "end");
+  const ends = await edgeOffsets(link, places, "stable");
   return places.map((place, i) => ({ ...place, offset: starts[i]!, end: ends[i]! }));
 }

@@ -5,26 +5,31 @@ import type { Delivery, Log, LogHealth } from "../engine/log.js";
 import type { Input, OpenPartition, Outcome, Rejection } from "../engine/partition.js";
 import { InputError, messageOf } from "../input-error.js";
 import { SECOND } from "../market/duration.js";
+import { createTickDecoder, type DecoderOptions } from "../market/feeds.js";
 import type { TickDecoder } from "../market/tick-decoder.js";
 import { AssetLocations } from "./asset-locations.js";
-import { ConsumerGroup } from "./client/consumer-group.js";
+import { ConsumerGroup, SHUT_OUT } from "./client/consumer-group.js";
+import { Cluster } from "./client/network/cluster.js";
 import { readConnectionOptions } from "./client/network/connection-options.js";
-import { describeTrouble, Link, type LinkOptions } from "./client/network/link.js";
-import { Sender } from "./client/sender.js";
-import { checkPartitionCount, prepareTopics, type Topics, tickTopicName } from "./client/topics.js";
+import { Link } from "./client/network/link.js";
+import { prepareTopics, type Topics } from "./client/topics.js";
 import { Follower } from "./follower.js";
+import { Appender, isWarmUp } from "./input/appender.js";
 import { OwnedPartitions } from "./partition/owned-partitions.js";
 import { ProblemReporter } from "./problem-reporter.js";
+import { SchemaRegistry } from "./registry/schema-registry.js";
+import { Sources } from "./rekey/sources.js";
 import { Router } from "./router.js";
 import type { KafkaSettings } from "./settings.js";
 
-const PARTITION_COUNT_CHECK = 5 * SECOND;
 const RETRY_AFTER_REFUSAL = 2 * SECOND;
 
 export interface KafkaLogOptions {
   readonly settings: KafkaSettings;
   readonly openPartition: OpenPartition;
   readonly decoder: TickDecoder;
+  /** For the sources that have formats of their own. */
+  readonly decoderOptions?: DecoderOptions;
   readonly logger: Logger;
 }
 
@@ -36,7 +41,7 @@ export function createKafkaLog(options: KafkaLogOptions): Log {
 /** The parts that can be built only after the topics are known. */
 interface Parts {
   readonly follower: Follower;
-  readonly router: Router;
+  readonly appender: Appender;
   readonly owned: OwnedPartitions;
   readonly consumerGroup: ConsumerGroup;
 }
@@ -47,12 +52,13 @@ class KafkaLog implements Log {
 
   private readonly problems: ProblemReporter;
   private readonly locations: AssetLocations;
-  private readonly linkOptions: LinkOptions;
-  /** One link for each job, because a broker answers the requests of one connection one at a time. */
+  private readonly cluster: Cluster;
   private readonly links: Readonly<Record<"admin" | "group" | "events" | "input", Link>>;
-  private readonly sender: Sender;
+  private readonly registry: SchemaRegistry | undefined;
   private readonly ending: AbortController = new AbortController();
   private parts: Parts | undefined;
+  /** Whether the start-up is over. Nothing that happens to one partition or broker undoes it. */
+  private started: boolean = false;
   private failure: string | undefined;
   private stopping: Promise<void> | undefined;
 
@@ -62,40 +68,34 @@ class KafkaLog implements Log {
     const onTrouble = (message: string): void => problems.trouble(message);
     this.problems = problems;
     this.locations = new AssetLocations((asset, partitions) => problems.splitAsset(asset, partitions));
-    this.linkOptions = {
-      access: readConnectionOptions(settings),
-      tickTopic: tickTopicName(settings),
-      onTrouble,
-    };
-    const link = (): Link => new Link(this.linkOptions);
+    this.cluster = new Cluster(readConnectionOptions(settings), problems);
+    const link = (): Link => new Link(this.cluster);
     this.links = { admin: link(), group: link(), events: link(), input: link() };
-    this.sender = new Sender(this.links.input);
+    if (settings.schemaRegistry.url !== undefined)
+      this.registry = new SchemaRegistry({
+        settings: settings.schemaRegistry,
+        signal: this.ending.signal,
+        onTrouble,
+      });
   }
 
   async start(): Promise<void> {
     this.connect().catch((error: unknown) => {
       const known = error instanceof InputError;
-      this.fail(known ? error : new InputError(describeTrouble(this.linkOptions.access, messageOf(error))));
+      this.fail(known ? error : new InputError(this.cluster.describeTrouble(messageOf(error))));
     });
   }
 
   async append(inputs: readonly Input[]): Promise<readonly Rejection[]> {
-    const router = this.parts?.router;
-    if (router === undefined || this.stopping || this.links.group.trouble !== null) {
+    const { parts } = this;
+    if (parts === undefined || this.stopping || this.cluster.unreachable !== null) {
       throw new Error(`the log takes no input: ${this.health().detail}`);
     }
-    const rejections: Rejection[] = [];
-    await this.sender.send((pending) => {
-      for (const [index, input] of inputs.entries()) {
-        if (input.op === undefined) router.tick(pending, input);
-        else if (input.op !== "unreadable") router.command(pending, input);
-        else {
-          const { reason, detail, message, asset } = input;
-          rejections.push({ index, reason, detail, message, asset });
-          router.rejection(pending, rejections.at(-1)!, null);
-        }
-      }
-    });
+    const isCommand = (input: Input): boolean => input.op !== undefined && input.op !== "unreadable";
+    // An older owner would neither know every command nor keep their order.
+    if (parts.consumerGroup.shutOut && inputs.some((input) => isCommand(input) && !isWarmUp(input)))
+      throw new Error(`the log takes only ticks: the consumer group ${SHUT_OUT}`);
+    const rejections = await parts.appender.append(inputs);
     if (rejections.length > 0) {
       this.commits.next({
         publications: [],
@@ -115,13 +115,12 @@ class KafkaLog implements Log {
   health(): LogHealth {
     const owners = [...(this.parts?.owned.owners.values() ?? [])];
     const stalled = owners.some((owner) => owner.stalled);
-    const trouble = stalled
-      ? "a batch is stuck"
-      : (this.trouble() ?? owners.find((each) => each.trouble)?.trouble);
+    const failing = owners.find((owner) => owner.failing)?.failing;
+    const unready = failing ?? (stalled ? "a batch is stuck" : this.whyUnready());
     return {
-      ready: !trouble,
+      ready: unready === undefined,
       alive: !stalled && this.failure === undefined,
-      detail: trouble ?? "running",
+      detail: unready ?? this.trouble() ?? "running",
       lag: this.parts?.owned.lag() ?? new Map(),
       lostRecords: this.problems.lostRecords,
       splitAssets: this.locations.split.size,
@@ -145,7 +144,7 @@ class KafkaLog implements Log {
   private async connect(): Promise<void> {
     const { settings, logger } = this.options;
     const { admin, events, group } = this.links;
-    const topics = await prepareTopics(admin, settings);
+    const topics = await prepareTopics(admin, settings, { warn: (message) => logger.warn(message) });
     const deliver = (delivery: Delivery): void => this.deliveries.next(delivery);
     // Opened before any partition is processed, so that this run's events count as live, not as history.
     const follower = await Follower.open({
@@ -162,23 +161,31 @@ class KafkaLog implements Log {
     logger.info({ brokers: settings.brokers, partitions: topics.ticks.partitions }, "connected to Kafka");
     void this.keepRunning(events, () => follower.run());
     void this.keepRunning(group, () => parts.consumerGroup.run(signal));
-    void this.keepRunning(admin, async () => {
-      await sleep(PARTITION_COUNT_CHECK, undefined, { signal });
-      await checkPartitionCount(admin, topics.ticks);
-    });
   }
 
   private assemble(topics: Topics): Omit<Parts, "follower"> {
-    const { settings, ...engineOptions } = this.options;
+    const { settings, decoder, decoderOptions, ...engineOptions } = this.options;
     const {
       retainedForecasts,
       commitInterval,
       sessionTimeout,
+      compression,
       group: groupId = settings.topicPrefix,
     } = settings;
     const locate = (asset: string): number | undefined =>
       this.locations.of(asset) ?? owned.partitionWith(asset);
     const router = new Router({ topics, retainedForecasts, locate });
+    const sources = new Sources({
+      link: this.links.admin,
+      topics,
+      groupId,
+      settings: settings.sources,
+      decoder,
+      decoderFor: (feed) => createTickDecoder(feed, decoderOptions),
+      registry: this.registry,
+      onMissing: (name) => this.problems.missingSource(name),
+    });
+    const appender = new Appender({ link: this.links.input, topics, router, sources, groupId, compression });
     const owned: OwnedPartitions = new OwnedPartitions(
       {
         ...engineOptions,
@@ -186,7 +193,10 @@ class KafkaLog implements Log {
         router,
         groupId,
         commitInterval,
-        linkOptions: this.linkOptions,
+        compression,
+        sources,
+        cluster: this.cluster,
+        onPassedOver: (place) => this.problems.passedOver(place),
         confirmed: (signal) => consumerGroup.confirmed(signal),
         onCommit: (outcome) => this.commits.next(outcome),
         onGap: (lost, resumedAt) => this.problems.gap(lost, resumedAt),
@@ -201,7 +211,7 @@ class KafkaLog implements Log {
       topics,
       onAssigned,
     });
-    return { router, owned, consumerGroup };
+    return { appender, owned, consumerGroup };
   }
 
   /**
@@ -222,14 +232,29 @@ class KafkaLog implements Log {
     }
   }
 
-  private trouble(): string | undefined {
+  /** Reads come from memory, so an instance that has started serves on while it can reach the cluster at all. */
+  private whyUnready(): string | undefined {
     if (this.failure !== undefined || this.stopping) return this.failure ?? "stopping";
+    const starting = this.started ? undefined : this.whyStarting();
+    this.started = starting === undefined;
+    return this.cluster.unreachable ?? starting ?? this.parts?.follower.cutOff;
+  }
+
+  private whyStarting(): string | undefined {
     const { admin, group, events } = this.links;
-    const cutOff = group.trouble ?? events.trouble ?? admin.trouble;
-    if (cutOff !== null) return cutOff;
-    if (this.parts === undefined) return "connecting to Kafka";
-    if (!this.parts.consumerGroup.joined) return "joining the consumer group";
-    return this.parts.follower.loaded ? undefined : "reading the retained events";
+    if (this.parts === undefined) return admin.trouble ?? events.trouble ?? "connecting to Kafka";
+    const { consumerGroup, follower, owned } = this.parts;
+    if (!consumerGroup.joined && !consumerGroup.shutOut) return group.trouble ?? "joining the consumer group";
+    if (!follower.loaded) return follower.trouble ?? "reading the retained events";
+    return [...owned.owners.values()].find((owner) => owner.restoring)?.trouble ?? undefined;
+  }
+
+  /** What holds up some of the work of an instance that is ready. */
+  private trouble(): string | undefined {
+    const { consumerGroup, follower, owned } = this.parts!;
+    if (consumerGroup.shutOut) return `the consumer group ${SHUT_OUT}`;
+    const parts = [this.links.group, follower, this.registry, ...owned.owners.values(), owned.rekeyer];
+    return parts.find((part) => part?.trouble)?.trouble ?? undefined;
   }
 
   private fail(error: unknown): void {
@@ -241,13 +266,14 @@ class KafkaLog implements Log {
 
   private async drainAndClose(): Promise<void> {
     const { admin, group, input } = this.links;
-    if (group.trouble !== null) input.close();
-    await Promise.all([this.sender.drained(), this.parts?.owned.stop()]);
+    if (this.cluster.unreachable !== null) input.close();
+    await Promise.all([this.parts?.appender.drained(), this.parts?.owned.stop()]);
     this.ending.abort();
-    const reachable = group.trouble === null;
+    const reachable = (this.cluster.unreachable ?? group.trouble) === null;
     group.close();
     if (reachable) await this.parts?.consumerGroup.leave(admin).catch(() => undefined);
     for (const link of Object.values(this.links)) link.close();
+    this.cluster.close();
     this.deliveries.complete();
     this.commits.complete();
   }

@@ -1,6 +1,6 @@
 /** How ticks, commands, events and rejections are encoded as Kafka records. */
 import { z } from "zod";
-import { type Command, commandSchema } from "../engine/commands/commands.js";
+import { type Command, commandSchema, ownerOf } from "../engine/commands/commands.js";
 import type { RiskEvent } from "../engine/events/events.js";
 import type { Published } from "../engine/log.js";
 import type { Rejection } from "../engine/partition.js";
@@ -8,16 +8,19 @@ import { messageOf } from "../input-error.js";
 import { encodeTick } from "../market/feeds.js";
 import { REJECTION_REASONS, type Tick, type Unreadable } from "../market/tick.js";
 import { shorten } from "../market/tick-checks.js";
-import type { TickDecoder } from "../market/tick-decoder.js";
 import { validate } from "../validate.js";
 import type { RecordView } from "./client/protocol/batch-reader.js";
 import type { OutgoingRecord } from "./client/protocol/batch-writer.js";
-import type { Position } from "./client/protocol/requests.js";
+import type { Position } from "./client/protocol/places.js";
 
 /** Marks a tick in Tailwatch's own format, on a topic that may otherwise carry a vendor's. */
 const OWN_FORMAT = { name: Buffer.from("tailwatch"), value: Buffer.alloc(0) };
 /** Little-endian doubles: when the input was received, then the forecast's snapshot. */
 const FIGURES = Buffer.from("figures");
+/** On a command that a client waits for: the offset, in digits, below which the partition's ticks come first. */
+const TICKS_BEFORE = Buffer.from("ticks-before");
+/** On a re-keyed tick: `topic/partition/offset` of the record that it was read from. */
+const ORIGIN = Buffer.from("origin");
 const KEPT_LENGTH = 1000;
 
 const rejectionSchema = z.object({
@@ -31,9 +34,38 @@ export function tickRecord(tick: Tick): OutgoingRecord {
   return { key: tick.asset, value: encodeTick(tick), header: OWN_FORMAT };
 }
 
-export function readTicks(record: RecordView, feed: TickDecoder, into: (Tick | Unreadable)[]): void {
-  const decoder = record.hasHeader(OWN_FORMAT.name) ? feed.own : feed;
-  decoder.decodeBytes(record.data, record.valueStart, record.valueEnd, into, record);
+export function isOwnTick(record: RecordView): boolean {
+  return record.hasHeader(OWN_FORMAT.name);
+}
+
+export function rekeyedTickRecord(tick: Tick, { topic, partition, offset }: Position): OutgoingRecord {
+  const header = { name: ORIGIN, value: `${topic}/${partition}/${offset}` };
+  return { key: tick.asset, value: encodeTick(tick), header };
+}
+
+/** Left as bytes, because only a rejection needs it. */
+export function originHeader(record: RecordView): Buffer | undefined {
+  return record.header(ORIGIN);
+}
+
+export function readOrigin(header: Buffer): Position {
+  const [topic = "", partition, offset] = header.toString().split("/");
+  return { topic, partition: Number(partition), offset: Number(offset) };
+}
+
+export function commandRecord(command: Command, ticksBefore?: number): OutgoingRecord {
+  const header = ticksBefore === undefined ? undefined : promptRecord(ticksBefore).header;
+  return { key: ownerOf(command), value: JSON.stringify(command), header };
+}
+
+/** Holds no command. It asks the owner to commit as soon as it has processed the ticks below `ticksBefore`. */
+export function promptRecord(ticksBefore: number): OutgoingRecord {
+  return { key: null, value: "", header: { name: TICKS_BEFORE, value: String(ticksBefore) } };
+}
+
+export function readTicksBefore(record: RecordView): number | undefined {
+  const header = record.header(TICKS_BEFORE);
+  return header && (Number(header.toString()) || 0);
 }
 
 export function readCommand(record: RecordView): Command | Unreadable {

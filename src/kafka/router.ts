@@ -2,9 +2,9 @@ import { type Command, isForPortfolio, ownerOf } from "../engine/commands/comman
 import type { Publication, Rejection } from "../engine/partition.js";
 import type { Tick } from "../market/tick.js";
 import type { PendingRecords } from "./client/pending-records.js";
-import type { Position } from "./client/protocol/requests.js";
+import type { Position } from "./client/protocol/places.js";
 import type { Topic, Topics } from "./client/topics.js";
-import { eventRecord, rejectionRecord, tickRecord } from "./records.js";
+import { commandRecord, eventRecord, rejectionRecord, tickRecord } from "./records.js";
 
 interface RouterOptions {
   readonly topics: Topics;
@@ -21,17 +21,23 @@ export class Router {
     pending.add(this.options.topics.ticks.name, this.partitionOfAsset(tick.asset), tickRecord(tick));
   }
 
-  command(pending: PendingRecords, command: Command): void {
+  /** `ticksBefore` is given for a client's command: the offset below which a partition's ticks come first. */
+  command(pending: PendingRecords, command: Command, ticksBefore?: (partition: number) => number): void {
+    for (const partition of this.partitionsOf(command))
+      pending.add(
+        this.options.topics.commands.name,
+        partition,
+        commandRecord(command, ticksBefore?.(partition)),
+      );
+  }
+
+  partitionsOf(command: Command): number[] {
     const { commands } = this.options.topics;
+    // Sent to every partition, because a portfolio member's first tick could arrive on any of them.
+    if (command.op === "watch")
+      return Array.from({ length: commands.partitions }, (_, partition) => partition);
     const key = ownerOf(command);
-    const record = { key, value: JSON.stringify(command) };
-    if (command.op === "watch") {
-      // Sent to every partition, because a portfolio member's first tick could arrive on any of them.
-      for (let each = 0; each < commands.partitions; each++) pending.add(commands.name, each, record);
-    } else {
-      const partition = isForPortfolio(command) ? commands.partitionOf(key) : this.partitionOfAsset(key);
-      pending.add(commands.name, partition, record);
-    }
+    return [isForPortfolio(command) ? commands.partitionOf(key) : this.partitionOfAsset(key)];
   }
 
   /** Every event goes to the events topic, which alone has an asset's events of all types in order. */

@@ -40,7 +40,7 @@ async function marker(offset, producerId, kind) {
 
 async function read(batches, { from = 0, aborted = [], take = (record) => record.text() } = {}) {
   const seen = [];
-  const next = await readBatches(Buffer.concat(await Promise.all(batches)), from, aborted, {
+  const { offset: next } = readBatches(Buffer.concat(await Promise.all(batches)), from, aborted, {
     record: (record) => seen.push(take(record)),
     unreadable: (offset, reason) => seen.push(`${offset}: ${reason}`),
   });
@@ -105,6 +105,32 @@ describe("record batches", () => {
     for (const size of [500_000, 400_000, 100_000, 2_000_000, 1])
       pending.add("t", 0, { key: null, value: Buffer.alloc(size) });
     expect(pending.partitions[0].batches.map(({ count }) => count)).toEqual([2, 1, 1, 1]);
+  });
+
+  it("a batch that is halved, or joined to another, keeps its records and their order", async () => {
+    const batchOf = (given) => {
+      const pending = new PendingRecords();
+      for (const { header, ...fields } of given)
+        pending.add("t", 0, {
+          ...fields,
+          header: header === null ? undefined : { name: HEADER, value: header },
+        });
+      return pending.partitions[0].batches[0];
+    };
+    const recordsOf = async (batch) =>
+      (await decodeBatch(new Decoder(batch.seal(PRODUCER, 0)))).records.map(({ key, value, headers }) => [
+        key,
+        value,
+        headers,
+      ]);
+    const keepsRecords = async (first, second) => {
+      const expected = await recordsOf(batchOf([...first, ...second]));
+      const joined = batchOf(first);
+      expect(joined.absorb(batchOf(second))).toBe(true);
+      expect(await recordsOf(joined)).toEqual(expected);
+      expect((await Promise.all(joined.halves().map(recordsOf))).flat()).toEqual(expected);
+    };
+    await fc.assert(fc.asyncProperty(records, records, keepsRecords), seeded);
   });
 
   it("interleaved aborted transactions are dropped, in whatever order the broker lists them", async () => {

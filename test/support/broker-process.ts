@@ -31,12 +31,19 @@ export async function startBroker({ port = undefined, properties = {}, flags = [
     batchesOnDisk: (topic, partition = 0) => readSegments(join(folder.path, "data", `${topic}-${partition}`)),
     /** Shuts the broker down, awaits `meanwhile`, and starts it again on the same data. */
     async restart(meanwhile = async () => {}) {
-      await running.end(["SIGTERM"]);
+      await running.end("SIGTERM");
       await meanwhile();
       running = await launch(args);
     },
+    /** Ends the broker as a power cut would. */
+    kill: () => running.end("SIGKILL"),
+    async start() {
+      running = await launch(args);
+    },
+    freeze: () => running.signal("SIGSTOP"),
+    thaw: () => running.signal("SIGCONT"),
     async stop() {
-      await running.end(["SIGTERM", "SIGINT"]);
+      await running.end("SIGKILL");
       folder.remove();
     },
   };
@@ -45,6 +52,7 @@ export async function startBroker({ port = undefined, properties = {}, flags = [
 async function launch(args) {
   const child = fork(script, args, { execArgv: [], stdio: ["ignore", "pipe", "pipe", "ipc"] });
   const closed = once(child, "close");
+  const started = once(child, "message");
   let errors = "";
   child.stderr.on("data", (chunk) => {
     errors = (errors + chunk).slice(-4000);
@@ -53,11 +61,37 @@ async function launch(args) {
     createInterface({ input: child.stdout }).once("line", resolve);
     closed.then(() => reject(new Error(`The broker did not start:\n${errors}`)));
   });
+  const [{ pid }] = await started;
+  const signal = (name) => child.exitCode === null && process.kill(pid, name);
   return {
-    async end(signals) {
-      for (const signal of signals) child.kill(signal);
+    signal,
+    async end(name) {
+      signal(name);
       await closed;
     },
+  };
+}
+
+/** Three real brokers, each a controller too. Broker `n` is `brokers[n - 1]`. */
+export async function startCluster() {
+  const ports = new Set();
+  while (ports.size < 6) ports.add(await freePort());
+  const controllers = [...ports].slice(3).join(",");
+  // A lost broker is noticed sooner than by default, which only shortens the run.
+  const properties = { "broker.session.timeout.ms": 5000, "broker.heartbeat.interval.ms": 500 };
+  const brokers = await Promise.all(
+    [1, 2, 3].map((node) =>
+      startBroker({
+        port: [...ports][node - 1],
+        properties,
+        flags: ["--controllers", controllers, "--node", String(node)],
+      }),
+    ),
+  );
+  return {
+    brokers,
+    addresses: brokers.map(({ address }) => address),
+    stop: () => Promise.all(brokers.map((broker) => broker.stop())),
   };
 }
 

@@ -10,7 +10,7 @@ import type { Outcome } from "../../engine/partition.js";
 import type { SettingsLookup } from "../../engine/settings/asset-settings.js";
 import { messageOf } from "../../input-error.js";
 import type { createKafkaLog } from "../../kafka/log.js";
-import { createTickDecoder } from "../../market/feeds.js";
+import { createTickDecoder, type DecoderOptions } from "../../market/feeds.js";
 import { Gateway } from "../../server/gateway.js";
 import { checkExposure } from "../../server/http/access.js";
 import { Queries } from "../../server/view/queries.js";
@@ -83,13 +83,14 @@ class WiredService implements Service {
   ) {
     const { kafka, server, webhook } = config;
     const logger = createLogger(config.logLevel);
-    const decoder = createTickDecoder(config.feed, { settingsOf: (asset) => this.queries.settingsOf(asset) });
+    const decoderOptions: DecoderOptions = { settingsOf: (asset) => this.queries.settingsOf(asset) };
+    const decoder = createTickDecoder(config.feed, decoderOptions);
     const pool = new WorkerPool(config.workers, (task, seconds) => {
       if (task !== "horizons") this.gateway.metrics.refitSeconds.observe(seconds);
     });
     const openPartition = partitionOpener(config, pool);
     const log = kafkaLog
-      ? kafkaLog({ settings: kafka, openPartition, decoder, logger })
+      ? kafkaLog({ settings: kafka, openPartition, decoder, decoderOptions, logger })
       : new EmbeddedLog({ folder: config.dataDir, openPartition, capacity: server.limits.queuedTicks });
     const queries = new Queries(config, {
       runner: pool.onRequest,

@@ -5,11 +5,18 @@ import { z } from "zod";
 import { SECOND } from "../../market/duration.js";
 import { assignPartitions } from "./assignment.js";
 import { type Broker, type Generation, type GroupMember, refusalOf } from "./kafkajs.js";
-import { type CallOptions, type Link, REQUEST_TIMEOUT } from "./network/link.js";
+import { REQUEST_TIMEOUT } from "./network/connection.js";
+import type { Link } from "./network/link.js";
 import type { Topics } from "./topics.js";
 
 const { MemberAssignment, MemberMetadata } = kafkajs.AssignerProtocol;
-const PROTOCOL = "tailwatch-sticky";
+/**
+ * A group admits only members that share a protocol. Release 0.1.0 used `tailwatch-sticky`, and can read neither
+ * the state nor all the commands written here, so the two never hold partitions at the same time.
+ */
+const PROTOCOL = "tailwatch-sticky-2";
+export const SHUT_OUT =
+  "is held by an older release or another program, and this instance waits for it to leave";
 const heldSchema = z.array(z.int());
 
 interface ConsumerGroupOptions {
@@ -28,6 +35,8 @@ interface ConsumerGroupOptions {
 export class ConsumerGroup {
   /** False until the group has assigned partitions, and again after it has expelled this instance. */
   joined: boolean = false;
+  /** Whether the group is held by instances of another release, so that this one has to wait. */
+  shutOut: boolean = false;
   private memberId: string = "";
   private held: readonly number[] = [];
   private readonly events: EventEmitter = new EventEmitter().setMaxListeners(0);
@@ -45,6 +54,10 @@ export class ConsumerGroup {
           this.memberId = "";
           this.joined = false;
           this.hold([]);
+        } else if (refusal === "INCONSISTENT_GROUP_PROTOCOL") {
+          this.shutOut = true;
+          this.options.link.cluster.listener?.trouble(`group ${this.options.groupId} ${SHUT_OUT}`);
+          await sleep(SECOND, undefined, { signal });
         } else if (refusal !== "REBALANCE_IN_PROGRESS" && refusal !== "ILLEGAL_GENERATION") throw error;
       }
     }
@@ -61,7 +74,11 @@ export class ConsumerGroup {
     const { memberId } = this;
     if (memberId === "") return;
     await link.call(
-      async (session) => (await session.coordinator("group", groupId)).leaveGroup({ groupId, memberId }),
+      // Not in the group's own lane, where a join may be waiting for its answer.
+      (cluster) =>
+        cluster.askCoordinator({ kind: "group", id: groupId, lane: "queries" }, (broker) =>
+          broker.leaveGroup({ groupId, memberId }),
+        ),
       { retryFor: SECOND },
     );
   }
@@ -72,13 +89,14 @@ export class ConsumerGroup {
     const userData = Buffer.from(JSON.stringify(this.held));
     const metadata = MemberMetadata.encode({ version: 0, topics: [ticks.name, commands.name], userData });
     // The coordinator answers a join only when every member has rejoined or timed out.
-    const slow = { timeout: sessionTimeout + REQUEST_TIMEOUT };
+    const slow = sessionTimeout + REQUEST_TIMEOUT;
     const request = { groupId, sessionTimeout, rebalanceTimeout: sessionTimeout, memberId: this.memberId };
     const joined = await this.ask(
       (broker) => broker.joinGroup({ ...request, groupProtocols: [{ name: PROTOCOL, metadata }] }),
       slow,
     );
     this.memberId = joined.memberId;
+    this.shutOut = false;
     const generation = { groupId, memberId: joined.memberId, generationId: joined.generationId };
     const groupAssignment = joined.leaderId === joined.memberId ? this.assign(joined.members) : [];
     const synced = await this.ask((broker) => broker.syncGroup({ ...generation, groupAssignment }), slow);
@@ -110,7 +128,7 @@ export class ConsumerGroup {
     for (;;) {
       this.events.emit("confirmed");
       await sleep(Math.min(sessionTimeout / 4, 2 * SECOND), undefined, { signal });
-      await this.ask((broker) => broker.heartbeat(request), { timeout: sessionTimeout / 2 });
+      await this.ask((broker) => broker.heartbeat(request), sessionTimeout / 2);
     }
   }
 
@@ -119,8 +137,10 @@ export class ConsumerGroup {
     this.options.onAssigned(partitions);
   }
 
-  private ask<Answer>(request: (broker: Broker) => Promise<Answer>, options: CallOptions): Promise<Answer> {
+  private ask<Answer>(request: (broker: Broker) => Promise<Answer>, timeout: number): Promise<Answer> {
     const { link, groupId } = this.options;
-    return link.call(async (session) => request(await session.coordinator("group", groupId)), options);
+    return link.call((cluster) =>
+      cluster.askCoordinator({ kind: "group", id: groupId, lane: "group" }, request, timeout),
+    );
   }
 }

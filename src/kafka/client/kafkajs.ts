@@ -1,21 +1,25 @@
 /**
  * All that Tailwatch takes from below kafkajs's public surface, which is why its version is pinned.
- * kafkajs makes the connections, TLS and SASL, keeps the metadata and speaks the protocol. Its consumer
+ * kafkajs makes the connections, does TLS and SASL, and speaks the protocol. Its consumer
  * and producer loops cannot keep the exactly-once promise; docs/kafka.md says why.
  */
 import { createRequire } from "node:module";
-import type { BrokerMetadata, ISocketFactory, KafkaConfig, PartitionMetadata, TopicOffsets } from "kafkajs";
+import type { ISocketFactory, KafkaConfig, TopicOffsets } from "kafkajs";
 
 const require = createRequire(import.meta.url);
 
 export interface Encoder {
+  readonly buffer: Buffer;
+  writeInt8(value: number): Encoder;
   writeInt16(value: number): Encoder;
   writeInt32(value: number): Encoder;
+  writeInt64(value: number): Encoder;
   writeString(value: string | null): Encoder;
   writeBytes(value: Buffer): Encoder;
 }
 
 export interface Decoder {
+  readInt8(): number;
   readInt16(): number;
   readInt32(): number;
   readInt64(): { toString(): string };
@@ -46,17 +50,12 @@ export interface GroupMember {
   readonly memberMetadata: Buffer;
 }
 
-interface TopicDefinition {
-  readonly topic: string;
-  readonly numPartitions: number;
-  readonly replicationFactor: number;
-  readonly configEntries: readonly { name: string; value: string }[];
-}
-
 export interface Broker {
-  readonly connectionPool: { send<Answer>(exchange: Exchange<Answer>): Promise<Answer> };
-  metadata(topics: string[]): Promise<BrokerMetadata>;
-  createTopics(request: { topics: readonly TopicDefinition[]; timeout: number }): Promise<unknown>;
+  readonly connectionPool: {
+    readonly pool: { readonly requestQueue: { readonly throttledUntil: number } }[];
+    send<Answer>(exchange: Exchange<Answer>): Promise<Answer>;
+  };
+  connect(): Promise<void>;
   describeConfigs(request: {
     resources: { type: number; name: string; configNames: string[] }[];
   }): Promise<{ resources: { configEntries: { configValue: string }[] }[] }>;
@@ -64,10 +63,6 @@ export interface Broker {
     groupId: string;
     coordinatorType: number;
   }): Promise<{ coordinator: { nodeId: number } }>;
-  listOffsets(request: {
-    isolationLevel: number;
-    topics: { topic: string; partitions: { partition: number; timestamp: number }[] }[];
-  }): Promise<{ responses: TopicOffsets[] }>;
   offsetFetch(request: {
     groupId: string;
     topics: { topic: string; partitions: { partition: number }[] }[];
@@ -96,27 +91,22 @@ export interface Broker {
   endTxn(request: ProducerIdentity & { transactionResult: boolean }): Promise<unknown>;
 }
 
-export interface Cluster {
-  connect(): Promise<void>;
-  addMultipleTargetTopics(topics: readonly string[]): Promise<void>;
-  findTopicPartitionMetadata(topic: string): PartitionMetadata[];
-  findBroker(node: { nodeId: number }): Promise<Broker>;
-  readonly brokerPool: { findConnectedBroker(): Promise<Broker> };
+export interface ConnectionOptions extends Pick<KafkaConfig, "ssl" | "sasl"> {
+  readonly brokers: readonly string[];
+  readonly clientId: string;
 }
-
-export type ConnectionOptions = Pick<KafkaConfig, "ssl" | "sasl"> & { readonly brokers: readonly string[] };
 
 export const READ_COMMITTED = 1;
 export const Encoder: new (capacity: number) => Encoder = require("kafkajs/src/protocol/encoder");
 export const Decoder: new (payload: Buffer) => Decoder = require("kafkajs/src/protocol/decoder");
 export const errorFromCode: (code: number) => Error =
   require("kafkajs/src/protocol/error").createErrorFromCode;
-export const fetchRequest: (
-  fields: object,
-) => Exchange<unknown>["request"] = require("kafkajs/src/protocol/requests/fetch/v11/request");
 export const openSocket: ISocketFactory = require("kafkajs/src/network/socketFactory")();
 
-const KafkaCluster: new (options: object) => Cluster = require("kafkajs/src/cluster");
+const KafkaBroker: new (options: object) => Broker = require("kafkajs/src/broker");
+const ConnectionPool: new (
+  options: object,
+) => Broker["connectionPool"] = require("kafkajs/src/network/connectionPool");
 
 // Its debug lines hold whole responses, and KAFKAJS_LOG_LEVEL overrides any level that we could ask for.
 const ignore = (): void => {};
@@ -135,22 +125,35 @@ queuePrototype.scheduleCheckPendingRequests = function (this: { pending: unknown
   if (this.pending.length > 0) scheduleCheck.call(this);
 };
 
-/** Retries and request deadlines are off, because `Link` sees to both. */
-export function createCluster(access: ConnectionOptions, socketFactory: ISocketFactory): Cluster {
-  return new KafkaCluster({
-    ...access,
+/** A client of one broker over one socket. Request deadlines are off, because `Connection` sees to them. */
+export function createBroker(
+  address: string,
+  { ssl, sasl, clientId }: ConnectionOptions,
+  socketFactory: ISocketFactory,
+): Broker {
+  const colon = address.lastIndexOf(":");
+  const connectionPool = new ConnectionPool({
+    host: address.slice(0, colon),
+    port: Number(address.slice(colon + 1)),
+    ssl,
+    sasl,
+    clientId,
     socketFactory,
     logger: silence,
-    clientId: "tailwatch",
     connectionTimeout: 5000,
     enforceRequestTimeout: false,
-    allowAutoTopicCreation: false,
-    metadataMaxAge: Number.POSITIVE_INFINITY,
-    retry: { retries: 0 },
   });
+  // kafkajs would open a second socket for fetches.
+  connectionPool.pool[1] = connectionPool.pool[0]!;
+  return new KafkaBroker({ connectionPool, logger: silence });
 }
 
-interface Fault extends Error {
+/** A failure that may pass by itself. The request may or may not have been carried out. */
+export class Unavailable extends Error {
+  readonly retriable: boolean = true;
+}
+
+export interface Fault extends Error {
   readonly type?: string;
   readonly retriable?: boolean;
   readonly errors?: unknown[];

@@ -1,7 +1,7 @@
-import type { Place } from "./network/session.js";
 import { BatchWriter, type OutgoingRecord } from "./protocol/batch-writer.js";
+import type { Place } from "./protocol/places.js";
 
-interface PartitionBatches extends Place {
+export interface PartitionBatches extends Place {
   readonly batches: BatchWriter[];
 }
 

@@ -1,161 +1,166 @@
 import { SECOND } from "../../market/duration.js";
-import { type Broker, errorFromCode } from "./kafkajs.js";
-import { type Link, REQUEST_TIMEOUT } from "./network/link.js";
-import type { Place, Session } from "./network/session.js";
-import { edgeOffsets } from "./offsets.js";
+import type { Subscriber } from "./network/fetcher.js";
+import type { Link } from "./network/link.js";
 import { type RecordSink, readBatches } from "./protocol/batch-reader.js";
-import { type Fetched, fetchBatches, type Position } from "./protocol/requests.js";
+import type { Position } from "./protocol/places.js";
+import type { Fetched } from "./protocol/record-requests.js";
 
-/** A fetch returns as soon as there are records, so this only sets how often an idle reader polls. */
+/** A read returns as soon as there are records, so this only sets how often an idle reader looks up. */
 export const LONGEST_WAIT = 3 * SECOND;
-const OFFSET_OUT_OF_RANGE = 1;
-/**
- * How long a fetch response counts as evidence of being caught up. After a longer pause, such as a frozen
- * process, a backlog may have built up.
- */
-const FRESH_FOR = SECOND;
 
-interface CursorSink extends RecordSink {
-  /** The partition no longer has offset `from`, and reading goes on at the nearest that it has, `to`. */
+export interface CursorSink extends RecordSink {
+  /** The partition no longer has what was at offset `from`, and reading goes on at `to`. */
   outOfRange(from: number, to: number): void;
+  /** While true, nothing is fetched. */
+  readonly full?: boolean;
 }
 
 /** The next offset to read in a partition, and what the last fetch showed of the backlog. */
-export class Cursor implements Place {
+export class Cursor implements Subscriber {
   readonly topic: string;
   readonly partition: number;
   offset: number;
+  epoch: number | undefined;
   highWatermark: number;
-  /** Whether committed records remain to be read. */
+  /** Whether committed records were left to read when the leader last answered. */
   behind: boolean = true;
-  /** Whether the last fetch left nothing to read, not even in an open transaction. */
-  drained: boolean = false;
-  /** The time until which `drained` can be trusted. */
-  freshUntil: number = 0;
+  wanted: boolean = false;
+  /** Why fetches are failing; null while they are not. */
+  trouble: string | null = null;
+  troubledAt: number = 0;
+  /** Tells the reader that there is something to take, or trouble to report. */
+  notify: () => void = () => {};
+  private fetched: Fetched | undefined;
+  private movedTo: number | undefined;
+  private paused: boolean = false;
 
   constructor(
     start: Position,
-    readonly sink: CursorSink,
+    private readonly sink: CursorSink,
   ) {
-    ({ topic: this.topic, partition: this.partition, offset: this.offset } = start);
+    ({ topic: this.topic, partition: this.partition, offset: this.offset, epoch: this.epoch } = start);
     this.highWatermark = start.offset;
   }
 
-  async take({ data, aborted, stableOffset, highWatermark }: Fetched): Promise<void> {
-    const from = this.offset;
-    this.offset = await readBatches(data, from, aborted, this.sink);
-    this.behind = this.offset < stableOffset;
-    // With overlapping producers some transaction is always open, so the end is never reached. Reaching the
-    // end that the previous fetch reported then counts as drained.
-    const flowing = !this.behind && this.offset > from && this.offset >= this.highWatermark;
-    this.drained = this.offset >= highWatermark || flowing;
-    this.highWatermark = highWatermark;
+  get hasNews(): boolean {
+    return !this.sink.full && (this.fetched !== undefined || this.movedTo !== undefined);
+  }
+
+  /** Asks for more. `early` fetches ahead of a sink that is still full, to keep a backlog moving. */
+  request(early: boolean = false): void {
+    this.wanted ||=
+      !this.paused && this.fetched === undefined && this.movedTo === undefined && (early || !this.sink.full);
+  }
+
+  receive(fetched: Fetched): void {
+    this.highWatermark = fetched.highWatermark;
+    this.behind = this.offset < fetched.stableOffset;
+    if (fetched.data.length === 0) return;
+    [this.fetched, this.wanted] = [fetched, false];
+    this.notify();
+  }
+
+  moveTo(to: number): void {
+    [this.movedTo, this.wanted] = [to, false];
+    this.notify();
+  }
+
+  setTrouble(reason: string | null): void {
+    if (this.trouble === null) this.troubledAt = performance.now();
+    this.trouble = reason;
+    if (reason !== null) this.notify();
+  }
+
+  /** Passes what has arrived to the sink. */
+  take(): void {
+    const { fetched, movedTo } = this;
+    [this.fetched, this.movedTo] = [undefined, undefined];
+    if (movedTo !== undefined) {
+      this.sink.outOfRange(this.offset, movedTo);
+      [this.offset, this.epoch, this.behind] = [movedTo, undefined, true];
+    }
+    if (fetched === undefined) return;
+    const {
+      offset,
+      epoch = this.epoch,
+      pause,
+    } = readBatches(fetched.data, this.offset, fetched.aborted, this.sink);
+    [this.offset, this.epoch, this.behind] = [offset, epoch, offset < fetched.stableOffset];
+    this.paused = pause !== undefined;
+    void pause?.then(() => {
+      this.paused = false;
+      this.notify();
+    });
+    if (this.behind) this.request(true);
   }
 }
 
-interface Poll {
-  readonly cursors: readonly Cursor[];
-  readonly sentAt: number;
-  readonly wait: number;
-  answer?: Fetched[] | Error;
-}
-
-/** Reads committed records of chosen partitions, with one long poll at each leader and no group. */
+/** Reads committed records of chosen partitions, with no group. One that cannot be read holds up no other. */
 export class Reader {
-  private readonly polls: Map<Broker, Poll> = new Map();
-  private session: Session | undefined;
-  private wake: () => void = () => {};
-  private turn: number = 0;
+  private readonly cursors: Cursor[] = [];
+  private resume: (() => void) | undefined;
+  private readonly onClosed: () => void = () => this.close();
 
+  /** It is closed with `link`, if not before. */
   constructor(
     private readonly link: Link,
-    private readonly cursors: readonly Cursor[],
-  ) {}
-
-  /** Whether the broker has just said that nothing more is waiting. */
-  get caughtUp(): boolean {
-    const now = performance.now();
-    return this.cursors.every((cursor) => cursor.drained && now < cursor.freshUntil);
+    cursors: readonly Cursor[],
+  ) {
+    link.closed.throwIfAborted();
+    link.closed.addEventListener("abort", this.onClosed);
+    for (const cursor of cursors) this.add(cursor);
   }
 
   get behind(): boolean {
     return this.cursors.some((cursor) => cursor.behind);
   }
 
-  /** Returns once any leader has answered, within about `wait`, having passed its records to the sinks. */
-  async read(wait: number): Promise<void> {
-    const answered = await this.link.call((session) => this.poll(session, Math.min(wait, LONGEST_WAIT)));
-    for (const cursor of this.cursors) {
-      const poll = answered.find((each) => each.cursors.includes(cursor));
-      if (poll === undefined) continue;
-      const answer = poll.answer as Fetched[];
-      const fetched = answer.find(
-        (each) => each.topic === cursor.topic && each.partition === cursor.partition,
-      );
-      if (fetched?.errorCode === OFFSET_OUT_OF_RANGE) await this.skipGap(cursor);
-      else if (fetched !== undefined) await cursor.take(fetched);
-      // An empty response describes the end of the wait. One with records may have been sent at its very
-      // start.
-      const waited = answer.every((each) => each.data.length === 0) ? poll.wait : 0;
-      cursor.freshUntil = poll.sentAt + waited + FRESH_FOR;
-    }
+  /** Why some partition cannot be read; null if all can. */
+  get trouble(): string | null {
+    return this.cursors.find((cursor) => cursor.trouble !== null)?.trouble ?? null;
   }
 
-  private async poll(session: Session, wait: number): Promise<Poll[]> {
-    if (session !== this.session) this.polls.clear();
-    this.session = session;
-    for (const [broker, cursors] of await session.byLeader(this.cursors)) {
-      if (!this.polls.has(broker)) this.polls.set(broker, this.send(broker, cursors, wait));
-    }
-    for (;;) {
-      if (session !== this.session) return [];
-      const answered = [...this.polls].filter(([, poll]) => poll.answer !== undefined);
-      for (const [broker] of answered) this.polls.delete(broker);
-      if (answered.length > 0) return answered.map(([, poll]) => checked(poll));
-      await new Promise<void>((resolve) => {
-        this.wake = resolve;
-      });
-    }
-  }
-
-  private send(broker: Broker, cursors: Cursor[], wait: number): Poll {
-    const poll: Poll = { cursors, sentAt: performance.now(), wait };
-    // A pending fetch shows that nothing new has arrived, but only if the previous response was still fresh
-    // when it was sent.
-    for (const cursor of cursors) {
-      if (poll.sentAt < cursor.freshUntil) cursor.freshUntil = poll.sentAt + wait + FRESH_FOR;
-    }
-    // The broker lets only the first partition of a fetch exceed the size limit, so rotate the order, or a
-    // large batch could block its partition.
-    const first = this.turn++ % cursors.length;
-    const settle = (answer: Fetched[] | Error): void => {
-      poll.answer = answer;
+  add(cursor: Cursor): void {
+    const { cluster } = this.link;
+    cursor.notify = () => {
+      if (cursor.trouble !== null) cluster.listener?.trouble(cluster.unreachable ?? cursor.trouble);
       this.wake();
     };
-    // Through the session, so that one silent leader times out even while the others answer.
-    this.session!.run(
-      () => fetchBatches(broker, [...cursors.slice(first), ...cursors.slice(0, first)], wait),
-      REQUEST_TIMEOUT,
-    ).then(settle, settle);
-    return poll;
+    this.cursors.push(cursor);
+    cluster.fetcher.add(cursor);
   }
 
-  /**
-   * Moves to the nearest offset that exists. A truncated partition resumes at its end, because reading from
-   * its start would repeat commands.
-   */
-  private async skipGap(cursor: Cursor): Promise<void> {
-    const [start] = await edgeOffsets(this.link, [cursor], "start");
-    const [end] = await edgeOffsets(this.link, [cursor], "end");
-    const offset = Math.min(Math.max(cursor.offset, start!), end!);
-    if (offset !== cursor.offset) cursor.sink.outOfRange(cursor.offset, offset);
-    Object.assign(cursor, { offset, behind: true, drained: false });
+  remove(cursor: Cursor): void {
+    this.cursors.splice(this.cursors.indexOf(cursor), 1);
+    this.link.cluster.fetcher.remove(cursor);
   }
-}
 
-function checked(poll: Poll): Poll {
-  if (poll.answer instanceof Error) throw poll.answer;
-  const failed = poll.answer!.find(({ errorCode }) => errorCode !== 0 && errorCode !== OFFSET_OUT_OF_RANGE);
-  if (failed) throw errorFromCode(failed.errorCode);
-  return poll;
+  /** Waits up to `wait` for records, and passes them to the sinks. It may return sooner with none. */
+  async read(wait: number): Promise<void> {
+    const { closed, cluster } = this.link;
+    closed.throwIfAborted();
+    for (const cursor of this.cursors) cursor.request();
+    cluster.fetcher.schedule();
+    if (!this.cursors.some((cursor) => cursor.hasNews)) {
+      const timer = setTimeout(() => this.wake(), Math.min(wait, LONGEST_WAIT));
+      await new Promise<void>((resolve) => {
+        this.resume = resolve;
+      });
+      clearTimeout(timer);
+      closed.throwIfAborted();
+    }
+    for (const cursor of this.cursors) if (cursor.hasNews) cursor.take();
+    cluster.fetcher.schedule();
+  }
+
+  /** Ends the wait of a read in progress. */
+  wake(): void {
+    this.resume?.();
+  }
+
+  close(): void {
+    this.link.closed.removeEventListener("abort", this.onClosed);
+    for (const cursor of this.cursors) this.link.cluster.fetcher.remove(cursor);
+    this.wake();
+  }
 }

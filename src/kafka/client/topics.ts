@@ -1,119 +1,118 @@
 import kafkajs from "kafkajs";
 import { InputError } from "../../input-error.js";
-import { HOUR, MINUTE, SECOND } from "../../market/duration.js";
 import type { KafkaSettings } from "../settings.js";
-import { type Broker, refusalOf } from "./kafkajs.js";
+import { errorFromCode, refusalOf } from "./kafkajs.js";
+import type { Cluster } from "./network/cluster.js";
 import type { CallOptions, Link } from "./network/link.js";
 import { createPartitioner, type Partitioner } from "./partitioner.js";
+import { createTopic, type TopicDefinition, type TopicState } from "./protocol/topic-requests.js";
+import { ALIGNED, CONFIGS, ROLES, type Role } from "./topic-roles.js";
 
-const MIB = 1024 * 1024;
-const ROOMY = { "max.message.bytes": 8 * MIB };
-/** The cleaner never touches the newest segment, so small segments keep a restore short. */
-const COMPACTED = { ...ROOMY, "cleanup.policy": "compact", "segment.bytes": 32 * MIB, "segment.ms": HOUR };
-
-/** What a missing topic is created with. */
-const CONFIGS = {
-  ticks: {},
-  forecasts: {},
-  alerts: {},
-  portfolios: {},
-  rejected: {},
-  commands: ROOMY,
-  state: COMPACTED,
-  // Compaction is delayed, so that an instance that falls behind by less than the delay misses no event.
-  events: { ...COMPACTED, "min.compaction.lag.ms": 5 * MINUTE },
-} as const;
-
-type Role = keyof typeof CONFIGS;
-
-/** Partition n of each of these belongs with partition n of the ticks. */
-const ALIGNED: readonly Role[] = ["commands", "state", "events"];
+const UNKNOWN_TOPIC_OR_PARTITION = 3;
+/** How hosted services refuse a setting that they fix themselves. */
+const CONFIG_REFUSALS: readonly unknown[] = ["POLICY_VIOLATION", "INVALID_CONFIG"];
 
 export interface Topic {
   readonly name: string;
+  /** For the ticks, the number that the state was built on. The topic itself may since have more. */
   readonly partitions: number;
   readonly partitionOf: Partitioner;
 }
 
 export type Topics = Readonly<Record<Role, Topic>>;
 
-export function tickTopicName(settings: KafkaSettings): string {
-  return settings.tickTopic ?? `${settings.topicPrefix}.ticks`;
+interface Preparation extends CallOptions {
+  readonly warn?: (message: string) => void;
+}
+
+export function topicName(settings: KafkaSettings, role: Role): string {
+  const given = role === "ticks" ? settings.tickTopic : settings.topics[role]?.name;
+  return given ?? `${settings.topicPrefix}.${role}`;
 }
 
 export async function prepareTickTopic(
   link: Link,
   settings: KafkaSettings,
-  options?: CallOptions,
+  options: Preparation = {},
 ): Promise<Topic> {
-  const name = tickTopicName(settings);
-  const partitions = await ensureTopic(
-    link,
-    settings,
-    { name, partitions: settings.partitions },
-    {},
-    options,
-  );
-  return { name, partitions, partitionOf: createPartitioner(partitions) };
+  const { name, partitions } = await ensureTopic(link, settings, "ticks", settings.partitions, options);
+  return topicOf(name, partitions.length);
 }
 
 /** Creates the topics that are missing, and refuses any that would lose or misplace state. */
-export async function prepareTopics(link: Link, settings: KafkaSettings): Promise<Topics> {
-  const ticks = await prepareTickTopic(link, settings);
-  const topics: Partial<Record<Role, Topic>> = { ticks };
-  for (const role of Object.keys(CONFIGS).filter((key) => key !== "ticks") as Role[]) {
-    const name = `${settings.topicPrefix}.${role}`;
-    if (name === ticks.name) throw new InputError(`kafka.tickTopic: Tailwatch itself writes to ${name}`);
-    const partitions = await ensureTopic(
-      link,
-      settings,
-      { name, partitions: ticks.partitions },
-      CONFIGS[role],
-    );
-    const same = partitions === ticks.partitions;
-    if (!same && ALIGNED.includes(role)) throw repartitioned(ticks, `${name} has ${partitions}`);
+export async function prepareTopics(
+  link: Link,
+  settings: KafkaSettings,
+  options: Preparation = {},
+): Promise<Topics> {
+  const names = ROLES.map((role) => topicName(settings, role));
+  const twice = names.find((name, i) => names.indexOf(name) < i);
+  if (twice) throw new InputError(`kafka: Tailwatch itself writes to ${twice}, so it can have no other use`);
+  const written = settings.sources.find(({ topic }) => topic !== undefined && names.includes(topic));
+  if (written) throw new InputError(`kafka.sources: ${written.topic} is one of Tailwatch's own topics`);
+
+  const ticks = await prepareTickTopic(link, settings, options);
+  const state = await ensureTopic(link, settings, "state", ticks.partitions, options);
+  const shared = topicOf(state.name, state.partitions.length);
+  if (ticks.partitions < shared.partitions)
+    throw repartitioned(ticks, `${state.name} has ${shared.partitions}`);
+  const topics: Partial<Record<Role, Topic>> = { ticks: { ...shared, name: ticks.name } };
+  for (const role of ROLES.filter((each) => each !== "ticks")) {
+    const { name, partitions } = await ensureTopic(link, settings, role, shared.partitions, options);
+    const topic =
+      partitions.length === shared.partitions ? { ...shared, name } : topicOf(name, partitions.length);
+    if (topic.partitions !== shared.partitions && ALIGNED.includes(role))
+      throw repartitioned(topic, `${state.name} has ${shared.partitions}`);
     if ("cleanup.policy" in CONFIGS[role]) await checkCompacted(link, name);
-    topics[role] = {
-      name,
-      partitions,
-      partitionOf: same ? ticks.partitionOf : createPartitioner(partitions),
-    };
+    topics[role] = topic;
+  }
+  await link.call((cluster) => cluster.track(names.map((topic) => ({ topic }))));
+  if (link.cluster.metadata.brokers.size > 1 && state.partitions.some(({ replicas }) => replicas === 1)) {
+    options.warn?.(
+      `topic ${state.name} has one replica, so losing one broker's disk would lose state: give it more ` +
+        "(kafka.replication sets the number for new topics)",
+    );
   }
   return topics as Topics;
 }
 
-/** Throws if partitions have been added to the tick topic since the start. */
-export async function checkPartitionCount(link: Link, ticks: Topic): Promise<void> {
-  const partitions = await link.call(async (session) =>
-    countPartitions(await session.anyBroker(), ticks.name),
-  );
-  if (partitions <= ticks.partitions) return;
-  throw repartitioned({ ...ticks, partitions }, `the state was built on ${ticks.partitions}`);
-}
-
-export function repartitioned(ticks: Topic, contrast: string): InputError {
+export function repartitioned({ name, partitions }: Topic, contrast: string): InputError {
   return new InputError(
-    `topic ${ticks.name} has ${ticks.partitions} partitions, but ${contrast}. Assets would be parted from ` +
+    `topic ${name} has ${partitions} partitions, but ${contrast}. Assets would be parted from ` +
       "their state, so start afresh under another kafka.topicPrefix (see docs/kafka.md)",
   );
 }
 
-/** Gives the topic's partition count. A new topic takes a moment to show, so that is polled for. */
+function topicOf(name: string, partitions: number): Topic {
+  return { name, partitions, partitionOf: createPartitioner(partitions) };
+}
+
+/** A new topic takes a moment to show, so that is polled for. */
 function ensureTopic(
   link: Link,
-  { replication = -1 }: KafkaSettings,
-  { name, partitions }: Omit<Topic, "partitionOf">,
-  config: object,
-  options?: CallOptions,
-): Promise<number> {
-  const configEntries = Object.entries(config).map(([key, value]) => ({ name: key, value: String(value) }));
-  const topics = [{ topic: name, numPartitions: partitions, replicationFactor: replication, configEntries }];
-  const ensuring = link.call(async (session) => {
-    const broker = await session.anyBroker();
-    const found = await countPartitions(broker, name).catch(allow("UNKNOWN_TOPIC_OR_PARTITION"));
-    if (found !== undefined) return found;
-    await broker.createTopics({ topics, timeout: 10 * SECOND }).catch(allow("TOPIC_ALREADY_EXISTS"));
-    return countPartitions(broker, name);
+  settings: KafkaSettings,
+  role: Role,
+  partitions: number,
+  options: Preparation,
+): Promise<TopicState> {
+  const name = topicName(settings, role);
+  const { config, ...own } = settings.topics[role] ?? {};
+  const definition = {
+    name,
+    partitions: own.partitions ?? partitions,
+    replication: own.replication ?? settings.replication ?? -1,
+    config: { ...settings.topicConfig, ...config },
+  };
+  let created = false;
+  const ensuring = link.call(async (cluster) => {
+    for (;;) {
+      const found = (await cluster.describe([name])).topics[0]!;
+      if (found.partitions.length > 0) return found;
+      if (created || found.errorCode !== UNKNOWN_TOPIC_OR_PARTITION)
+        throw errorFromCode(found.errorCode || UNKNOWN_TOPIC_OR_PARTITION);
+      await create(cluster, definition, CONFIGS[role], options.warn);
+      created = true;
+    }
   }, options);
   return ensuring.catch((error: Error) => {
     if (refusalOf(error) === undefined) throw error;
@@ -121,20 +120,40 @@ function ensureTopic(
   });
 }
 
-function allow(refusal: string): (error: unknown) => undefined {
-  return (error) => {
-    if (refusalOf(error) !== refusal) throw error;
-  };
-}
-
-async function countPartitions(broker: Broker, name: string): Promise<number> {
-  return (await broker.metadata([name])).topicMetadata[0]!.partitionMetadata.length;
+/** Gives up, one by one, those of our own settings that the broker refuses and that only tune the topic. */
+async function create(
+  cluster: Cluster,
+  topic: TopicDefinition,
+  defaults: TopicDefinition["config"],
+  warn: Preparation["warn"],
+): Promise<void> {
+  // Compaction is what makes a topic hold state, so no setting for all topics may undo it.
+  const { "cleanup.policy": policy, ...tuning } = defaults;
+  const required = policy === undefined ? topic.config : { ...topic.config, "cleanup.policy": policy };
+  const optional = new Map(Object.entries(tuning).filter(([key]) => !(key in required)));
+  const notes: string[] = [];
+  for (;;) {
+    try {
+      const config = { ...Object.fromEntries(optional), ...required };
+      await cluster.askController((broker) => createTopic(broker, { ...topic, config }));
+      for (const note of notes) warn?.(note);
+      return;
+    } catch (error) {
+      if (refusalOf(error) === "TOPIC_ALREADY_EXISTS") return;
+      if (!CONFIG_REFUSALS.includes(refusalOf(error)) || optional.size === 0) throw error;
+      const { message } = error as Error;
+      const keys = [...optional.keys()];
+      const key = keys.find((each) => message.includes(each)) ?? keys[0]!;
+      optional.delete(key);
+      notes.push(`topic ${topic.name} was created with the broker's own ${key}, because it said: ${message}`);
+    }
+  }
 }
 
 async function checkCompacted(link: Link, name: string): Promise<void> {
   const resources = [{ type: kafkajs.ConfigResourceTypes.TOPIC, name, configNames: ["cleanup.policy"] }];
-  const answer = await link.call(async (session) =>
-    (await session.anyBroker()).describeConfigs({ resources }),
+  const answer = await link.call((cluster) =>
+    cluster.askAny((broker) => broker.describeConfigs({ resources })),
   );
   const policy = answer.resources[0]?.configEntries[0]?.configValue;
   if (policy !== "compact") {

@@ -1,15 +1,18 @@
+import { REKEY_PARTITION } from "../rekey/rekey-state.js";
+import { Rekeyer, type RekeyerOptions } from "../rekey/rekeyer.js";
 import { Owner, type OwnerOptions } from "./owner.js";
 
 /** The partitions that the consumer group has assigned to this instance, each with its owner. */
 export class OwnedPartitions {
   readonly owners: Map<number, Owner> = new Map();
+  rekeyer: Rekeyer | undefined;
   private readonly leaving: Set<Promise<void>> = new Set();
   private assigned: readonly number[] = [];
   private isReopening: boolean = false;
   private stopped: boolean = false;
 
   constructor(
-    private options: Omit<OwnerOptions, "partition">,
+    private options: Omit<OwnerOptions, "partition"> & RekeyerOptions,
     private readonly onFatal: (error: unknown) => void,
   ) {}
 
@@ -30,6 +33,14 @@ export class OwnedPartitions {
       const owner = new Owner({ ...this.options, partition });
       owner.finished.catch(this.onFatal);
       owners.set(partition, owner);
+    }
+    if (released.includes(REKEY_PARTITION)) {
+      this.rekeyer?.stop();
+      this.rekeyer = undefined;
+    }
+    if (taken.includes(REKEY_PARTITION)) {
+      this.rekeyer = new Rekeyer(this.options);
+      this.rekeyer.finished.catch(this.onFatal);
     }
     if (released.length + taken.length > 0)
       this.options.logger.info({ taken, released }, "partitions changed");
@@ -54,9 +65,14 @@ export class OwnedPartitions {
     return undefined;
   }
 
+  /** What waits to be re-keyed counts towards the partition that the re-keyer runs with. */
   lag(): Map<number, number> {
+    const unkeyed = (partition: number): number =>
+      (partition === REKEY_PARTITION && this.rekeyer?.loop?.lag) || 0;
     return new Map(
-      [...this.owners].flatMap(([partition, { loop }]) => (loop ? [[partition, loop.lag]] : [])),
+      [...this.owners].flatMap(([partition, { loop }]) =>
+        loop ? [[partition, loop.lag + unkeyed(partition)]] : [],
+      ),
     );
   }
 

@@ -64,7 +64,7 @@ export function networkSuite(broker) {
         alive: true,
         detail: expect.stringContaining(broker.relay.address),
       });
-      expect(tally.lines.join()).toMatch(/is not available: no answer/);
+      await tally.until(() => /is not available: no answer/.test(tally.lines.join()));
       const batches = tally.batches.length;
       await tally.log.stop();
       expect(tally.batches).toHaveLength(batches);

@@ -1,7 +1,6 @@
-import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { Cluster } from "../../../src/kafka/client/network/cluster.js";
 import { readConnectionOptions } from "../../../src/kafka/client/network/connection-options.js";
-import { Link } from "../../../src/kafka/client/network/link.js";
-import { Session } from "../../../src/kafka/client/network/session.js";
 import { createPartitioner } from "../../../src/kafka/client/partitioner.js";
 import { kafkaSettingsSchema } from "../../../src/kafka/settings.js";
 import { isInstalled } from "../../support/broker-process.js";
@@ -17,7 +16,14 @@ import {
   uniquePrefix,
   using,
 } from "../support/clients.js";
-import { asMessages, onceEach, pairsOf, startTally, ticksOf } from "../support/tally-log.js";
+import {
+  asMessages,
+  expectNotCaughtUp,
+  onceEach,
+  pairsOf,
+  startTally,
+  ticksOf,
+} from "../support/tally-log.js";
 
 const CODECS = ["gzip", "snappy", "lz4", "zstd"];
 /** Enough for a batch to span several of each codec's blocks. */
@@ -54,16 +60,12 @@ export function readingSuite(broker) {
       const settings = fresh();
       const topic = `${settings.topicPrefix}.ticks`;
       const tally = await startTally(settings, { deadline: () => 0 });
-      const nextBatches = async () => {
-        const from = tally.batches.length + 1;
-        await tally.until(() => tally.batches.length > from + 3);
-        return tally.batches.slice(from);
-      };
       await using(producerAt(broker.address, { transactionalId: uniquePrefix() }), async (producer) => {
         const aborted = await producer.transaction();
         await aborted.send({ topic, messages: asMessages(ticksOf("A", 100, 110)) });
         await produce(broker.address, topic, asMessages(ticksOf("A", 1, 2)));
-        expect(await nextBatches()).not.toContainEqual(expect.objectContaining({ caughtUp: true }));
+        await tally.until(() => tally.log.health().lag.get(0) === 13);
+        await expectNotCaughtUp(tally);
         expect(tally.inputs()).toEqual([]);
         await aborted.abort();
         const committed = await producer.transaction();
@@ -75,20 +77,19 @@ export function readingSuite(broker) {
       await tally.until(() => tally.batches.at(-1).caughtUp && tally.log.health().lag.get(0) === 0);
     });
 
-    it("a backlog is not caught up until its last batch, and commands do not wait for it", async () => {
+    it("a backlog is not caught up until its last batch", async () => {
       const settings = fresh();
       const first = await startTally(settings, { onBatch: () => Promise.reject(new Error("not yet")) });
       const padding = Object.fromEntries(Array.from({ length: 30 }, (_, i) => [`${i}`.padEnd(100, "x"), i]));
       await first.log.append(ticksOf("A", 1, 1500).map((tick) => ({ ...tick, covariates: padding })));
-      await first.log.append([{ op: "refit", asset: "A" }]);
       await first.log.stop();
 
-      const second = await startTally(settings);
+      const second = await startTally(settings, { deadline: () => 0 });
       await second.untilPrice("A", 1500);
-      const flags = second.batches.map(({ caughtUp }) => caughtUp);
-      expect(flags.length).toBeGreaterThan(3);
-      expect(flags.slice(0, -1)).not.toContain(true);
-      expect(second.inputs()[0]).toEqual({ op: "refit", asset: "A" });
+      const last = second.batches.findLastIndex(({ inputs }) => inputs.length > 0);
+      expect(last).toBeGreaterThan(2);
+      expect(second.batches.slice(0, last).map(({ caughtUp }) => caughtUp)).not.toContain(true);
+      await second.until(() => second.batches.at(-1).caughtUp);
       expect(pairsOf(second.events(), "A")).toEqual(onceEach(1500));
     });
 
@@ -109,43 +110,12 @@ export function readingSuite(broker) {
     });
 
     it("an idle connection arms no timer", async () => {
-      const link = new Link({ access: accessTo(), tickTopic: "unused" });
-      onTestFinished(() => link.close());
-      const connection = await link.call(
-        async (session) => (await session.anyBroker()).connectionPool.pool[0],
-      );
+      const cluster = new Cluster(accessTo());
+      onTestFinished(() => cluster.close());
+      const connection = await cluster.askAny(async ({ connectionPool }) => connectionPool.pool[0]);
       expect(connection.isConnected()).toBe(true);
       expect(connection.requestQueue.throttleCheckTimeoutId).toBeNull();
       expect(connection.requestQueue.requestTimeoutIntervalId).toBeUndefined();
-    });
-
-    it("topics led over different connections are read and written once each", async () => {
-      // One broker stands for several: each topic of each session gets a connection of its own.
-      const { byLeader } = Session.prototype;
-      const sessions = new Map();
-      const spy = vi.spyOn(Session.prototype, "byLeader").mockImplementation(async function (items) {
-        if (!sessions.has(this)) sessions.set(this, new Map());
-        const groups = new Map();
-        for (const topic of new Set(items.map((item) => item.topic))) {
-          const own = sessions.get(this);
-          if (!own.has(topic)) own.set(topic, new Session(accessTo(), topic));
-          const led = items.filter((item) => item.topic === topic);
-          groups.set(...[...(await own.get(topic).run((each) => byLeader.call(each, led), 30_000))][0]);
-        }
-        return groups;
-      });
-      onTestFinished(() => {
-        spy.mockRestore();
-        for (const own of sessions.values())
-          for (const session of own.values()) session.end("the test is over");
-      });
-      const tally = await startTally(fresh(), { deadline: () => 0 });
-      for (let tick = 1; tick <= 20; tick++)
-        await tally.log.append([...ticksOf("A", tick, tick), { op: "refit", asset: "A" }]);
-      await tally.untilPrice("A", 20);
-      await tally.until(() => tally.inputs().length >= 40 && tally.batches.at(-1).caughtUp);
-      expect(pairsOf(tally.events(), "A")).toEqual(onceEach(20));
-      expect(tally.inputs()).toHaveLength(40);
     });
   });
 

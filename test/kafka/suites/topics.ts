@@ -9,6 +9,7 @@ import {
   readTopic,
   uniquePrefix,
   using,
+  widenTopic,
   withAdmin,
 } from "../support/clients.js";
 import { asMessages, onceEach, pairsOf, startTally, ticksOf } from "../support/tally-log.js";
@@ -121,34 +122,28 @@ export function topicSuite(broker) {
 
     it("more replicas than brokers is refused by name", async () => {
       const error = await (await startTally(fresh({ replication: 3 }), { ready: false })).untilFailed();
-      expect(error.message).toMatch(/Kafka refused topic .*\.ticks: Replication-factor is invalid/);
+      expect(error.message).toMatch(
+        /Kafka refused topic .*\.ticks: .*replication factor of 3 cannot be reached/,
+      );
     });
 
-    it("added partitions stop a running log and every later one, even if the other topics follow", async () => {
+    it("partitions added to the internal topics are refused, even if they all agree", async () => {
       const settings = fresh();
-      const widen = (...names) =>
-        withAdmin(broker.address, (admin) =>
-          admin.createPartitions({
-            topicPartitions: names.map((name) => ({ topic: `${settings.topicPrefix}.${name}`, count: 2 })),
-          }),
-        );
-      const failure = async () =>
-        (await (await startTally(settings, { ready: false })).untilFailed()).message;
+      const widen = (name) => widenTopic(broker.address, `${settings.topicPrefix}.${name}`, 2);
+      const failure = async () => {
+        const tally = await startTally(settings, { ready: false });
+        return (await tally.untilFailed().finally(() => tally.log.stop())).message;
+      };
       const tally = await startTally(settings);
       await tally.log.append(ticksOf("A", 1, 1));
       await tally.untilPrice("A", 1);
-      await widen("commands", "state", "events");
-      await widen("ticks");
-      expect((await tally.untilFailed()).message).toMatch(/has 2 partitions, but the state was built on 1/);
       await tally.log.stop();
+      await widen("commands");
+      expect(await failure()).toMatch(/\.commands has 2 partitions, but .*\.state has 1/);
+      await widen("state");
+      expect(await failure()).toMatch(/\.ticks has 1 partitions, but .*\.state has 2/);
+      for (const name of ["ticks", "events"]) await widen(name);
       expect(await failure()).toMatch(/partition 0: .* has 2 partitions, but the state was built on 1/);
-    });
-
-    it("a tick topic with more partitions than the state topic is refused", async () => {
-      const settings = fresh({ partitions: 2 });
-      await createTopic(broker.address, `${settings.topicPrefix}.state`, 1, { "cleanup.policy": "compact" });
-      const error = await (await startTally(settings, { ready: false })).untilFailed();
-      expect(error.message).toMatch(/\.ticks has 2 partitions, but .*\.state has 1/);
     });
 
     it("state built from another tick topic is refused", async () => {

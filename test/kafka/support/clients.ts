@@ -1,11 +1,10 @@
 // Clients that share no code with the log: kafkajs's own consumer and producer, kcat and Kafka's Java client.
 import { execFile } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { homedir } from "node:os";
-import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import kafkajs from "kafkajs";
+import { kafkaClassPath, LIGHT_JVM } from "../../../scripts/kafka-jars.mjs";
 // For the idle timer's patch, without which each of these connections burns CPU.
 import "../../../src/kafka/client/kafkajs.js";
 import { eventually } from "../../support/service.js";
@@ -14,7 +13,7 @@ export const uniquePrefix = () => `t${randomUUID().slice(0, 8)}`;
 
 export const kafkaAt = (address) =>
   new kafkajs.Kafka({
-    brokers: [address],
+    brokers: [address].flat(),
     logLevel: kafkajs.logLevel.NOTHING,
     connectionTimeout: 10_000,
     retry: { retries: 12, initialRetryTime: 50, maxRetryTime: 2000, multiplier: 2, factor: 0.2 },
@@ -37,10 +36,21 @@ export const producerAt = (address, options = {}) =>
 export const produce = (address, topic, messages) =>
   using(producerAt(address), (producer) => producer.send({ topic, messages }));
 
-export const createTopic = (address, topic, numPartitions, config = {}) =>
+export const widenTopic = (address, topic, count) =>
+  withAdmin(address, async (admin) => {
+    await admin.createPartitions({ topicPartitions: [{ topic, count }] });
+    const ends = () => admin.fetchTopicOffsets(topic).catch(() => []);
+    await eventually(async () => (await ends()).length === count, `leaders for ${topic}`);
+  });
+
+/** `partitions` is their number, or for each the brokers that hold it, its leader first. */
+export const createTopic = (address, topic, partitions, config = {}) =>
   withAdmin(address, async (admin) => {
     const configEntries = Object.entries(config).map(([name, value]) => ({ name, value: String(value) }));
-    await admin.createTopics({ waitForLeaders: false, topics: [{ topic, numPartitions, configEntries }] });
+    const layout = Array.isArray(partitions)
+      ? { replicaAssignment: partitions.map((replicas, partition) => ({ partition, replicas })) }
+      : { numPartitions: partitions };
+    await admin.createTopics({ waitForLeaders: false, topics: [{ topic, ...layout, configEntries }] });
     await eventually(() => admin.fetchTopicOffsets(topic).catch(() => null), `a leader for ${topic}`);
   });
 
@@ -103,7 +113,6 @@ export const kcat = (address, args, input = "") => run("kcat", ["-q", "-b", addr
 
 /** Runs JavaClient.java on the jars that the broker script fetched. */
 export function javaClient(address, args, input = "") {
-  const jars = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "tailwatch", "kafka-4.2.0", "*");
   const source = fileURLToPath(new URL("./JavaClient.java", import.meta.url));
-  return run("java", ["-XX:TieredStopAtLevel=1", "-cp", jars, source, address, ...args], input);
+  return run("java", [...LIGHT_JVM, "-cp", kafkaClassPath(), source, address, ...args], input);
 }

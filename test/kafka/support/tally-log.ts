@@ -1,6 +1,7 @@
 // The real Kafka log around an engine simple enough to predict: it numbers each asset's ticks.
+import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { createKafkaLog } from "../../../src/kafka/log.js";
 import { kafkaSettingsSchema } from "../../../src/kafka/settings.js";
 import { createTickDecoder } from "../../../src/market/feeds.js";
@@ -104,4 +105,11 @@ export async function startTally(settings, { ready = true, feed = undefined, ...
   await log.start();
   if (ready) await tally.untilReady();
   return tally;
+}
+
+/** For a log whose deadline is always due. An answer from before the call may still count for a second. */
+export async function expectNotCaughtUp(tally) {
+  const from = Date.now() + 1100;
+  await sleep(1600);
+  expect(tally.batches.filter(({ now, caughtUp }) => now > from && caughtUp)).toEqual([]);
 }

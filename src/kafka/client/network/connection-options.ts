@@ -2,20 +2,45 @@ import { readFileSync } from "node:fs";
 import { createSecureContext } from "node:tls";
 import type { SASLOptions } from "kafkajs";
 import { InputError, messageOf } from "../../../input-error.js";
-import type { KafkaSettings } from "../../settings.js";
+import type { KafkaSettings, SaslSettings } from "../../settings.js";
+import { readAwsCredentials } from "../auth/aws-credentials.js";
+import { bearerMechanism, TokenCache } from "../auth/bearer.js";
+import { requestToken } from "../auth/client-credentials.js";
+import { signMskToken } from "../auth/msk-iam.js";
 import type { ConnectionOptions } from "../kafkajs.js";
 
 /** Reads the certificates, so that a bad one is refused at the start. */
-export function readConnectionOptions({ brokers, tls, sasl }: KafkaSettings): ConnectionOptions {
-  const credentials = sasl.mechanism === undefined ? undefined : (sasl as SASLOptions);
-  if (!tls.enabled) return { brokers, sasl: credentials };
+export function readConnectionOptions({ brokers, clientId, tls, sasl }: KafkaSettings): ConnectionOptions {
+  const credentials = mechanismOf(sasl, tls.enabled);
+  if (!tls.enabled) return { brokers, clientId, sasl: credentials };
   const [ca, cert, key] = (["caFile", "certFile", "keyFile"] as const).map((name) =>
     readPem(name, tls[name]),
   );
   try {
-    return { brokers, sasl: credentials, ssl: { secureContext: createSecureContext({ ca, cert, key }) } };
+    return {
+      brokers,
+      clientId,
+      sasl: credentials,
+      ssl: { secureContext: createSecureContext({ ca, cert, key }) },
+    };
   } catch (error) {
     throw new InputError(`kafka.tls: the certificate and key cannot be used: ${messageOf(error)}`);
+  }
+}
+
+function mechanismOf(sasl: SaslSettings, overTls: boolean): ConnectionOptions["sasl"] {
+  switch (sasl.mechanism) {
+    case undefined:
+      return undefined;
+    case "oauthbearer":
+      return bearerMechanism(new TokenCache(() => requestToken(sasl)), sasl.extensions);
+    case "aws-msk-iam":
+      if (!overTls) throw new InputError("kafka.sasl: aws-msk-iam needs kafka.tls.enabled");
+      return bearerMechanism(
+        new TokenCache(async () => signMskToken(sasl.region!, await readAwsCredentials(sasl))),
+      );
+    default:
+      return { ...sasl } as SASLOptions;
   }
 }
 

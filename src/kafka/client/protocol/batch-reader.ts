@@ -11,10 +11,23 @@ export interface AbortedTransaction {
 }
 
 export interface RecordSink {
-  /** `record` is reused, so take what is needed before returning. */
-  record(record: RecordView): void;
+  /**
+   * `record` is reused, so take what is needed before returning. A promise means "not yet": reading stops
+   * before this record, and offers it again once the promise has resolved.
+   */
+  record(record: RecordView): unknown;
   /** A whole batch that could not be decoded. */
   unreadable(offset: number, reason: string): void;
+}
+
+/** How far a fetch was read. */
+export interface Progress {
+  /** The offset to fetch next. */
+  offset: number;
+  /** The leader epoch of the last batch; undefined if there was none. */
+  epoch?: number;
+  /** What the sink is waiting for, if it stopped the reading. */
+  pause?: Promise<unknown>;
 }
 
 /** Steps through the records of one batch, decoding only what is asked for. */
@@ -24,6 +37,7 @@ export class RecordView {
   valueStart: number = 0;
   private at: number = 0;
   private recordEnd: number = 0;
+  private fieldsStart: number = 0;
   private keyStart: number = 0;
   private keyLength: number = 0;
   private valueLength: number = 0;
@@ -71,6 +85,11 @@ export class RecordView {
     return this.seekHeader(name) >= 0;
   }
 
+  /** The bytes of the key, the value and the headers, as they were encoded. */
+  fields(): Buffer {
+    return this.data.subarray(this.fieldsStart, this.recordEnd);
+  }
+
   /** Moves to the header's value and gives its length; −1 if there is none. */
   private seekHeader(name: Buffer): number {
     this.at = this.valueEnd;
@@ -101,6 +120,7 @@ export class RecordView {
     const timestamp = this.baseTimestamp + (this.stampedByBroker ? 0 : delta);
     this.timestamp = timestamp < 0 ? undefined : timestamp;
     this.offset = this.baseOffset + this.varint();
+    this.fieldsStart = this.at;
     this.keyLength = this.varint();
     this.keyStart = this.at;
     this.at += Math.max(this.keyLength, 0);
@@ -128,23 +148,23 @@ export class RecordView {
 }
 
 /**
- * Gives `sink` the committed records of a fetch from offset `from` on, and returns the offset to fetch next.
- * That comes from the batch headers, so it passes markers, aborted records and batches emptied by compaction.
+ * Gives `sink` the committed records of a fetch from offset `from` on. The offset to fetch next
+ * comes from the batch headers, so it passes markers, aborted records and batches emptied by compaction.
  */
-export async function readBatches(
+export function readBatches(
   data: Buffer,
   from: number,
   aborted: readonly AbortedTransaction[],
   sink: RecordSink,
-): Promise<number> {
+): Progress {
   const upcoming = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
   const aborting = new Set<bigint>();
-  let next = from;
+  const next: Progress = { offset: from };
   for (const batch of wholeBatches(data)) {
     const baseOffset = readInt64(batch, BATCH.baseOffset);
     if (batch[BATCH.magic] !== MAGIC) {
       sink.unreadable(baseOffset, "it is in a message format from before Kafka 0.11");
-      next = Math.max(next, baseOffset + 1);
+      next.offset = Math.max(next.offset, baseOffset + 1);
       continue;
     }
     const lastOffset = baseOffset + batch.readInt32BE(BATCH.lastOffsetDelta);
@@ -156,9 +176,11 @@ export async function readBatches(
     if (attributes & ATTRIBUTE.control) {
       if (isAbortMarker(batch)) aborting.delete(producerId);
     } else if (!(attributes & ATTRIBUTE.transactional && aborting.has(producerId))) {
-      await readRecords(batch, from, sink);
+      const stopped = readRecords(batch, from, sink);
+      if (stopped) return { ...next, ...stopped };
     }
-    next = Math.max(next, lastOffset + 1);
+    next.offset = Math.max(next.offset, lastOffset + 1);
+    next.epoch = batch.readInt32BE(BATCH.leaderEpoch);
   }
   return next;
 }
@@ -178,30 +200,33 @@ function isAbortMarker(batch: Buffer): boolean {
   return record.advance() && record.marker() === ABORT_MARKER;
 }
 
-async function readRecords(batch: Buffer, from: number, sink: RecordSink): Promise<void> {
+/** Returns something only if the sink stopped the reading. */
+function readRecords(batch: Buffer, from: number, sink: RecordSink): Progress | undefined {
   const count = batch.readInt32BE(BATCH.count);
-  if (count === 0) return;
-  if (crc32c(batch, BATCH.attributes) !== batch.readUInt32BE(BATCH.crc)) {
-    return sink.unreadable(readInt64(batch, BATCH.baseOffset), "its checksum is wrong");
-  }
-  const codec = batch.readInt16BE(BATCH.attributes) & ATTRIBUTE.codec;
-  let data = batch.subarray(BATCH.records);
+  if (count === 0) return undefined;
+  let record: RecordView;
   try {
-    if (codec !== 0) data = await decompress(codec, data);
+    record = openBatch(batch);
   } catch (error) {
-    return sink.unreadable(readInt64(batch, BATCH.baseOffset), messageOf(error));
+    sink.unreadable(readInt64(batch, BATCH.baseOffset), messageOf(error));
+    return undefined;
   }
-  visitRecords(new RecordView(batch, data), count, from, sink);
-}
-
-function visitRecords(record: RecordView, count: number, from: number, sink: RecordSink): void {
   for (let i = 0; i < count; i++) {
     if (!record.advance()) {
       sink.unreadable(record.offset, "a record overruns its batch");
-      return;
+      break;
     }
-    if (record.offset >= from) sink.record(record);
+    const pause = record.offset >= from && sink.record(record);
+    if (pause instanceof Promise) return { offset: record.offset, pause };
   }
+  return undefined;
+}
+
+function openBatch(batch: Buffer): RecordView {
+  if (crc32c(batch, BATCH.attributes) !== batch.readUInt32BE(BATCH.crc))
+    throw new Error("its checksum is wrong");
+  const codec = batch.readInt16BE(BATCH.attributes) & ATTRIBUTE.codec;
+  return new RecordView(batch, decompress(codec, batch.subarray(BATCH.records)));
 }
 
 function readInt64(data: Buffer, at: number): number {

@@ -1,6 +1,8 @@
 import { crc32c } from "../../../numerics/crc32c.js";
 import type { ProducerIdentity } from "../kafkajs.js";
 import { ATTRIBUTE, BATCH, MAGIC } from "./batch-layout.js";
+import { RecordView } from "./batch-reader.js";
+import { CODECS, type Compression, compress } from "./codecs.js";
 
 /** Under the broker's default limit of 1 MiB. Only a record that is larger makes a larger batch. */
 const BATCH_BYTES = 900 * 1024;
@@ -9,10 +11,10 @@ export interface OutgoingRecord {
   readonly key: string | null;
   /** Null deletes the key from a compacted topic. */
   readonly value: Uint8Array | string | null;
-  readonly header?: { readonly name: Buffer; readonly value: Uint8Array };
+  readonly header?: { readonly name: Buffer; readonly value: Uint8Array | string };
 }
 
-/** One uncompressed record batch, encoded as it fills. */
+/** One record batch, encoded as it fills. */
 export class BatchWriter {
   count: number = 0;
   size: number = BATCH.records;
@@ -22,35 +24,47 @@ export class BatchWriter {
   add({ key, value, header }: OutgoingRecord): boolean {
     const keyLength = lengthOf(key);
     const valueLength = lengthOf(value);
-    const headerSize = header ? fieldSize(header.name.length) + fieldSize(header.value.length) : 0;
-    const length = 3 + varintSize(this.count) + fieldSize(keyLength) + fieldSize(valueLength) + headerSize;
-    const end = this.size + fieldSize(length);
-    if (end > BATCH_BYTES && this.count > 0) return false;
-    if (end > this.data.length) this.grow(end);
-
-    this.writeVarint(length);
-    // No attributes, and the batch's own timestamp.
-    this.writeVarint(0);
-    this.writeVarint(0);
-    this.writeVarint(this.count++);
+    const headerLength = lengthOf(header?.value ?? null);
+    const headerSize = header ? fieldSize(header.name.length) + fieldSize(headerLength) : 0;
+    if (!this.begin(fieldSize(keyLength) + fieldSize(valueLength) + 1 + headerSize)) return false;
     this.writeField(key, keyLength);
     this.writeField(value, valueLength);
     this.writeVarint(header ? 1 : 0);
     if (header) {
       this.writeField(header.name, header.name.length);
-      this.writeField(header.value, header.value.length);
+      this.writeField(header.value, headerLength);
     }
     return true;
   }
 
-  seal(producer: ProducerIdentity, sequence: number): Buffer {
-    const batch = this.data.subarray(0, this.size);
+  /** Adds all the records of `other`, or returns false if they might not fit. */
+  absorb(other: BatchWriter): boolean {
+    // A record's place in the batch, and so its length, may each take a few more bytes here.
+    if (this.size + other.size + 4 * other.count > BATCH_BYTES) return false;
+    other.copyRecords(() => this);
+    return true;
+  }
+
+  /** The same records in two batches, for a topic that refuses this one as too large. */
+  halves(): BatchWriter[] {
+    const halves = [new BatchWriter(), new BatchWriter()];
+    this.copyRecords((index) => halves[index < this.count / 2 ? 0 : 1]!);
+    return halves;
+  }
+
+  seal(producer: ProducerIdentity, sequence: number, compression: Compression = "none"): Buffer {
+    let batch = this.data.subarray(0, this.size);
+    if (compression !== "none") {
+      const records = compress(compression, batch.subarray(BATCH.records));
+      batch = Buffer.concat([batch.subarray(0, BATCH.records), records]);
+    }
+    const transactional = producer.transactionalId === null ? 0 : ATTRIBUTE.transactional;
     const now = BigInt(Date.now());
     batch.writeBigInt64BE(0n, BATCH.baseOffset);
-    batch.writeInt32BE(this.size - BATCH.leaderEpoch, BATCH.length);
+    batch.writeInt32BE(batch.length - BATCH.leaderEpoch, BATCH.length);
     batch.writeInt32BE(-1, BATCH.leaderEpoch);
     batch.writeInt8(MAGIC, BATCH.magic);
-    batch.writeInt16BE(producer.transactionalId === null ? 0 : ATTRIBUTE.transactional, BATCH.attributes);
+    batch.writeInt16BE(transactional | CODECS[compression], BATCH.attributes);
     batch.writeInt32BE(this.count - 1, BATCH.lastOffsetDelta);
     batch.writeBigInt64BE(now, BATCH.baseTimestamp);
     batch.writeBigInt64BE(now, BATCH.maxTimestamp);
@@ -60,6 +74,30 @@ export class BatchWriter {
     batch.writeInt32BE(this.count, BATCH.count);
     batch.writeUInt32BE(crc32c(batch, BATCH.attributes), BATCH.crc);
     return batch;
+  }
+
+  private copyRecords(targetOf: (index: number) => BatchWriter): void {
+    const record = new RecordView(this.data, this.data.subarray(BATCH.records, this.size));
+    for (let index = 0; record.advance(); index++) {
+      const target = targetOf(index);
+      const fields = record.fields();
+      target.begin(fields.length);
+      target.size += fields.copy(target.data, target.size);
+    }
+  }
+
+  /** Starts a record whose key, value and headers take `fields` bytes, or returns false if it does not fit. */
+  private begin(fields: number): boolean {
+    const length = 2 + varintSize(this.count) + fields;
+    const end = this.size + fieldSize(length);
+    if (end > BATCH_BYTES && this.count > 0) return false;
+    if (end > this.data.length) this.grow(end);
+    this.writeVarint(length);
+    // No attributes, and the batch's own timestamp.
+    this.writeVarint(0);
+    this.writeVarint(0);
+    this.writeVarint(this.count++);
+    return true;
   }
 
   private grow(needed: number): void {

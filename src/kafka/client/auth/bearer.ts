@@ -1,0 +1,83 @@
+import type { Mechanism } from "kafkajs";
+import { Encoder } from "../kafkajs.js";
+
+/** A token is replaced when this share of its life has passed. */
+const RENEW_AFTER = 0.8;
+
+export interface Token {
+  readonly value: string;
+  /** Milliseconds for which it is valid from now. */
+  readonly lifetime: number;
+}
+
+interface Held {
+  readonly value: string;
+  readonly renewAt: number;
+  readonly expiresAt: number;
+}
+
+/** One token for all of a process's connections. */
+export class TokenCache {
+  private held: Held | undefined;
+  private fetching: Promise<Held> | undefined;
+
+  constructor(private readonly fetchToken: () => Promise<Token>) {}
+
+  /** A token that is due for renewal still serves while its issuer is away. */
+  async get(): Promise<string> {
+    const { held } = this;
+    if (held && Date.now() < held.renewAt) return held.value;
+    this.fetching ??= this.renew().finally(() => {
+      this.fetching = undefined;
+    });
+    try {
+      return (await this.fetching).value;
+    } catch (error) {
+      if (held && Date.now() < held.expiresAt) return held.value;
+      throw error;
+    }
+  }
+
+  forget(): void {
+    this.held = undefined;
+  }
+
+  private async renew(): Promise<Held> {
+    const askedAt = Date.now();
+    const { value, lifetime } = await this.fetchToken();
+    this.held = { value, renewAt: askedAt + RENEW_AFTER * lifetime, expiresAt: askedAt + lifetime };
+    return this.held;
+  }
+}
+
+/**
+ * SASL/OAUTHBEARER (RFC 7628). kafkajs's own does not read the broker's answer, and so takes a refused token
+ * for an accepted one.
+ */
+export function bearerMechanism(
+  tokens: TokenCache,
+  extensions: Readonly<Record<string, string>> = {},
+): Mechanism {
+  const refused = (reason: string): Error => {
+    tokens.forget();
+    return new Error(`SASL OAUTHBEARER authentication failed: ${reason}`);
+  };
+  return {
+    mechanism: "oauthbearer",
+    authenticationProvider: ({ saslAuthenticate }) => ({
+      async authenticate(): Promise<void> {
+        const pairs = Object.entries({ auth: `Bearer ${await tokens.get()}`, ...extensions });
+        const message = `n,,\x01${pairs.map(([key, value]) => `${key}=${value}\x01`).join("")}\x01`;
+        const challenge = await saslAuthenticate({
+          request: { encode: () => new Encoder(512).writeBytes(Buffer.from(message)).buffer },
+          // kafkajs puts the length of the answer in front of it.
+          response: { decode: (bytes) => bytes.subarray(4), parse: (bytes) => bytes.toString() },
+        }).catch((error: Error & { type?: string }) => {
+          throw error.type === undefined ? error : refused(error.message);
+        });
+        // A broker that accepts the token says nothing. MSK describes the session, with no status.
+        if (challenge?.includes('"status"')) throw refused(`the broker refused the token: ${challenge}`);
+      },
+    }),
+  };
+}
