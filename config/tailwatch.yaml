@@ -58,7 +58,10 @@ portfolios: # see docs/portfolios.md
 history: [] # files of past prices, so that their assets are live from the start
 
 feed:
-  format: tailwatch # or coinbase, kraken, binance, polygon; other JSON needs `fields` (docs/data.md)
+  format: tailwatch # or coinbase, coinbase-advanced, kraken, binance, polygon; other JSON needs `fields` (docs/data.md)
+  # url: wss://ws.kraken.com/v2 # connects and subscribes by itself (docs/feeds.md)
+  # symbols: [BTC/USD, ETH/USD]
+  # Give a login in TAILWATCH_FEED_KEY, TAILWATCH_FEED_SECRET and TAILWATCH_FEED_PASSPHRASE, not here.
 
 server:
   host: 127.0.0.1 # any other address needs tokens, or allowAnonymous

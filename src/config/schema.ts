@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { engineSettingsSchema } from "../engine/settings/engine-settings.js";
+import { liveFeedSchema } from "../feeds/settings.js";
 import { kafkaSettingsSchema } from "../kafka/settings.js";
-import { feedSettingsSchema } from "../market/feeds.js";
 import { serverSettingsSchema, webhookSettingsSchema } from "../server/settings.js";
 import { workerSettingsSchema } from "../workers/pool.js";
 
@@ -11,7 +11,7 @@ export const configSchema = engineSettingsSchema.extend({
     .array(z.string().min(1))
     .default([])
     .describe("Files of past prices from which new assets warm up"),
-  feed: feedSettingsSchema,
+  feed: liveFeedSchema,
   server: serverSettingsSchema.prefault({}),
   kafka: kafkaSettingsSchema.prefault({}),
   webhook: webhookSettingsSchema.prefault({}),

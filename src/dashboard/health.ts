@@ -45,6 +45,12 @@ function healthOfFeed(board: Board): Health {
     const warning = `The alerts could not be loaded: ${board.loadError}. Trying again…`;
     return { tone: "warn", label: "Incomplete", warning };
   }
+  const feed = board.service?.feed;
+  if (feed?.error) {
+    const isUp = feed.state === "connected";
+    const warning = `The feed at ${feed.address} ${isUp ? "reported an error" : "is not being read"}. ${sentence(feed.error.text)}`;
+    return { tone: "warn", label: isUp ? "Feed error" : "Feed down", warning };
+  }
   const now = board.now();
   let newest = "";
   for (const asset of board.assets.values()) {

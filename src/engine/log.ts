@@ -22,6 +22,8 @@ export interface LogHealth {
   readonly detail: string;
   /** Input records not yet committed, by partition owned here. */
   readonly lag: ReadonlyMap<number, number>;
+  /** Of several instances, true of the one that does what must be done once. Left out where there is only one. */
+  readonly leads?: boolean;
   /** Input records that the broker deleted before they were read, since the start. */
   readonly lostRecords?: number;
   /** The store was put in place from a copy, so clients may have seen events that it does not hold. */

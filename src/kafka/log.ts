@@ -122,6 +122,7 @@ class KafkaLog implements Log {
       alive: !stalled && this.failure === undefined,
       detail: unready ?? this.trouble() ?? "running",
       lag: this.parts?.owned.lag() ?? new Map(),
+      leads: this.parts?.owned.owners.has(0) ?? false,
       lostRecords: this.problems.lostRecords,
       splitAssets: this.locations.split.size,
     };

@@ -1,78 +1,74 @@
 import { z } from "zod";
+import { jsonOf } from "./tick-checks.js";
 
 /** Any JSON object or array, whose fields have yet to be checked. */
 export type Fields = Readonly<Record<string, unknown>>;
 
 type Getter = (record: Fields, message: Fields) => unknown;
 
-/** Where one feed keeps the parts of a tick. */
-export interface FeedFormat {
+/** The kinds of message that hold a price. */
+export const CHANNELS = ["trades", "ticker", "quotes", "candles"] as const;
+export type Channel = (typeof CHANNELS)[number];
+
+/** Why a sound message gave no tick. A channel's name stands for its messages where another is being read. */
+export const IGNORED_KINDS = [
+  "heartbeat",
+  "status",
+  ...CHANNELS,
+  "special-trade",
+  "unusable-quote",
+  "open-candle",
+  "repeat",
+  "other",
+] as const;
+export type IgnoredKind = (typeof IGNORED_KINDS)[number];
+
+/** Where one kind of message keeps the parts of a tick. */
+export interface RecordFormat {
   /** What the feed calls them, for messages. */
   readonly names: { readonly asset: string; readonly time: string; readonly price: string };
-  /** A record is itself an array, such as `[time, price]`. */
-  readonly positional?: boolean;
-  /** The record or records in a message; none in a heartbeat or an acknowledgement. */
-  records(message: Fields): unknown;
+  /** Left out, it is read whatever channel is asked for. */
+  readonly channel?: Channel;
+  /** The record or records in a message, oldest first. By default the message itself. */
+  records?(message: Fields): unknown;
   readonly asset: Getter;
   readonly time: Getter;
-  readonly price: Getter;
+  readonly price?: Getter;
   readonly bid?: Getter;
   readonly ask?: Getter;
   readonly high?: Getter;
   readonly low?: Getter;
   readonly covariates?: Getter;
+  readonly tradeId?: Getter;
+  /** Each of an asset's trade ids is one more than the last. */
+  readonly consecutive?: boolean;
+  /** Why a record says nothing of where the market is; null if it does. */
+  leftOut?(record: Fields): IgnoredKind | null;
 }
 
-const NONE: readonly never[] = [];
+/** One feed's messages. One that does not say what kind it is counts as a trade, so that junk is refused. */
+export interface FeedFormat {
+  /** A record is itself an array, such as `[time, price]`. */
+  readonly positional?: boolean;
+  /** The vendor's words, if the message reports an error. */
+  errorIn?(message: Fields): string | null;
+  /** `channel` settles a message that holds both a last price and a quote. */
+  classify(message: Fields, channel: Channel | undefined): RecordFormat | IgnoredKind;
+}
 
-// A message that does not say what kind it is counts as a trade, so that junk is refused, not ignored.
-export const NAMED_FORMATS = {
-  tailwatch: {
-    names: { asset: "asset", time: "time", price: "price" },
-    records: (message) => message,
-    asset: (record) => record.asset,
-    time: (record) => record.time,
-    price: (record) => record.price,
-    bid: (record) => record.bid,
-    ask: (record) => record.ask,
-    high: (record) => record.high,
-    low: (record) => record.low,
-    covariates: (record) => record.covariates,
-  },
-  coinbase: {
-    names: { asset: "product_id", time: "time", price: "price" },
-    records: (message) => (isOther(message.type, "match", "last_match") ? NONE : message),
-    asset: (record) => record.product_id,
-    time: (record) => record.time,
-    price: (record) => record.price,
-  },
-  kraken: {
-    names: { asset: "symbol", time: "timestamp", price: "price" },
-    records: (message) =>
-      isOther(message.channel, "trade") || "method" in message ? NONE : (message.data ?? message),
-    asset: (record) => record.symbol,
-    time: (record) => record.timestamp,
-    price: (record) => record.price,
-  },
-  binance: {
-    names: { asset: "s", time: "T", price: "p" },
-    records: (message) => {
-      const event = isFields(message.data) ? message.data : message;
-      const first: unknown = Array.isArray(event) ? event[0] : event;
-      return "result" in message || (isFields(first) && isOther(first.e, "trade", "aggTrade")) ? NONE : event;
-    },
-    asset: (record) => record.s,
-    time: (record) => record.T,
-    price: (record) => record.p,
-  },
-  polygon: {
-    names: { asset: "sym", time: "t", price: "p" },
-    records: (message) => (isOther(message.ev, "T") ? NONE : message),
-    asset: (record) => record.sym,
-    time: (record) => record.t,
-    price: (record) => record.p,
-  },
-} satisfies Record<string, FeedFormat>;
+const OWN_TICK: RecordFormat = {
+  names: { asset: "asset", time: "time", price: "price" },
+  asset: (record) => record.asset,
+  time: (record) => record.time,
+  price: (record) => record.price,
+  bid: (record) => record.bid,
+  ask: (record) => record.ask,
+  high: (record) => record.high,
+  low: (record) => record.low,
+  covariates: (record) => record.covariates,
+};
+
+export const OWN_FORMAT: FeedFormat = { classify: () => OWN_TICK };
 
 const pathSchema = z
   .string()
@@ -90,6 +86,8 @@ export const fieldMappingSchema = z.strictObject({
   high: pathSchema.optional().describe("A candle's high, for the span since the previous message"),
   low: pathSchema.optional().describe("A candle's low"),
   covariates: pathSchema.default("covariates"),
+  id: pathSchema.optional().describe("A trade's id, by which a live feed drops repeats"),
+  error: pathSchema.optional().describe("A message with text here reports the vendor's error"),
   where: z
     .record(pathSchema, z.union([z.string(), z.number(), z.boolean()]))
     .default({})
@@ -99,30 +97,38 @@ export const fieldMappingSchema = z.strictObject({
 export function mappedFormat(mapping: z.output<typeof fieldMappingSchema>): FeedFormat {
   const conditions = Object.entries(mapping.where).map(([path, value]) => ({ keys: path.split("."), value }));
   const recordKeys = mapping.records?.split(".") ?? [];
-  return {
+  const optional = (path: string | undefined): Getter | undefined =>
+    path === undefined ? undefined : getter(path);
+  const error = optional(mapping.error);
+  const format: RecordFormat = {
     names: mapping,
-    positional: /^\d+(\.|$)/.test(mapping.price),
-    records: (message) =>
-      conditions.every(({ keys, value }) => follow(message, keys) === value)
-        ? (follow(message, recordKeys) ?? message)
-        : NONE,
+    records: (message) => follow(message, recordKeys) ?? message,
     asset: getter(mapping.asset),
     time: getter(mapping.time),
     price: getter(mapping.price),
     bid: getter(mapping.bid),
     ask: getter(mapping.ask),
-    high: mapping.high === undefined ? undefined : getter(mapping.high),
-    low: mapping.low === undefined ? undefined : getter(mapping.low),
+    high: optional(mapping.high),
+    low: optional(mapping.low),
     covariates: getter(mapping.covariates),
+    tradeId: optional(mapping.id),
   };
+  return {
+    positional: /^\d+(\.|$)/.test(mapping.price),
+    errorIn: error && ((message) => wordsOf(error(message, message)) || null),
+    classify: (message) =>
+      conditions.every(({ keys, value }) => follow(message, keys) === value) ? format : "other",
+  };
+}
+
+/** The parts of an error that are there, as one text. */
+export function wordsOf(...parts: unknown[]): string {
+  const given = parts.filter((part) => (Array.isArray(part) ? part.length > 0 : part));
+  return given.map((part) => (typeof part === "string" ? part : jsonOf(part))).join(": ");
 }
 
 export function isFields(value: unknown): value is Fields {
   return typeof value === "object" && value !== null;
-}
-
-function isOther(kind: unknown, trade: string, alsoTrade: string = trade): boolean {
-  return typeof kind === "string" && kind !== trade && kind !== alsoTrade;
 }
 
 /** Many feeds name the asset once, beside the array of trades. */

@@ -1,55 +1,101 @@
 import { z } from "zod";
 import { type Changes, LEVELS_ADVICE } from "./changes.js";
 import {
+  CHANNELS,
+  type Channel,
   type FeedFormat,
   type Fields,
   fieldMappingSchema,
+  type IgnoredKind,
   isFields,
   mappedFormat,
-  NAMED_FORMATS,
+  OWN_FORMAT,
+  type RecordFormat,
 } from "./feed-formats.js";
 import { parseTickTime } from "./parse-time.js";
 import { PlainTickReader } from "./plain-tick.js";
 import type { RejectionReason, Tick, Unreadable } from "./tick.js";
 import { isLevel, isPrice, jsonOf, nameFault, quote, shorten, toNumber, withRange } from "./tick-checks.js";
 import type { Envelope, TickDecoder, TickSink } from "./tick-decoder.js";
+import { BINANCE } from "./vendors/binance.js";
+import { COINBASE } from "./vendors/coinbase.js";
+import { KRAKEN } from "./vendors/kraken.js";
+import { POLYGON } from "./vendors/polygon.js";
 
 /** Kafka's own default limit. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
 const MAX_NESTING = 16;
 const MAX_COVARIATES = 32;
 const KEPT_LENGTH = 1000;
+const ERROR_LENGTH = 300;
 
-export const FEED_FORMATS = ["tailwatch", "coinbase", "kraken", "binance", "polygon"] as const;
+export const FEED_FORMATS = [
+  "tailwatch",
+  "coinbase",
+  "coinbase-advanced",
+  "kraken",
+  "binance",
+  "polygon",
+] as const;
 
-export const feedSettingsSchema = z
+const NAMED_FORMATS: Readonly<Record<(typeof FEED_FORMATS)[number], FeedFormat>> = {
+  tailwatch: OWN_FORMAT,
+  coinbase: COINBASE,
+  "coinbase-advanced": COINBASE,
+  kraken: KRAKEN,
+  binance: BINANCE,
+  polygon: POLYGON,
+};
+
+/** How a feed's messages are read, wherever they come from. */
+export const messageSettingsSchema = z
   .strictObject({
     format: z.enum(FEED_FORMATS).default("tailwatch"),
+    channel: z
+      .enum(CHANNELS)
+      .optional()
+      .describe("Which of a named format's prices to read: trades by default"),
     fields: fieldMappingSchema.optional().describe("Where any other JSON keeps the parts of a tick"),
   })
   .refine((feed) => feed.fields === undefined || feed.format === "tailwatch", {
     message: "give a named format or a field mapping, not both",
     path: ["fields"],
   })
-  .prefault({});
+  .refine((feed) => feed.channel === undefined || feed.format !== "tailwatch", {
+    message: "only a named format has channels",
+    path: ["channel"],
+  });
+
+export const feedSettingsSchema = messageSettingsSchema.prefault({});
 
 export type FeedSettings = z.output<typeof feedSettingsSchema>;
 
 type Decoded = Tick | Unreadable;
 
+/** What tells one record of a stream from the others. */
+export interface RecordIdentity {
+  readonly format: RecordFormat;
+  readonly asset: string;
+  readonly time: number;
+  readonly price: number;
+  readonly tradeId: unknown;
+}
+
 export interface DecoderOptions {
   /** Says which assets are levels, and so may be zero or negative. By default none is. */
   readonly settingsOf?: (asset: string) => { readonly changes: Changes };
+  /** Without a `channel`, read every kind of price and not only trades. */
+  readonly everyChannel?: boolean;
+  /** Is shown each record of a stream in turn, even those that will be left out. */
+  readonly isRepeat?: (record: RecordIdentity) => boolean;
 }
 
 export function createTickDecoder(
   settings: FeedSettings = { format: "tailwatch" },
   options: DecoderOptions = {},
 ): TickDecoder {
-  return new FeedDecoder(
-    settings.fields ? mappedFormat(settings.fields) : NAMED_FORMATS[settings.format],
-    options,
-  );
+  const format = settings.fields ? mappedFormat(settings.fields) : NAMED_FORMATS[settings.format];
+  return new FeedDecoder(format, settings.channel ?? (options.everyChannel ? undefined : "trades"), options);
 }
 
 /** JSON that the default decoder reads back as the same tick. */
@@ -63,14 +109,16 @@ export function encodeTick(tick: Tick): string {
 /** Checks by hand, because a schema library would cost several times the parse. */
 class FeedDecoder implements TickDecoder {
   readonly own: TickDecoder;
+  readonly ignored: Map<IgnoredKind, number> = new Map();
   private readonly plain: PlainTickReader | null;
 
   constructor(
     private readonly format: FeedFormat,
+    private readonly channel: Channel | undefined,
     private readonly options: DecoderOptions,
   ) {
-    const isOwn = format === NAMED_FORMATS.tailwatch;
-    this.own = isOwn ? this : new FeedDecoder(NAMED_FORMATS.tailwatch, options);
+    const isOwn = format === OWN_FORMAT;
+    this.own = isOwn ? this : new FeedDecoder(OWN_FORMAT, undefined, options);
     this.plain = isOwn ? new PlainTickReader() : null;
   }
 
@@ -114,17 +162,46 @@ class FeedDecoder implements TickDecoder {
       into.push(notARecord(message));
       return;
     }
-    const records = this.format.records(message);
+    const error = this.format.errorIn?.(message) ?? null;
+    if (error !== null) {
+      const words = shorten(error, ERROR_LENGTH).replace(/[\p{Cc}\s]+/gu, " ");
+      into.push(refusal("vendor-error", `the vendor says: ${words}`, text ?? jsonOf(message)));
+      return;
+    }
+    const format = this.formatOf(message);
+    if (typeof format === "string") {
+      this.take(format, into);
+      return;
+    }
+    const records = format.records ? format.records(message) : message;
     if (this.isList(records)) {
-      for (const record of records) into.push(this.readRecord(record, message, undefined, envelope));
+      for (const record of records)
+        this.take(this.readRecord(format, record, message, undefined, envelope), into);
     } else {
-      into.push(this.readRecord(records, message, text, envelope));
+      this.take(this.readRecord(format, records, message, text, envelope), into);
     }
   }
 
-  private readRecord(record: unknown, message: Fields, text?: string, envelope?: Envelope): Decoded {
+  private formatOf(message: Fields): RecordFormat | IgnoredKind {
+    const format = this.format.classify(message, this.channel);
+    if (typeof format === "string" || format.channel === undefined || this.channel === undefined)
+      return format;
+    return format.channel === this.channel ? format : format.channel;
+  }
+
+  private take(result: Decoded | IgnoredKind, into: TickSink): void {
+    if (typeof result === "string") this.ignored.set(result, (this.ignored.get(result) ?? 0) + 1);
+    else into.push(result);
+  }
+
+  private readRecord(
+    format: RecordFormat,
+    record: unknown,
+    message: Fields,
+    text?: string,
+    envelope?: Envelope,
+  ): Decoded | IgnoredKind {
     if (!this.isRecord(record)) return notARecord(record);
-    const { format } = this;
     const givenAsset = format.asset(record, message) ?? envelope?.key;
     const asset = Number.isSafeInteger(givenAsset) ? String(givenAsset) : givenAsset;
     if (typeof asset !== "string" || nameFault(asset) !== null) {
@@ -135,10 +212,14 @@ class FeedDecoder implements TickDecoder {
     if (Number.isNaN(time)) {
       return refusal(...timeFault(format.names.time, givenTime), text ?? jsonOf(record), asset);
     }
-    const givenPrice = format.price(record, message) ?? null;
-    const price = givenPrice === null ? this.midPrice(asset, record, message) : toNumber(givenPrice);
+    const givenPrice = format.price?.(record, message) ?? null;
+    const price = givenPrice === null ? this.midPrice(format, asset, record, message) : toNumber(givenPrice);
+    if (this.options.isRepeat?.({ format, asset, time, price, tradeId: format.tradeId?.(record, message) }))
+      return "repeat";
+    const leftOut = format.leftOut?.(record);
+    if (leftOut) return leftOut;
     if (!this.accepts(asset, price)) {
-      return refusal(...this.priceFault(asset, record, message), text ?? jsonOf(record), asset);
+      return refusal(...this.priceFault(format, asset, record, message), text ?? jsonOf(record), asset);
     }
     const givenCovariates = format.covariates?.(record, message) ?? null;
     const high = toNumber(format.high?.(record, message));
@@ -160,14 +241,14 @@ class FeedDecoder implements TickDecoder {
     return this.options.settingsOf?.(asset).changes === "absolute";
   }
 
-  private midPrice(asset: string, record: Fields, message: Fields): number {
-    const bid = toNumber(this.format.bid?.(record, message));
-    const ask = toNumber(this.format.ask?.(record, message));
+  private midPrice(format: RecordFormat, asset: string, record: Fields, message: Fields): number {
+    const bid = toNumber(format.bid?.(record, message));
+    const ask = toNumber(format.ask?.(record, message));
     return this.accepts(asset, bid) && this.accepts(asset, ask) ? (bid + ask) / 2 : Number.NaN;
   }
 
-  private priceFault(asset: string, record: Fields, message: Fields): Fault {
-    const { names, price, bid, ask } = this.format;
+  private priceFault(format: RecordFormat, asset: string, record: Fields, message: Fields): Fault {
+    const { names, price, bid, ask } = format;
     const [given, givenBid, givenAsk] = [price, bid, ask].map((get) => get?.(record, message) ?? null);
     const wanted = this.isLevel(asset) ? "number" : "positive number";
     const advise = (...values: unknown[]): string =>

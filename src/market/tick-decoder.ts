@@ -1,3 +1,4 @@
+import type { IgnoredKind } from "./feed-formats.js";
 import type { Tick, Unreadable } from "./tick.js";
 
 /** What a Kafka record offers in place of a missing asset or time. */
@@ -15,6 +16,8 @@ export interface TickSink {
 export interface TickDecoder {
   /** Reads Tailwatch's own format, whatever feed this one reads. */
   readonly own: TickDecoder;
+  /** How many sound messages or records have given no tick so far, by kind. */
+  readonly ignored: ReadonlyMap<IgnoredKind, number>;
   /** One JSON text, which holds a tick or an array of them. */
   decodeText(text: string, into: TickSink, envelope?: Envelope): void;
   /** The same for UTF-8, and faster. */

@@ -27,6 +27,7 @@ export const REJECTION_REASONS = [
   "too-many-assets",
   "bad-command",
   "duplicate",
+  "vendor-error",
 ] as const;
 
 export type RejectionReason = (typeof REJECTION_REASONS)[number];

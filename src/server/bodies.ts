@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { instantSchema, levelUnitSchema } from "../engine/events/event-parts.js";
 import { forecastSchema, horizonRiskSchema, statusSchema } from "../engine/events/events.js";
+import { feedStatusSchema, ignoredSchema } from "../feeds/status.js";
 import { REJECTION_REASONS } from "../market/tick.js";
 import { nameSchema } from "./protocol.js";
 
@@ -13,6 +14,7 @@ export const serviceInfoSchema = z.object({
   log: z.enum(["embedded", "kafka"]),
   simulated: z.boolean().describe("True when the prices come from the demo's simulator"),
   assets: z.int(),
+  feed: feedStatusSchema.optional().describe("The live feed, as this instance sees it"),
 });
 
 export const probeSchema = z.object({ ok: z.boolean(), detail: z.string() });
@@ -44,6 +46,7 @@ export const tickReceiptSchema = z.object({
       detail: z.string(),
     }),
   ),
+  ignored: ignoredSchema.optional().describe("Sound messages that gave no tick, by kind; left out if none"),
 });
 
 export const rejectedMessageSchema = z.object({

@@ -11,6 +11,7 @@ import { Access } from "./http/access.js";
 import { createApp } from "./http/app.js";
 import { HttpError } from "./http/http-error.js";
 import { refuseUpgrade, STREAM_PATH } from "./http/upgrade.js";
+import { addFeedMetrics } from "./metrics/feed-metrics.js";
 import { Metrics } from "./metrics/metrics.js";
 import { addRiskGauges } from "./metrics/risk-gauges.js";
 import { ROUTES } from "./routes/all.js";
@@ -28,7 +29,8 @@ const CLOSE_WAIT_MS = 3000;
 /** Room for plain HTTP beside the WebSocket clients. */
 const HTTP_CONNECTIONS = 2000;
 
-export interface GatewayOptions extends Pick<RouteContext, "log" | "decoder" | "queries" | "about"> {
+export interface GatewayOptions
+  extends Pick<RouteContext, "log" | "decoder" | "queries" | "about" | "feedStatus"> {
   readonly settings: ServerSettings;
   readonly webhook: WebhookSettings;
   readonly logger: Logger;
@@ -54,7 +56,7 @@ export class Gateway {
   private readonly started: BehaviorSubject<boolean> = new BehaviorSubject(false);
 
   constructor(options: GatewayOptions) {
-    const { settings, log, logger, decoder, queries, about } = options;
+    const { settings, log, logger, decoder, queries, about, feedStatus = () => undefined } = options;
     const view = new View(settings.history);
     const health = (): LogHealth => {
       const ofLog = log.health();
@@ -81,7 +83,7 @@ export class Gateway {
     }
     this.app = createApp({
       routes: [...ROUTES, ...specRoutes(about.version, options.configSchema), ...pageRoutes()],
-      context: { log, view, decoder, queries, metrics, about, health },
+      context: { log, view, decoder, queries, metrics, about, health, feedStatus },
       access: this.access,
       limits: settings.limits,
       logger,
@@ -90,6 +92,7 @@ export class Gateway {
     this.app.server.maxConnections = settings.limits.connections + HTTP_CONNECTIONS;
     this.app.server.on("upgrade", (request, socket, head) => this.upgrade(request, socket, head));
 
+    addFeedMetrics(metrics, decoder, feedStatus);
     addRiskGauges(metrics, view, settings.gauges);
     metrics.gauge("websocket_clients", "WebSocket clients connected", [], () => [[{}, this.hub.size]]);
     metrics.gauge("webhook_queue", "Alerts waiting for the webhook", [], () => [

@@ -3,6 +3,7 @@
 import { repairsSuite } from "../server/repairs.js";
 import { describeWithBroker } from "../support/broker.js";
 import { freePort } from "../support/broker-process.js";
+import { feedSuite } from "./suites/feeds.js";
 import { networkSuite } from "./suites/network.js";
 import { ownershipSuite } from "./suites/ownership.js";
 import { readingSuite } from "./suites/reading.js";
@@ -21,7 +22,15 @@ async function brokerOptions(folder) {
 describeWithBroker(
   "with a real broker",
   (broker) => {
-    for (const suite of [topicSuite, readingSuite, ownershipSuite, networkSuite, serviceSuite, releaseSuite])
+    for (const suite of [
+      topicSuite,
+      readingSuite,
+      ownershipSuite,
+      networkSuite,
+      serviceSuite,
+      feedSuite,
+      releaseSuite,
+    ])
       suite(broker);
     repairsSuite(() => ({
       kafka: { brokers: [broker.address], topicPrefix: uniquePrefix(), partitions: 2 },

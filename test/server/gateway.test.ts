@@ -7,7 +7,7 @@ import { z } from "zod";
 import { QueueFullError } from "../../src/embedded/append-queue.js";
 import { settingsLookup } from "../../src/engine/settings/asset-settings.js";
 import { inlineTaskRunner } from "../../src/engine/tasks.js";
-import { ownDecoder } from "../../src/market/feeds.js";
+import { createTickDecoder } from "../../src/market/feeds.js";
 import { Gateway } from "../../src/server/gateway.js";
 import { parseJson } from "../../src/server/http/json.js";
 import { serverSettingsSchema, webhookSettingsSchema } from "../../src/server/settings.js";
@@ -31,7 +31,7 @@ async function startGateway({ server = {}, engine = {}, started = true } = {}) {
     settings: serverSettingsSchema.parse({ port: 0, ...server }),
     webhook: webhookSettingsSchema.parse({}),
     log,
-    decoder: ownDecoder,
+    decoder: createTickDecoder(),
     queries: new Queries({
       settings,
       settingsOf: settingsLookup(settings),

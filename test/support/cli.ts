@@ -8,18 +8,25 @@ import { fileURLToPath } from "node:url";
 
 export const cliPath = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 
+/** Starts the built executable with its standard input open. It is killed if this process ends first. */
+export function startCli(args, env = {}) {
+  const child = spawn(process.execPath, [cliPath, ...args], { env: { ...process.env, ...env } });
+  const kill = () => child.kill("SIGKILL");
+  process.once("exit", kill);
+  const ended = Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]).then(
+    ([stdout, stderr, [code]]) => {
+      process.off("exit", kill);
+      return { stdout, stderr, code };
+    },
+  );
+  return { child, ended };
+}
+
 /** Runs the built executable to its end. */
-export async function runCli(args, env = {}) {
-  const child = spawn(process.execPath, [cliPath, ...args], {
-    env: { ...process.env, ...env },
-    stdio: ["ignore", "pipe", "pipe"],
-  });
-  const [stdout, stderr, [code]] = await Promise.all([
-    text(child.stdout),
-    text(child.stderr),
-    once(child, "close"),
-  ]);
-  return { stdout, stderr, code };
+export function runCli(args, env = {}) {
+  const { child, ended } = startCli(args, env);
+  child.stdin.end();
+  return ended;
 }
 
 export const parseLines = (lines) =>

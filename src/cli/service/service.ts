@@ -7,7 +7,7 @@ import { EmbeddedLog } from "../../embedded/log.js";
 import type { Log } from "../../engine/log.js";
 import { partitionOpener } from "../../engine/open-partition.js";
 import type { Outcome } from "../../engine/partition.js";
-import type { SettingsLookup } from "../../engine/settings/asset-settings.js";
+import { type SettingsLookup, settingsLookup } from "../../engine/settings/asset-settings.js";
 import { messageOf } from "../../input-error.js";
 import type { createKafkaLog } from "../../kafka/log.js";
 import { createTickDecoder, type DecoderOptions } from "../../market/feeds.js";
@@ -16,6 +16,7 @@ import { checkExposure } from "../../server/http/access.js";
 import { Queries } from "../../server/view/queries.js";
 import { WorkerPool } from "../../workers/pool.js";
 import { packageVersion } from "../main.js";
+import { logVendorErrors, ServiceFeed } from "./feed.js";
 import { prepareHistory, storeHistory } from "./history.js";
 import { planReload } from "./reload.js";
 
@@ -74,6 +75,8 @@ class WiredService implements Service {
   private readonly queries: Queries;
   /** The start, and then each reload in turn. */
   private configuring: Promise<void> = Promise.resolve();
+  private readonly feed: ServiceFeed | undefined;
+  private reading: Promise<void> | undefined;
   private fault: unknown;
 
   constructor(
@@ -83,7 +86,8 @@ class WiredService implements Service {
   ) {
     const { kafka, server, webhook } = config;
     const logger = createLogger(config.logLevel);
-    const decoderOptions: DecoderOptions = { settingsOf: (asset) => this.queries.settingsOf(asset) };
+    const settingsOf: SettingsLookup = (asset) => settingsLookup(this.config)(asset);
+    const decoderOptions: DecoderOptions = { settingsOf };
     const decoder = createTickDecoder(config.feed, decoderOptions);
     const pool = new WorkerPool(config.workers, (task, seconds) => {
       if (task !== "horizons") this.gateway.metrics.refitSeconds.observe(seconds);
@@ -92,6 +96,10 @@ class WiredService implements Service {
     const log = kafkaLog
       ? kafkaLog({ settings: kafka, openPartition, decoder, decoderOptions, logger })
       : new EmbeddedLog({ folder: config.dataDir, openPartition, capacity: server.limits.queuedTicks });
+    const feed =
+      config.feed.url === undefined
+        ? undefined
+        : new ServiceFeed({ settings: config.feed, settingsOf, log, logger });
     const queries = new Queries(config, {
       runner: pool.onRequest,
       simulations: server.limits.simulations,
@@ -102,6 +110,7 @@ class WiredService implements Service {
       log,
       decoder,
       queries,
+      feedStatus: () => feed?.feed.status(),
       logger,
       configSchema,
       about: { version: packageVersion(), log: kafkaLog ? "kafka" : "embedded", simulated },
@@ -117,6 +126,8 @@ class WiredService implements Service {
       },
       error: (error) => this.fail(error),
     });
+    logVendorErrors(log, logger);
+    this.feed = feed;
     this.log = log;
     this.logger = logger;
     this.pool = pool;
@@ -169,6 +180,8 @@ class WiredService implements Service {
     }
     gateway.markStarted();
     logger.info({ assets: gateway.view.assets.size }, "ready");
+    // After the history, which only an asset that has had no tick takes whole.
+    this.reading = this.feed?.run(this.ending.signal).catch((error: unknown) => this.fail(error));
   }
 
   private async logReady(): Promise<void> {
@@ -201,6 +214,7 @@ class WiredService implements Service {
 
   private async shutDown(): Promise<void> {
     try {
+      await this.reading;
       await this.log.stop();
     } finally {
       await this.gateway.close();

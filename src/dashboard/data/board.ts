@@ -109,6 +109,7 @@ export class Board {
       case "heartbeat":
         this.ready = notice.ready;
         this.clockOffset = Date.parse(notice.time) - Date.now();
+        if (this.service?.feed) void this.loadFeedStatus();
         break;
       case "refused":
         this.link = { state: notice.cause === "token" ? "locked" : "refused", reason: notice.message };
@@ -121,6 +122,11 @@ export class Board {
         this.epoch++;
         break;
     }
+    this.changed();
+  }
+
+  private async loadFeedStatus(): Promise<void> {
+    this.service = await get<ServiceInfo>("service").catch(() => this.service);
     this.changed();
   }
 

@@ -68,15 +68,12 @@ export class Metrics {
     this.gauge("split_assets", "Assets whose ticks were seen on two partitions", [], () => [
       [{}, health().splitAssets ?? 0],
     ]);
-    new Counter({
-      name: `${PREFIX}lost_records_total`,
-      help: "Input records that the broker deleted before they were read",
-      registers: [this.registry],
-      collect(): void {
-        this.reset();
-        this.inc(health().lostRecords ?? 0);
-      },
-    });
+    this.total(
+      "lost_records_total",
+      "Input records that the broker deleted before they were read",
+      [],
+      () => [[{}, health().lostRecords ?? 0]],
+    );
     this.gauge("alerts_firing", "Alerts firing now, over all instances", ["rule"], () => {
       const counts = tally(view.firingAlerts.values(), ({ rule }) => rule);
       return ALERT_RULES.map((rule) => [{ rule }, counts.get(rule) ?? 0]);
@@ -97,6 +94,20 @@ export class Metrics {
       collect(): void {
         this.reset();
         for (const [labels, value] of read()) this.set(labels, value);
+      },
+    });
+  }
+
+  /** The same for a count that is kept elsewhere. */
+  total(name: string, help: string, labelNames: readonly string[], read: () => Iterable<Sample>): void {
+    new Counter({
+      name: PREFIX + name,
+      help,
+      labelNames,
+      registers: [this.registry],
+      collect(): void {
+        this.reset();
+        for (const [labels, value] of read()) this.inc(labels, value);
       },
     });
   }

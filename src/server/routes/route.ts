@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Log, LogHealth } from "../../engine/log.js";
+import type { FeedStatus } from "../../feeds/status.js";
 import { toNumber } from "../../market/tick-checks.js";
 import type { TickDecoder } from "../../market/tick-decoder.js";
 import type { ServiceInfo } from "../bodies.js";
@@ -15,6 +16,8 @@ export interface RouteContext {
   readonly queries: Queries;
   readonly metrics: Metrics;
   readonly about: Omit<ServiceInfo, "assets">;
+  /** Of the live feed, if one is set. */
+  feedStatus?(): FeedStatus | undefined;
   /** The log's health, but not ready until the service has started. */
   health(): LogHealth;
 }

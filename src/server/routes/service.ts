@@ -8,9 +8,13 @@ export const serviceRoutes: readonly Route[] = [
     method: "GET",
     path: "/v1/service",
     operation: "getService",
-    summary: "What is running, and whether its prices are simulated",
+    summary: "What is running, whether its prices are simulated, and how its live feed is doing",
     responses: { 200: serviceInfoSchema },
-    handle: (_, { about, view }): ServiceInfo => ({ ...about, assets: view.assets.size }),
+    handle: (_, { about, view, feedStatus }): ServiceInfo => ({
+      ...about,
+      assets: view.assets.size,
+      feed: feedStatus?.(),
+    }),
   }),
   route({
     method: "GET",

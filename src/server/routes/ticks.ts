@@ -32,7 +32,12 @@ export const tickRoutes: readonly Route[] = [
     }),
     responses: { 200: tickReceiptSchema },
     async handle({ text, query, headers }, { log, decoder }): Promise<TickReceipt> {
+      const ignoredBefore = new Map(decoder.ignored);
       const inputs = decodeTickBody(text, query.feed ? decoder.own : decoder);
+      const ignored = Array.from(decoder.ignored, ([kind, count]) => [
+        kind,
+        count - (ignoredBefore.get(kind) ?? 0),
+      ]).filter(([, count]) => count !== 0);
       const key = headers["idempotency-key"];
       // The retry key includes the body, so that different ticks sent under a reused key are not dropped as
       // duplicates.
@@ -42,7 +47,11 @@ export const tickRoutes: readonly Route[] = [
       const rejected = (await append(log, inputs, retryKey))
         .flatMap(({ index, reason, detail }) => (index === null ? [] : [{ index, reason, detail }]))
         .sort((first, second) => first.index - second.index);
-      return { accepted: inputs.length - rejected.length, rejected };
+      return {
+        accepted: inputs.length - rejected.length,
+        rejected,
+        ...(ignored.length > 0 && { ignored: Object.fromEntries(ignored) }),
+      };
     },
   }),
   route({
