@@ -78,7 +78,7 @@ async function scan(path: string, readings: Readings, options: FileOptions): Pro
     if (!readings.holdsReturns) for (const tick of held) moves.add(tick);
   }
   const { holdsReturns, datesOnly } = readings;
-  refuseSharedTimes(survey, readings, order);
+  refuseSharedTimes(survey, readings, order, options.values === "prices");
   if (readings.namesPrices && options.values === undefined) moves.refuseIfErratic();
   const notes = [
     summarise(survey, readings, order),
@@ -102,15 +102,31 @@ async function scan(path: string, readings: Readings, options: FileOptions): Pro
 }
 
 /** Several assets taken for one would give huge returns and no sign of why. */
-function refuseSharedTimes(survey: Survey, { datesOnly, holdsBars }: Readings, order: RowOrder): void {
+function refuseSharedTimes(
+  survey: Survey,
+  { datesOnly, holdsBars }: Readings,
+  order: RowOrder,
+  isVouchedFor: boolean,
+): void {
   const shortest = survey.steps.reduce((least, step) => (step > 0 ? Math.min(least, step) : least), DAY);
   const isDaily = datesOnly || (shortest > 20 * HOUR && survey.count > 20);
   // Trades may share a time, but not when the times also start over, as they do for each asset of a stack.
   const isStacked = order === "unsorted" && shortest >= MINUTE;
-  const repeats = datesOnly ? survey.repeats : isDaily || holdsBars || isStacked ? survey.conflicts : 0;
+  const hasOneRowEach = isDaily || holdsBars || isStacked || isInterleaved(survey.steps);
+  const repeats = datesOnly ? survey.repeats : hasOneRowEach && !isVouchedFor ? survey.conflicts : 0;
   if (repeats <= Math.max(2, survey.count / 5)) return;
   throw new InputError(
     `${countOf(repeats, "row")} repeat the ${isDaily ? "date" : "time"} of another; if they are different assets or times of day, name that column with --asset-column or --time-column DATE,TIME`,
+  );
+}
+
+/** Whether nearly every time has the same number of rows, and more than one. Trades are never so regular. */
+function isInterleaved(steps: readonly number[]): boolean {
+  const ends = [...steps.keys()].filter((at) => steps[at]! > 0);
+  const sizes = ends.slice(1).map((end, at) => end - ends[at]!);
+  const usual = Float64Array.from(sizes).sort()[sizes.length >> 1] ?? 1;
+  return (
+    sizes.length >= 10 && usual > 1 && sizes.filter((size) => size === usual).length >= 0.8 * sizes.length
   );
 }
 

@@ -59,8 +59,7 @@ async function withTables(parts: readonly Part[]): Promise<readonly Part[]> {
 async function holdsTable(part: Part): Promise<boolean> {
   if (/\.(?:jsonl?|xlsx|parquet|gz|zip)$/i.test(part.name)) return true;
   try {
-    const { head, separator } = await part.open();
-    return findTable(head, separator).dataRows >= FEWEST_ROWS;
+    return findTable(await part.open()).dataRows >= FEWEST_ROWS;
   } catch (error) {
     if (error instanceof InputError) return false;
     throw error;

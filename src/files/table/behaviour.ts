@@ -32,6 +32,11 @@ export class Behaviour {
     return numbersIn(column).length >= FEWEST_VALUES;
   }
 
+  /** Whether one row says nothing of the next. */
+  isNoise(column: Column): boolean {
+    return numbersIn(column).length >= 3 * FEWEST_VALUES && this.forgetfulness(valueIn(column)) > 1.1;
+  }
+
   /** The mean absolute change from one row to the next. */
   stepOf(column: Column): number {
     return meanSize(this.changes(valueIn(column)));
@@ -50,7 +55,8 @@ export class Behaviour {
     if (this.motionOf(other) === "return") return false;
     const gap: Reading = (row) => one.numbers[row]! - other.numbers[row]!;
     const size = meanSize(this.series(gap).flat());
-    return size <= 10 * this.stepOf(other) && !(this.forgetfulness(gap) < 0.6);
+    const step = this.stepOf(other);
+    return size <= step / 2 || (size <= 10 * step && !(this.forgetfulness(gap) < 0.85));
   }
 
   /** Whether `column` is worked out from `price`, as its logarithm, its change or its return. */
@@ -97,7 +103,7 @@ export class Behaviour {
     if (isPositive && isSmooth && !(isWhole && values[0]! >= 1e9)) return "price";
     if (!isLong || isWhole) return "size";
     if (this.forgetfulness(isPositive ? log : read) < 0.5) return isPositive ? "price" : "level";
-    return negatives > 1 ? "return" : "size";
+    return negatives > 1 ? "level" : "size";
   }
 
   /** The mean change between rows over the mean distance from the mean: √2 for noise, near 0 for a path. */

@@ -52,7 +52,9 @@ const PRECEDENCE: readonly Role[] = [
 ];
 
 /** Words that leave a price's header what it was, as in `Adjusted Close Price`. */
-const QUALIFIERS: ReadonlySet<string> = new Set(["price", "trade", "daily", "split", "official"]);
+const QUALIFIERS: ReadonlySet<string> = new Set(["price", "trade", "daily", "share", "official"]);
+/** An adjusted price ranks above any other, however it is spelled. */
+const ADJUSTMENT = /^(?:adj|adjusted|splits?|dividends?|and|for|share)$/;
 const QUALIFIED_ROLES: readonly Role[] = ["price", "bid", "ask", "return", "other"];
 
 /** Only the first three hold within a longer header: `exchange_code` names no asset. */
@@ -72,11 +74,15 @@ export function keyOf(header: string): string {
 }
 
 export function meaningOf(header: string): Meaning | null {
-  const words = wordsOf(header);
+  // pandas tells a repeated header from the first by a suffix.
+  const words = wordsOf(header.replace(/(?<=\p{L})\.\d+$/u, ""));
   const exact = MEANINGS.get(words.join(""));
   if (exact) return exact;
   const qualified = MEANINGS.get(words.filter((word) => !QUALIFIERS.has(word)).join(""));
   if (qualified && QUALIFIED_ROLES.includes(qualified.role)) return qualified;
+  const plain = MEANINGS.get(words.filter((word) => !ADJUSTMENT.test(word)).join(""));
+  const isAdjusted = words.some((word) => word.startsWith("adj"));
+  if (isAdjusted && plain?.role === "price") return { ...plain, rank: plain.rank / PARTIAL };
   const pairs = words.slice(1).map((word, index) => words[index] + word);
   const found = [...words.filter((word) => word.length > 1), ...pairs].flatMap(
     (key) => MEANINGS.get(key) ?? [],
@@ -114,7 +120,7 @@ export function isLogarithm(header: string): boolean {
 export function ownerOf(header: string): string {
   if (meaningOf(header)?.isExact) return "";
   return wordsOf(header)
-    .filter((word) => word !== "adj" && (word.length === 1 || !MEANINGS.has(word)))
+    .filter((word) => word !== "adj" && !QUALIFIERS.has(word) && (word.length === 1 || !MEANINGS.has(word)))
     .join(" ");
 }
 

@@ -1,5 +1,6 @@
 import { InputError } from "../../input-error.js";
 import { quote } from "../../market/tick-checks.js";
+import type { TextSource } from "../text/text-source.js";
 import { isClock, isYearMonth, readStamp } from "../time/stamps.js";
 import { keyOf, roleOf } from "./column-names.js";
 import { isMissing, parseAnyNumber, unwrap } from "./numbers.js";
@@ -14,6 +15,7 @@ const SEPARATOR_NAMES: ReadonlyMap<string, string> = new Map([
 ]);
 /** Enough columns to tell a row of data from a title. */
 const COLUMNS_LOOKED_AT = 40;
+const UNIT_LABEL = /^(?:currency|ccy|units?|exchange)$/;
 const TICKER_LABEL = /^(?:tickers?|symbols?)$/;
 
 /** Where a file's table starts, and what its columns are called. */
@@ -30,7 +32,9 @@ export interface Table {
   readonly sample: readonly Row[];
 }
 
-export function findTable(head: readonly string[], given?: string): Table {
+/** `flag` is `--separator`. */
+export function findTable({ head, separator: fixed }: TextSource, flag?: string): Table {
+  const given = fixed ?? flag;
   const text = `${head.join("\n")}\n`;
   if (given !== undefined && !/^[^"\r\n]+$/.test(given)) {
     throw new InputError(`--separator ${quote(given)} cannot part cells`);
@@ -40,14 +44,15 @@ export function findTable(head: readonly string[], given?: string): Table {
       ? SEPARATORS.filter((separator) => separator === "\t" || text.includes(separator))
       : [SEPARATOR_NAMES.get(given) ?? given];
   const best = separators
-    .map((separator) => tryTable(text, separator))
+    .map((separator) => tryTable(text, separator, fixed !== undefined))
     .reduce((leader, trial) => (trial.score > leader.score ? trial : leader));
   if (best.table.sample.length > 0) return best.table;
   const first = quote(head.find((line) => line.trim() !== ""));
   throw new InputError(`found no rows of prices in the first ${head.length} line(s), which begin ${first}`);
 }
 
-function tryTable(text: string, separator: string): { table: Table; score: number } {
+/** Cells that come from a sheet are in their places, however few of them a row has. */
+function tryTable(text: string, separator: string, isAligned: boolean): { table: Table; score: number } {
   const rows = splitRows(text, separator).filter((row) => widthOf(row) > 0);
   const timeColumn = commonest(rows.map((row) => cellsOf(row).findIndex(isTime)).filter((at) => at >= 0));
   const hasNumber = (row: Row): boolean =>
@@ -74,7 +79,9 @@ function tryTable(text: string, separator: string): { table: Table; score: numbe
       (header && row.line > header.line && row !== tickers && (hasTime(row) || hasNumber(row))),
   );
   const sample = data.length === 0 ? [] : rows.slice(start);
-  const names = header ? nameColumns(header, width, timeColumn, sample) : null;
+  const written =
+    header && (isAligned ? padded(header, width) : nameColumns(header, width, timeColumn, sample));
+  const names = written ? fillNames(written, tickers, data[0]) : null;
   const score = data.length * (isDated ? 4 : 1) + (names?.length === width ? 0.5 : 0);
   const table = {
     separator,
@@ -104,6 +111,10 @@ function chooseHeader(rows: readonly Row[], width: number, timeColumn: number): 
   return best;
 }
 
+function padded({ cells }: Row, width: number): string[] {
+  return Array.from({ length: Math.max(width, cells.length) }, (_, at) => tidy(cells[at] ?? ""));
+}
+
 function nameColumns(header: Row, width: number, timeColumn: number, sample: readonly Row[]): string[] {
   const names = header.cells.map(tidy);
   // R leaves out the header of its row names, which are dates or 1, 2, 3.
@@ -116,6 +127,18 @@ function nameColumns(header: Row, width: number, timeColumn: number, sample: rea
   return isShort && hasRowNames ? ["", ...names] : names;
 }
 
+/** Names the columns of numbers whose header is merged with the one before, or stands above their dates. */
+function fillNames(written: readonly string[], tickers: Row | undefined, first: Row | undefined): string[] {
+  const names = [...written];
+  for (let at = 1; first && at < names.length; at++) {
+    const before = names[at - 1]!;
+    if (names[at] !== "") continue;
+    if (!isTime(cellOf(first, at - 1))) names[at] = tickers && cellOf(tickers, at) !== "" ? before : "";
+    else if (roleOf(before) === null && isNumber(cellOf(first, at))) names.splice(at - 1, 2, "", before);
+  }
+  return names;
+}
+
 function isCounted(sample: readonly Row[]): boolean {
   return sample.every((row, index) => cellOf(row, 0) === String(index + 1));
 }
@@ -126,6 +149,7 @@ function isTickerRow(row: Row): boolean {
 
 /** Whether the header repeats a name, and `row` says whose each of those columns is. */
 function tellsApart(row: Row, header: Row, timeColumn: number): boolean {
+  if (UNIT_LABEL.test(keyOf(cellOf(row, 0)))) return false;
   const owners = spread(row, header.cells.length);
   const named = header.cells
     .map((cell, at) => ({ name: tidy(cell), owner: owners[at]!, at }))

@@ -18,7 +18,7 @@ import { findDateOrder, findDecimalMark } from "./conventions.js";
 import { findEventColumn, refuseOrderBook } from "./event-column.js";
 import { findTable, type Table } from "./header.js";
 import { cellOf, type Row, readRows } from "./rows.js";
-import { chooseSymbolColumn, findHiddenSymbols } from "./symbol-column.js";
+import { chooseSymbolColumn, findHiddenSymbols, refuseMixedRows } from "./symbol-column.js";
 import { chooseValueColumns, type ValueColumn } from "./value-columns.js";
 import { detectValueKind } from "./value-kind.js";
 
@@ -62,7 +62,7 @@ export async function findLayout(
   options: FileOptions,
   nameOf: (value: ValueColumn) => string,
 ): Promise<Layout> {
-  const table = findTable(source.head, source.separator ?? options.separator);
+  const table = findTable(source, options.separator);
   const firstLine = table.sample[0]!.line;
   const rows = async function* (): AsyncIterable<Row[]> {
     for await (const batch of readRows(source.chunks(), table.separator)) {
@@ -158,12 +158,14 @@ function chooseColumns(
     values.length === 1 && !ask && column.meaning?.role === "price" && !/mid/i.test(column.name);
   const event = isTraded ? findEventColumn(free) : undefined;
   if (isTraded && !event && options.values === undefined) refuseOrderBook(free);
-  const mayHideSymbols = !hasSymbols && values.length === 1 && !isReturnKind(options.values);
+  const isOnePrice =
+    values.length === 1 && !isReturnKind(options.values) && behaviour.motionOf(column) !== "return";
   const others = free.filter((each) => each !== column && each !== event);
-  const symbol =
-    mayHideSymbols && behaviour.motionOf(column) !== "return"
-      ? findHiddenSymbols(others, column, table, options)
-      : named;
+  const symbol = named ?? (isOnePrice ? findHiddenSymbols(others, column, table) : undefined);
+  if (isOnePrice && !event && symbol === named && options.values === undefined) {
+    const expiries = time.reserved.filter((each) => !time.columns.includes(each));
+    refuseMixedRows([...others, ...expiries], column, table, runs);
+  }
   const timeOf =
     ownTime && (options.timeColumn === undefined || values.length > 1) ? ownTime : (): TimeColumns => time;
   const steps = runs
@@ -193,7 +195,14 @@ function runsOf(
     const name = symbol ? cellOf(row, symbol.index) : "";
     runs.set(name, [...(runs.get(name) ?? []), at]);
   }
-  return [...runs.values()].map((run) => run.sort((a, b) => times[a]! - times[b]! || 0));
+  return [...runs.values()].map((run) => {
+    // Sorting rows that share their times would shuffle the tables or assets that they come from.
+    if (new Set(run.map((at) => times[at])).size === run.length)
+      return run.sort((a, b) => times[a]! - times[b]! || 0);
+    const falls = run.filter((at, place) => times[at]! < times[run[place - 1]!]!).length;
+    const rises = run.filter((at, place) => times[at]! > times[run[place - 1]!]!).length;
+    return falls > rises ? run.reverse() : run;
+  });
 }
 
 function describeTime(values: readonly TimedValue[], zone: string | undefined, first: Row): string {

@@ -80,12 +80,17 @@ export function cannotTell(columns: readonly Column[]): never {
 function couldBeAsset(column: Column, columns: readonly Column[], behaviour: Behaviour): boolean {
   const { meaning, name } = column;
   const motion = behaviour.motionOf(column);
-  if (motion === "id" || meaning?.role === "quantity") return false;
-  if (meaning?.role !== "other") return true;
+  if (motion === "id") return false;
+  if (meaning?.role === "quantity") {
+    if (isWhole(column) || (meaning.isExact && name !== "ID")) return false;
+  } else if (meaning?.role !== "other") return true;
   if (!behaviour.isLongEnough(column))
     return columns.every((each) => TICKER.test(each.name)) && name !== "VOL";
   if (motion === "return")
-    return columns.some((other) => other.meaning === null && behaviour.motionOf(other) === motion);
+    return (
+      columns.every((other) => behaviour.motionOf(other) !== "price") ||
+      columns.some((other) => other.meaning === null && behaviour.motionOf(other) === motion)
+    );
   const isOwn = !columns.some((other) => other !== column && behaviour.tracks(column, other));
   return (motion === "price" || motion === "level") && isOwn;
 }
@@ -100,7 +105,6 @@ function ofOneKind(
     columns.filter((column) => motions.includes(behaviour.motionOf(column)));
   const paths = moving(candidates, "price", "level");
   const allReturns = moving(candidates, "return");
-  const isWhole = ({ numbers }: Column): boolean => numbers.every((value) => !(value % 1));
   // A rate of interest moves like a price, but among returns it is one too.
   const isSmall = (column: Column): boolean =>
     typicalSize([column]) <= 2 * typicalSize(allReturns) &&
@@ -141,6 +145,10 @@ function ofOneKind(
       (isPanel || options.values === "levels" || !behaviour.isLongEnough(column))
     );
   });
+}
+
+function isWhole({ numbers }: Column): boolean {
+  return numbers.every((value) => !(value % 1));
 }
 
 function isQuote(bid: Column, ask: Column): boolean {

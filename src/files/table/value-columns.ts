@@ -2,7 +2,7 @@ import { InputError } from "../../input-error.js";
 import { quote } from "../../market/tick-checks.js";
 import { isReturnKind } from "../options.js";
 import { findCandle } from "./candle.js";
-import { keyOf, ownerOf } from "./column-names.js";
+import { isLogarithm, keyOf, ownerOf } from "./column-names.js";
 import {
   bestFor,
   type Column,
@@ -48,11 +48,15 @@ export function chooseValueColumns(choice: ValueChoice): {
   const isWide = reading.values.length > 1;
   if (isWide && (hasSymbols || table.names === null)) cannotTell(reading.values.map(({ column }) => column));
   const tickerOf = ({ index }: Column): string | null => table.tickers?.[index] || null;
+  // Among other names, "T. Rowe Price" keeps its last word.
+  const areFields = reading.values.every(({ column }) => column.meaning !== null);
+  const nameOf = (column: Column): string =>
+    areFields || column.name.startsWith("(") ? assetIn(column) : column.name;
   const values = reading.values.map((value) => {
     const ticker = tickerOf(value.column);
     const own = isWide ? free.filter((column) => ticker !== null && tickerOf(column) === ticker) : free;
     const range = value.range ?? (value.ask ? undefined : findRangeColumns(value.column, own));
-    return { ...value, range, asset: ticker ?? (isWide ? assetIn(value.column) : null) };
+    return { ...value, range, asset: ticker ?? (isWide ? nameOf(value.column) : null) };
   });
   const twin = values.find(({ asset }, at) => values.findIndex((other) => other.asset === asset) < at);
   if (twin === undefined) return { values, unused: reading.unused };
@@ -69,7 +73,7 @@ function given(wanted: string, choice: ValueChoice): ValueReading {
     const namesakes = free.filter((other) => other.name === name);
     return table.tickers && namesakes.length > 0 ? namesakes : [column];
   });
-  const other = columns.length === 1 ? columnOfAsset(rivalsOf(columns, choice), choice) : undefined;
+  const other = columns.length === 1 ? columnOfAsset(columns, rivalsOf(columns, choice), choice) : undefined;
   if (other) {
     throw new InputError(
       `--asset ${quote(options.asset)} is another column than ${listColumns(columns)}; leave out --price-column, or give another name`,
@@ -91,14 +95,18 @@ function detect(choice: ValueChoice): ValueReading {
   if (candle) return { values: values.filter(({ column }) => column === candle.close), unused: [] };
   const chosen = values.flatMap(({ column, ask }) => (ask ? [column, ask] : [column]));
   const rivals = rivalsOf(chosen, choice);
-  const asked = columnOfAsset(rivals, choice);
+  const asked = columnOfAsset(chosen, rivals, choice);
   if (asked) return { values: [{ column: asked }], unused: [] };
 
   const { role, isExact } = first.column.meaning!;
   const isShort = ALSO_AN_ASSET.test(keyOf(first.column.name));
+  if (role === "return" && isShort && behaviour.motionOf(first.column) === "price")
+    return readByBehaviour(choice);
   if (role === "return" && !isReturnKind(options.values)) {
     // A price leaves no doubt about the unit or the kind of its returns.
-    const prices = choice.free.filter((price) => chosen.some((column) => behaviour.derives(column, price)));
+    const prices = choice.free.filter(
+      (price) => !isLogarithm(price.name) && chosen.some((column) => behaviour.derives(column, price)),
+    );
     if (prices.length === 1 && chosen.length === 1)
       return { values: [{ column: prices[0]! }], unused: rivals };
   }
@@ -132,12 +140,16 @@ function proposedByHeaders({ free, options }: ValueChoice): ValueSource[] {
 
 /** A bid and an ask for each asset. Numbered pairs are the depths of one book, whose first is its best. */
 function quotesIn(columns: readonly Column[]): ValueSource[] {
-  const [bids, asks] = [bestFor("bid", columns), bestFor("ask", columns)];
-  if (bids.length === 0 || asks.length === 0) return [];
+  const asks = bestFor("ask", columns);
+  const quotes = bestFor("bid", columns).flatMap((column, at, bids) => {
+    const own = asks.filter(({ name }) => ownerOf(name) === ownerOf(column.name));
+    const ask = own.length === bids.length ? own[at] : own[0];
+    return ask ? [{ column, ask }] : [];
+  });
+  const names = quotes.map(({ column }) => column.name);
   const isOneBook =
-    new Set(bids.map(({ name }) => name.replace(/\d+/g, ""))).size === 1 && bids[0]!.name !== bids[1]?.name;
-  const pairs = bids.length === asks.length && !isOneBook ? bids : bids.slice(0, 1);
-  return pairs.map((column, at) => ({ column, ask: asks[at]! }));
+    new Set(names.map((name) => name.replace(/\d+/g, ""))).size === 1 && names[0] !== names[1];
+  return isOneBook ? quotes.slice(0, 1) : quotes;
 }
 
 /** The columns that move like an asset of their own, which `chosen` does not account for. */
@@ -164,12 +176,17 @@ function rivalsOf(chosen: readonly Column[], { free, behaviour }: ValueChoice): 
 
 /** `--asset Gold` means the column of gold, where there is one. */
 function columnOfAsset(
-  columns: readonly Column[],
-  { options, hasSymbols, table }: ValueChoice,
+  chosen: readonly Column[],
+  rivals: readonly Column[],
+  { free, options, hasSymbols, table }: ValueChoice,
 ): Column | undefined {
   const { asset } = options;
   if (asset === undefined || hasSymbols || table.tickers) return undefined;
-  return columns.find((column) =>
+  const unknown = free.filter(
+    (column) =>
+      column.meaning === null && column.name !== "" && isNumeric(column) && !chosen.includes(column),
+  );
+  return [...rivals, ...unknown].find((column) =>
     [column.name, assetIn(column)].some((name) => keyOf(name) === keyOf(asset)),
   );
 }

@@ -144,7 +144,7 @@ function isUnnamedClock({ index, name, numbers }: Column, columns: readonly Colu
   const rises = numbers.every((value, at) => at === 0 || value >= numbers[at - 1]!);
   return (
     index === 0 &&
-    name === "" &&
+    /^$|^(?:milli|micro|nano)?sec|^[mun]s$/i.test(name) &&
     columns.length > 1 &&
     numbers.length > 20 &&
     numbers.at(-1)! > 10_000 &&
