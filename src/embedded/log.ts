@@ -12,6 +12,7 @@ import {
 import { messageOf } from "../input-error.js";
 import { HOUR, MINUTE, SECOND } from "../market/duration.js";
 import { AppendQueue } from "./append-queue.js";
+import { EmbeddedFollowing } from "./following.js";
 import { Retention } from "./retention.js";
 import { RetryKeys } from "./retry-keys.js";
 import { Store, type Write } from "./store.js";
@@ -34,6 +35,7 @@ export interface EmbeddedLogOptions {
 export class EmbeddedLog implements Log {
   readonly deliveries: Subject<Delivery> = new Subject();
   readonly commits: Subject<Outcome> = new Subject();
+  readonly following: EmbeddedFollowing = new EmbeddedFollowing();
 
   private readonly queue: AppendQueue;
   private readonly retention: Retention = new Retention();
@@ -99,8 +101,8 @@ export class EmbeddedLog implements Log {
     });
   }
 
-  stop(): Promise<void> {
-    this.stopping ??= this.drainAndClose();
+  stop(last?: () => Promise<void>): Promise<void> {
+    this.stopping ??= this.drainAndClose(last);
     return this.stopping;
   }
 
@@ -116,6 +118,7 @@ export class EmbeddedLog implements Log {
         this.deliveries.next({ published, retained: true });
         await nextTurn();
       }
+      this.following.open(store, stored.notes, this.retention.serial);
       this.opened = { store, partition };
     } catch (error) {
       await store.close();
@@ -135,11 +138,13 @@ export class EmbeddedLog implements Log {
     opened.partition = partition;
   }
 
-  private async drainAndClose(): Promise<void> {
+  private async drainAndClose(last?: () => Promise<void>): Promise<void> {
     await this.starting?.catch(() => undefined);
     this.refusal ??= "stopping";
     clearTimeout(this.timer);
     await this.working;
+    await last?.();
+    this.following.close();
     this.opened?.partition.close();
     await this.opened?.store.close();
     this.deliveries.complete();
@@ -188,6 +193,7 @@ export class EmbeddedLog implements Log {
 
     if (published.length > 0) this.deliveries.next({ published, retained: false, receivedAt });
     this.commits.next(outcome);
+    if (published.length > 0) await this.following.tell(published, this.retention.serial);
     acknowledge(outcome.rejections);
     if (receivedAt !== undefined) this.allowForWait(Date.now() - receivedAt);
   }

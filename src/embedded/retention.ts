@@ -23,6 +23,11 @@ export class Retention {
   private readonly eventRing: Ring = new Ring("recent", RECENT_EVENTS);
   private readonly rejectionRing: Ring = new Ring("rejected", RECENT_REJECTIONS);
 
+  /** The serial number of the newest event. */
+  get serial(): number {
+    return this.eventRing.serial;
+  }
+
   /** Returns the stored events in their first order, parsed a part at a time to spare memory. */
   *restore(stored: Sections): Iterable<Published[]> {
     const rejected = this.rejectionRing.restore(stored.rejected);

@@ -28,6 +28,6 @@ export class Ring {
 }
 
 /** Keys of one length sort by number, so a commit touches only the two ends of the section. */
-function keyOf(serial: number): string {
+export function keyOf(serial: number): string {
   return String(serial).padStart(16, "0");
 }

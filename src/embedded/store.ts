@@ -126,6 +126,19 @@ export class Store {
     return committedAt !== undefined && this.changedAt > Number(committedAt.toString()) + COMMIT_MS;
   }
 
+  /** The first records of a section whose keys follow `name`. */
+  readAfter(section: Section, name: string, limit: number): StoredRecord[] {
+    const code = SECTION_CODES[section];
+    const range = this.database.getRange({
+      start: encodeRecord(code, `${name}\0`, null).key,
+      end: Buffer.of(code + 1),
+      limit,
+    });
+    return Array.from(range, ({ key, value }) => decodeRecord(key, value)).filter(
+      (record) => record !== null,
+    );
+  }
+
   /**
    * All or nothing, and on the disk when it returns. The next batch could not start any sooner if this were
    * asynchronous, and lmdb would then print its failures instead of throwing them.

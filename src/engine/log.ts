@@ -1,4 +1,5 @@
 import type { Observable } from "rxjs";
+import type { Following } from "./following.js";
 import type { Input, OpenPartition, Outcome, Publication, Rejection } from "./partition.js";
 
 /** A committed event, serialised once. */
@@ -43,8 +44,10 @@ export interface Log {
    * portfolio's latest event, and some recent history. It errors when the log cannot go on.
    */
   readonly deliveries: Observable<Delivery>;
-  /** What this instance itself has committed, once each: for metrics and the webhook. */
+  /** What this instance itself has committed, once each: for metrics. */
   readonly commits: Observable<Outcome>;
+  /** For the record and the receivers. */
+  readonly following: Following;
   start(): Promise<void>;
   /**
    * Resolves once the inputs are durable, with the rejections known by then. The embedded log skips
@@ -61,6 +64,6 @@ export interface Log {
    * first that they suit `ownAssets`.
    */
   reopen(openPartition: OpenPartition): Promise<void>;
-  /** Drains, commits and lets go. */
-  stop(): Promise<void>;
+  /** Drains, commits and lets go. `last` runs after the final commit, while notes can still be written. */
+  stop(last?: () => Promise<void>): Promise<void>;
 }

@@ -14,6 +14,7 @@ import { readConnectionOptions } from "./client/network/connection-options.js";
 import { Link } from "./client/network/link.js";
 import { prepareTopics, type Topics } from "./client/topics.js";
 import { Follower } from "./follower.js";
+import { KafkaFollowing } from "./following.js";
 import { Appender, isWarmUp } from "./input/appender.js";
 import { OwnedPartitions } from "./partition/owned-partitions.js";
 import { ProblemReporter } from "./problem-reporter.js";
@@ -49,6 +50,7 @@ interface Parts {
 class KafkaLog implements Log {
   readonly deliveries: Subject<Delivery> = new Subject();
   readonly commits: Subject<Outcome> = new Subject();
+  readonly following: KafkaFollowing;
 
   private readonly problems: ProblemReporter;
   private readonly locations: AssetLocations;
@@ -71,6 +73,7 @@ class KafkaLog implements Log {
     this.cluster = new Cluster(readConnectionOptions(settings), problems);
     const link = (): Link => new Link(this.cluster);
     this.links = { admin: link(), group: link(), events: link(), input: link() };
+    this.following = new KafkaFollowing(this.cluster, logger);
     if (settings.schemaRegistry.url !== undefined)
       this.registry = new SchemaRegistry({
         settings: settings.schemaRegistry,
@@ -137,8 +140,8 @@ class KafkaLog implements Log {
     await this.parts.owned.reopen(openPartition);
   }
 
-  stop(): Promise<void> {
-    this.stopping ??= this.drainAndClose();
+  stop(last?: () => Promise<void>): Promise<void> {
+    this.stopping ??= this.drainAndClose(last);
     return this.stopping;
   }
 
@@ -155,6 +158,7 @@ class KafkaLog implements Log {
       logger,
       deliver,
     });
+    await this.following.open(admin, topics);
     const { signal } = this.ending;
     if (this.stopping) return;
     const parts = { follower, ...this.assemble(topics) };
@@ -204,7 +208,10 @@ class KafkaLog implements Log {
       },
       (error) => this.fail(error),
     );
-    const onAssigned = (partitions: readonly number[]): void => owned.assign(partitions);
+    const onAssigned = (partitions: readonly number[]): void => {
+      owned.assign(partitions);
+      this.following.leading.next(partitions.includes(0));
+    };
     const consumerGroup = new ConsumerGroup({
       link: this.links.group,
       groupId,
@@ -265,10 +272,12 @@ class KafkaLog implements Log {
     this.deliveries.error(error);
   }
 
-  private async drainAndClose(): Promise<void> {
+  private async drainAndClose(last?: () => Promise<void>): Promise<void> {
     const { admin, group, input } = this.links;
     if (this.cluster.unreachable !== null) input.close();
     await Promise.all([this.parts?.appender.drained(), this.parts?.owned.stop()]);
+    await last?.();
+    this.following.close();
     this.ending.abort();
     const reachable = (this.cluster.unreachable ?? group.trouble) === null;
     group.close();

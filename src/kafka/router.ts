@@ -60,6 +60,7 @@ export class Router {
     if (event.type === "forecast") offer(topics.forecasts, event.asset);
     else if (event.type === "alert") offer(topics.alerts, event.asset);
     else if (event.type === "portfolio") offer(topics.portfolios, event.portfolio);
+    else offer(topics.other, event.asset);
   }
 
   rejection(pending: PendingRecords, rejection: Rejection, origin: Position | null): void {

@@ -14,6 +14,10 @@ import { refuseUpgrade, STREAM_PATH } from "./http/upgrade.js";
 import { addFeedMetrics } from "./metrics/feed-metrics.js";
 import { Metrics } from "./metrics/metrics.js";
 import { addRiskGauges } from "./metrics/risk-gauges.js";
+import { AlertDelivery } from "./receivers/delivery.js";
+import type { ReceiverSettings } from "./receivers/settings.js";
+import { Silences } from "./receivers/silences.js";
+import { targetsOf } from "./receivers/targets.js";
 import { ROUTES } from "./routes/all.js";
 import { pageRoutes } from "./routes/pages.js";
 import type { RouteContext } from "./routes/route.js";
@@ -21,7 +25,6 @@ import { specRoutes } from "./routes/specs.js";
 import type { ServerSettings, WebhookSettings } from "./settings.js";
 import { Hub } from "./stream/hub.js";
 import { View } from "./view/view.js";
-import { Webhook } from "./webhook.js";
 
 /** A request that comes during a short restore waits for it, rather than see half a view. */
 const START_WAIT_MS = 10_000;
@@ -30,9 +33,10 @@ const CLOSE_WAIT_MS = 3000;
 const HTTP_CONNECTIONS = 2000;
 
 export interface GatewayOptions
-  extends Pick<RouteContext, "log" | "decoder" | "queries" | "about" | "feedStatus"> {
+  extends Pick<RouteContext, "log" | "record" | "decoder" | "queries" | "about" | "feedStatus"> {
   readonly settings: ServerSettings;
   readonly webhook: WebhookSettings;
+  readonly receivers?: readonly ReceiverSettings[];
   readonly logger: Logger;
   /** To be served as JSON Schema. */
   readonly configSchema: z.ZodType;
@@ -41,22 +45,22 @@ export interface GatewayOptions
 }
 
 /**
- * Everything that clients talk to: HTTP, the WebSocket, metrics and the webhook. Create it before the log
+ * Everything that clients talk to: HTTP, the WebSocket, metrics and the receivers. Create it before the log
  * starts, so that it misses no event.
  */
 export class Gateway {
   readonly view: View;
   readonly metrics: Metrics;
   readonly access: Access;
+  readonly delivery: AlertDelivery;
   private readonly settings: ServerSettings;
   private readonly health: () => LogHealth;
   private readonly hub: Hub;
   private readonly app: FastifyInstance;
-  private readonly webhook: Webhook | undefined;
   private readonly started: BehaviorSubject<boolean> = new BehaviorSubject(false);
 
   constructor(options: GatewayOptions) {
-    const { settings, log, logger, decoder, queries, about, feedStatus = () => undefined } = options;
+    const { settings, log, record, logger, decoder, queries, about, feedStatus = () => undefined } = options;
     const view = new View(settings.history);
     const health = (): LogHealth => {
       const ofLog = log.health();
@@ -75,15 +79,12 @@ export class Gateway {
       onConflated: () => metrics.conflated.inc(),
       onDisconnect: (reason) => metrics.disconnects.inc({ reason }),
     });
-    const { url } = options.webhook;
-    if (url !== undefined) {
-      this.webhook = new Webhook({ ...options.webhook, url }, logger, (outcome) =>
-        metrics.webhookDeliveries.inc({ outcome }),
-      );
-    }
+    const silences = new Silences(() => log.following.notes);
+    const targets = targetsOf(options.receivers ?? [], options.webhook);
+    this.delivery = new AlertDelivery({ targets, view, silences, logger }, metrics);
     this.app = createApp({
       routes: [...ROUTES, ...specRoutes(about.version, options.configSchema), ...pageRoutes()],
-      context: { log, view, decoder, queries, metrics, about, health, feedStatus },
+      context: { log, view, record, silences, decoder, queries, metrics, about, health, feedStatus },
       access: this.access,
       limits: settings.limits,
       logger,
@@ -95,9 +96,6 @@ export class Gateway {
     addFeedMetrics(metrics, decoder, feedStatus);
     addRiskGauges(metrics, view, settings.gauges);
     metrics.gauge("websocket_clients", "WebSocket clients connected", [], () => [[{}, this.hub.size]]);
-    metrics.gauge("webhook_queue", "Alerts waiting for the webhook", [], () => [
-      [{}, this.webhook?.waiting ?? 0],
-    ]);
     this.follow(options, view);
   }
 
@@ -119,10 +117,10 @@ export class Gateway {
     this.started.next(true);
   }
 
-  /** Call once the log has stopped, so that clients and the webhook get its last events. */
+  /** Call once the log has stopped, so that clients get its last events. */
   async close(): Promise<void> {
     const deadline = setTimeout(() => this.app.server.closeAllConnections(), CLOSE_WAIT_MS);
-    await Promise.all([this.app.close(), this.hub.close(), this.webhook?.stop()]);
+    await Promise.all([this.app.close(), this.hub.close()]);
     clearTimeout(deadline);
   }
 
@@ -135,10 +133,7 @@ export class Gateway {
       error: onFailure,
     });
     log.commits.subscribe({
-      next: (outcome) => {
-        this.metrics.countCommit(outcome);
-        for (const { event } of outcome.publications) if (event.type === "alert") this.webhook?.send(event);
-      },
+      next: (outcome) => this.metrics.countCommit(outcome),
       error: onFailure,
     });
   }

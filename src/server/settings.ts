@@ -15,6 +15,12 @@ const originSchema = z
 const HOST_RULE = "expected a host name such as risk.example.com, without a scheme or port";
 const hostNameSchema = z.string().regex(/^([\w.-]+|\[[\da-f:]+\])$/i, HOST_RULE);
 
+export const httpUrlSchema = z.url({ protocol: /^https?$/, error: "expected an http or https URL" });
+export const bearerTokenSchema = z
+  .string()
+  .regex(/^[!-~]+$/, "a token is printable ASCII without spaces")
+  .describe("Sent as a bearer token");
+
 const count = (usual: number, meaning: string) => z.int().positive().default(usual).describe(meaning);
 const period = (usual: string, meaning: string) =>
   durationSchema
@@ -39,6 +45,9 @@ const limitsSchema = z.strictObject({
 export const serverSettingsSchema = z.strictObject({
   host: z.string().min(1).default("127.0.0.1").describe("The address to listen on"),
   port: z.int().min(0).max(65_535).default(8080).describe("0 takes any free port"),
+  publicUrl: httpUrlSchema
+    .optional()
+    .describe("Where people open the dashboard, for the links in alerts; by default where it listens"),
   tokens: z
     .strictObject({
       read: tokenListSchema.describe("Bearer tokens that may read"),
@@ -76,17 +85,14 @@ export const serverSettingsSchema = z.strictObject({
 });
 
 export const webhookSettingsSchema = z.strictObject({
-  url: z
-    .url({ protocol: /^https?$/, error: "expected an http or https URL" })
-    .optional()
-    .describe("Each alert is POSTed here as JSON. Without it there is no webhook"),
-  token: z
-    .string()
-    .regex(/^[!-~]+$/, "a token is printable ASCII without spaces")
-    .optional()
-    .describe("Sent as a bearer token"),
+  url: httpUrlSchema.optional().describe("Each alert is POSTed here as JSON. Without it there is no webhook"),
+  token: bearerTokenSchema.optional(),
   timeout: period("5s", "How long one attempt may take"),
-  attempts: count(8, "Attempts for each alert"),
+  attempts: z
+    .int()
+    .positive()
+    .optional()
+    .describe("Attempts for each alert; by default as many as a day allows"),
   retryDelay: period("1s", "The wait after the first failure. It doubles each time, up to a minute"),
   queue: count(10_000, "Alerts that may wait; beyond it the oldest is dropped and counted"),
 });

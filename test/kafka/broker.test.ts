@@ -7,6 +7,7 @@ import { feedSuite } from "./suites/feeds.js";
 import { networkSuite } from "./suites/network.js";
 import { ownershipSuite } from "./suites/ownership.js";
 import { readingSuite } from "./suites/reading.js";
+import { receiverSuite } from "./suites/receivers.js";
 import { releaseSuite } from "./suites/release.js";
 import { serviceSuite } from "./suites/service.js";
 import { topicSuite } from "./suites/topics.js";
@@ -29,6 +30,7 @@ describeWithBroker(
       networkSuite,
       serviceSuite,
       feedSuite,
+      receiverSuite,
       releaseSuite,
     ])
       suite(broker);

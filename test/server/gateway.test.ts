@@ -5,7 +5,6 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import WebSocket from "ws";
 import { z } from "zod";
 import { QueueFullError } from "../../src/embedded/append-queue.js";
-import { settingsLookup } from "../../src/engine/settings/asset-settings.js";
 import { inlineTaskRunner } from "../../src/engine/tasks.js";
 import { createTickDecoder } from "../../src/market/feeds.js";
 import { Gateway } from "../../src/server/gateway.js";
@@ -32,9 +31,7 @@ async function startGateway({ server = {}, engine = {}, started = true } = {}) {
     webhook: webhookSettingsSchema.parse({}),
     log,
     decoder: createTickDecoder(),
-    queries: new Queries({
-      settings,
-      settingsOf: settingsLookup(settings),
+    queries: new Queries(settings, {
       runner: inlineTaskRunner,
       simulations: 1,
     }),

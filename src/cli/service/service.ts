@@ -1,6 +1,8 @@
 import { once } from "node:events";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { destination, type Logger, pino, stdTimeFunctions } from "pino";
+import { ArchiveKeeper } from "../../archive/keeper.js";
 import { type Config, configSchema } from "../../config/schema.js";
 import { hasMovingShape } from "../../diagnostics/variants.js";
 import { EmbeddedLog } from "../../embedded/log.js";
@@ -13,6 +15,7 @@ import type { createKafkaLog } from "../../kafka/log.js";
 import { createTickDecoder, type DecoderOptions } from "../../market/feeds.js";
 import { Gateway } from "../../server/gateway.js";
 import { checkExposure } from "../../server/http/access.js";
+import { addRecordMetrics } from "../../server/metrics/record-metrics.js";
 import { Queries } from "../../server/view/queries.js";
 import { WorkerPool } from "../../workers/pool.js";
 import { packageVersion } from "../main.js";
@@ -71,6 +74,7 @@ class WiredService implements Service {
   readonly closed: Promise<void>;
   private readonly pool: WorkerPool;
   private readonly gateway: Gateway;
+  private readonly record: ArchiveKeeper;
   private readonly ending: AbortController = new AbortController();
   private readonly queries: Queries;
   /** The start, and then each reload in turn. */
@@ -104,9 +108,18 @@ class WiredService implements Service {
       runner: pool.onRequest,
       simulations: server.limits.simulations,
     });
+    const record = new ArchiveKeeper({
+      folder: join(config.dataDir, kafkaLog ? `archive-${kafka.topicPrefix}` : "archive"),
+      isShared: kafkaLog !== undefined,
+      settings: config.archive,
+      logger,
+    });
+    this.record = record;
     this.gateway = new Gateway({
       settings: server,
       webhook,
+      receivers: config.receivers,
+      record,
       log,
       decoder,
       queries,
@@ -119,6 +132,8 @@ class WiredService implements Service {
     this.gateway.metrics.gauge("refits_queued", "Fits waiting for a thread", [], () => [
       [{}, pool.queuedFits],
     ]);
+    addRecordMetrics(this.gateway.metrics, record);
+    this.gateway.view.superseded.subscribe(({ json }) => record.keepLonger(json));
     log.commits.subscribe({
       next: (outcome) => {
         logRefits(outcome, logger);
@@ -172,6 +187,7 @@ class WiredService implements Service {
   private async becomeReady(): Promise<void> {
     const { config, log, pool, gateway, logger } = this;
     await this.logReady();
+    await this.startFollowers();
     const history = await prepareHistory({ config, view: gateway.view, logger, runner: pool });
     await storeHistory(history, log, logger);
     if (log.health().isCopy) {
@@ -207,6 +223,18 @@ class WiredService implements Service {
     logger.info("config reloaded");
   }
 
+  private async startFollowers(): Promise<void> {
+    const { following } = this.log;
+    const { server, kafka } = this.config;
+    this.gateway.delivery.start({
+      following,
+      base: new URL(server.publicUrl ?? this.url).href.replace(/\/$/, ""),
+    });
+    const filling = this.record.start(following);
+    // Kafka keeps events for days, so readiness need not wait for a new instance to read them all.
+    if (kafka.brokers.length === 0) await filling;
+  }
+
   private fail(error: unknown): void {
     this.fault ??= error;
     this.ending.abort();
@@ -215,9 +243,10 @@ class WiredService implements Service {
   private async shutDown(): Promise<void> {
     try {
       await this.reading;
-      await this.log.stop();
+      await this.log.stop(() => this.gateway.delivery.stop());
     } finally {
       await this.gateway.close();
+      await this.record.close();
       await this.pool.close();
     }
     if (this.fault !== undefined) throw this.fault;

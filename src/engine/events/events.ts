@@ -100,3 +100,8 @@ export type GapEvent = z.infer<typeof gapSchema>;
 export type StatusEvent = z.infer<typeof statusSchema>;
 export type ParametersEvent = z.infer<typeof parametersSchema>;
 export type RiskEvent = z.infer<typeof eventSchema>;
+
+/** Whether the event's name is a portfolio's id rather than an asset. */
+export function concernsPortfolio(event: RiskEvent): boolean {
+  return event.type === "portfolio" || (event.type === "alert" && event.rule === "portfolio-limit");
+}

@@ -1,4 +1,4 @@
-import { HOUR, MINUTE } from "../../market/duration.js";
+import { DAY, HOUR, MINUTE } from "../../market/duration.js";
 
 const MIB = 1024 * 1024;
 const ROOMY = { "max.message.bytes": 8 * MIB };
@@ -11,9 +11,12 @@ export const CONFIGS = {
   forecasts: {},
   alerts: {},
   portfolios: {},
+  // A parameter set must outlast the forecasts that it gave.
+  other: { "retention.ms": 14 * DAY },
   rejected: {},
   commands: ROOMY,
   state: COMPACTED,
+  notes: COMPACTED,
   // Compaction is delayed, so that an instance that falls behind by less than the delay misses no event.
   events: { ...COMPACTED, "min.compaction.lag.ms": 5 * MINUTE },
 } as const;

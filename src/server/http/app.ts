@@ -7,6 +7,7 @@ import {
 } from "fastify";
 import type { Logger } from "pino";
 import { z } from "zod";
+import { NoRecordError } from "../../archive/archive.js";
 import { InputError } from "../../input-error.js";
 import { MINUTE } from "../../market/duration.js";
 import { nameFault, quote } from "../../market/tick-checks.js";
@@ -79,7 +80,9 @@ export function createApp(options: AppOptions): FastifyInstance {
   app.addHook("onRequest", async ({ method, url, headers, is404 }, reply) => {
     reply.headers(COMMON_HEADERS);
     if (access.isListedOrigin(headers.origin)) {
-      reply.header("access-control-allow-origin", headers.origin);
+      reply
+        .header("access-control-allow-origin", headers.origin)
+        .header("access-control-expose-headers", "link");
       if (method === "OPTIONS") return reply.status(204).headers(PREFLIGHT_HEADERS).send();
     }
     if (is404) throw new HttpError(404, `there is no route ${method} ${quote(url.split("?")[0])}`);
@@ -123,11 +126,11 @@ function addRoute(
       const abandoned = (): AbortSignal => hangUpSignal(reply);
       const handle = async (text: string): Promise<unknown> => {
         const body = route.body && validate(route.body, parseJson(text, "the body"), "the body");
-        return route.handle({ name, query, body, headers, text, abandoned }, context);
+        return route.handle({ name, url: request.url, query, body, headers, text, abandoned }, context);
       };
       const result = await (route.method === "GET" ? handle("") : bodies.read(request.raw, limit, handle));
       const answer = result instanceof Answer ? result : new Answer(200, result as string | object);
-      return reply.status(answer.status).type(answer.type).send(answer.body);
+      return reply.status(answer.status).type(answer.type).headers(answer.headers).send(answer.body);
     },
   });
 }
@@ -150,6 +153,7 @@ function nameIn(request: FastifyRequest): string {
 function refusalOf(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
   if (error instanceof InputError) return new HttpError(400, error.message);
+  if (error instanceof NoRecordError) return new HttpError(503, error.message);
   const { code, statusCode = 500, message } = error as FastifyError;
   if (code === "FST_ERR_BAD_URL") return new HttpError(400, "the path is not valid percent-encoded UTF-8");
   return statusCode < 500 ? new HttpError(statusCode, message) : new HttpError(500, "internal error");

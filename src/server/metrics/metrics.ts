@@ -1,5 +1,6 @@
 import { Counter, collectDefaultMetrics, exponentialBuckets, Gauge, Histogram, Registry } from "prom-client";
-import { ALERT_RULES } from "../../engine/events/event-parts.js";
+import { severityOf } from "../../engine/alerts/alert-states.js";
+import { ALERT_RULES, type AlertEvent } from "../../engine/events/event-parts.js";
 import { forecastSchema, statusSchema } from "../../engine/events/events.js";
 import type { Delivery, LogHealth } from "../../engine/log.js";
 import type { Outcome } from "../../engine/partition.js";
@@ -10,9 +11,12 @@ import type { View } from "../view/view.js";
 const PREFIX = "tailwatch_";
 const ASSET_STATUSES = [...statusSchema.shape.status.options, ...forecastSchema.shape.status.options];
 
+const ALERT_LABELS = ["asset", "rule", "name", "side", "severity"];
+const MOST_FIRING_SERIES = 1000;
+
 export type Sample = readonly [labels: Record<string, string | number>, value: number];
 
-/** The service's Prometheus metrics. No label takes a user's text, except in risk-gauges.ts. */
+/** The service's Prometheus metrics. Only those with a bounded number of series take names as labels. */
 export class Metrics {
   readonly registry: Registry = new Registry();
 
@@ -31,6 +35,10 @@ export class Metrics {
     "outcome",
   ]);
   readonly reloads: Counter = this.counter("config_reloads_total", "Reloads of the config", ["outcome"]);
+  readonly receiverAlerts: Counter = this.counter("receiver_alerts_total", "Alerts for a receiver", [
+    "receiver",
+    "outcome",
+  ]);
   readonly refitSeconds: Histogram = this.histogram("refit_duration_seconds", "Time taken by a fit", 0.005);
 
   private readonly ticks: Counter = this.counter("ticks_total", "Ticks read here, accepted or not");
@@ -78,6 +86,12 @@ export class Metrics {
       const counts = tally(view.firingAlerts.values(), ({ rule }) => rule);
       return ALERT_RULES.map((rule) => [{ rule }, counts.get(rule) ?? 0]);
     });
+    this.gauge(
+      "alert_firing",
+      "1 for each alert that is firing, critical ones first, up to 1,000",
+      ALERT_LABELS,
+      () => firingSamples(view),
+    );
     this.gauge("assets", "Assets, over all instances", ["status"], () => {
       const counts = tally(view.assets.values(), (history) => history.status ?? "collecting");
       return ASSET_STATUSES.map((status) => [{ status }, counts.get(status) ?? 0]);
@@ -140,6 +154,16 @@ export class Metrics {
     const buckets = exponentialBuckets(smallest, 2, 15);
     return new Histogram({ name: PREFIX + name, help, buckets, registers: [this.registry] });
   }
+}
+
+function firingSamples(view: View): Sample[] {
+  const labels = Array.from(view.firingAlerts.values(), ({ json }) => {
+    const alert = JSON.parse(json) as AlertEvent;
+    const { asset, rule, name, side } = alert;
+    return { asset, rule, name, side: side ?? "", severity: severityOf(alert) };
+  });
+  labels.sort((a, b) => a.severity.localeCompare(b.severity));
+  return labels.slice(0, MOST_FIRING_SERIES).map((each) => [each, 1]);
 }
 
 function tally<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, number> {

@@ -1,8 +1,10 @@
 import { assetCommandRoutes } from "./asset-commands.js";
 import { assetRoutes } from "./assets.js";
+import { historyRoutes } from "./history.js";
 import { portfolioRoutes } from "./portfolios.js";
 import type { Route } from "./route.js";
 import { serviceRoutes } from "./service.js";
+import { silenceRoutes } from "./silences.js";
 import { tickRoutes } from "./ticks.js";
 
 export const ROUTES: readonly Route[] = [
@@ -10,5 +12,7 @@ export const ROUTES: readonly Route[] = [
   ...assetRoutes,
   ...assetCommandRoutes,
   ...portfolioRoutes,
+  ...historyRoutes,
+  ...silenceRoutes,
   ...serviceRoutes,
 ];

@@ -1,22 +1,12 @@
 import { z } from "zod";
-import { alertSchema } from "../../engine/events/event-parts.js";
-import { eventSchema, parametersSchema } from "../../engine/events/events.js";
 import { matchesPattern } from "../../engine/settings/asset-pattern.js";
 import { assetRowSchema, densitySchema, horizonAnswerSchema, latestSchema } from "../bodies.js";
 import { HttpError } from "../http/http-error.js";
 import { jsonArray } from "../http/json.js";
 import { nameSchema } from "../protocol.js";
 import type { EventHistory } from "../view/event-history.js";
-import { byTime, type View } from "../view/view.js";
-import {
-  flagParameter,
-  lastOf,
-  limitParameter,
-  listParameter,
-  numberParameter,
-  type Route,
-  route,
-} from "./route.js";
+import type { View } from "../view/view.js";
+import { flagParameter, numberParameter, type Route, route } from "./route.js";
 
 export const assetRoutes: readonly Route[] = [
   route({
@@ -46,35 +36,6 @@ export const assetRoutes: readonly Route[] = [
   }),
   route({
     method: "GET",
-    path: "/v1/assets/:asset/history",
-    operation: "getAssetHistory",
-    summary: "Recent forecasts, oldest first",
-    query: z.strictObject({
-      limit: limitParameter,
-      include: listParameter(
-        ["alert", "parameters", "gap", "status", "horizons"],
-        "Other events to put among them",
-      ),
-    }),
-    responses: { 200: z.array(eventSchema) },
-    handle: ({ name, query }, { view }): string =>
-      jsonArray(assetNamed(view, name).recent(query.include, query.limit)),
-  }),
-  route({
-    method: "GET",
-    path: "/v1/assets/:asset/parameters",
-    operation: "getParameters",
-    summary: "The parameter set in force, with its fit statistics and diagnostics",
-    responses: { 200: parametersSchema },
-    handle({ name }, { view }): string {
-      const { parameters } = assetNamed(view, name);
-      if (!parameters)
-        throw new HttpError(404, `${JSON.stringify(name)} has no parameters until its first fit`);
-      return parameters.json;
-    },
-  }),
-  route({
-    method: "GET",
     path: "/v1/assets/:asset/density",
     operation: "getDensity",
     summary: "The density of the latest forecast, beside a normal",
@@ -98,24 +59,6 @@ export const assetRoutes: readonly Route[] = [
     responses: { 200: horizonAnswerSchema },
     handle: ({ name, query: { horizon, ...rest }, abandoned }, { view, queries }) =>
       queries.horizon(assetNamed(view, name), { bars: horizon, ...rest }, abandoned()),
-  }),
-  route({
-    method: "GET",
-    path: "/v1/alerts",
-    operation: "listAlerts",
-    summary: "Recent alerts, oldest first",
-    query: z.strictObject({
-      firing: flagParameter.describe("Instead, all that are firing now, however old"),
-      asset: nameSchema.optional().describe("Only those of this asset or portfolio"),
-      limit: limitParameter,
-    }),
-    responses: { 200: z.array(alertSchema) },
-    handle({ query: { firing, asset, limit } }, { view }): string {
-      const alerts = firing ? [...view.firingAlerts.values()].sort(byTime) : view.recentAlerts;
-      return jsonArray(
-        lastOf(asset === undefined ? alerts : alerts.filter(({ name }) => name === asset), limit),
-      );
-    },
   }),
 ];
 

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { alertSchema } from "../../engine/events/event-parts.js";
 import {
   holdingsOf,
   type PortfolioDefinition,
@@ -11,7 +10,7 @@ import { HttpError } from "../http/http-error.js";
 import { jsonArray } from "../http/json.js";
 import type { EventHistory } from "../view/event-history.js";
 import type { View } from "../view/view.js";
-import { type Answer, limitParameter, listParameter, type Route, route } from "./route.js";
+import { type Answer, type Route, route } from "./route.js";
 import { submitAndShow } from "./writes.js";
 
 export const portfolioRoutes: readonly Route[] = [
@@ -31,19 +30,6 @@ export const portfolioRoutes: readonly Route[] = [
     summary: "One portfolio's latest event",
     responses: { 200: portfolioEventSchema },
     handle: ({ name }, { view }): string => portfolioNamed(view, name).latest!.json,
-  }),
-  route({
-    method: "GET",
-    path: "/v1/portfolios/:id/history",
-    operation: "getPortfolioHistory",
-    summary: "Recent portfolio events, oldest first",
-    query: z.strictObject({
-      limit: limitParameter,
-      include: listParameter(["alert"], "Other events to put among them"),
-    }),
-    responses: { 200: z.array(z.union([portfolioEventSchema, alertSchema])) },
-    handle: ({ name, query }, { view }): string =>
-      jsonArray(portfolioNamed(view, name).recent(query.include, query.limit)),
   }),
   route({
     method: "PUT",
@@ -75,7 +61,7 @@ export const portfolioRoutes: readonly Route[] = [
   }),
 ];
 
-function portfolioNamed(view: View, name: string): EventHistory {
+export function portfolioNamed(view: View, name: string): EventHistory {
   const history = view.portfolios.get(name);
   if (!history?.latest) throw new HttpError(404, `there is no portfolio named ${JSON.stringify(name)}`);
   return history;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { ArchiveKeeper } from "../../archive/keeper.js";
 import type { Log, LogHealth } from "../../engine/log.js";
 import type { FeedStatus } from "../../feeds/status.js";
 import { toNumber } from "../../market/tick-checks.js";
@@ -6,12 +7,15 @@ import type { TickDecoder } from "../../market/tick-decoder.js";
 import type { ServiceInfo } from "../bodies.js";
 import type { Need } from "../http/access.js";
 import type { Metrics } from "../metrics/metrics.js";
+import type { Silences } from "../receivers/silences.js";
 import type { Queries } from "../view/queries.js";
 import type { View } from "../view/view.js";
 
 export interface RouteContext {
   readonly log: Log;
   readonly view: View;
+  readonly record: Pick<ArchiveKeeper, "whole">;
+  readonly silences: Silences;
   readonly decoder: TickDecoder;
   readonly queries: Queries;
   readonly metrics: Metrics;
@@ -28,12 +32,15 @@ export class Answer {
     readonly status: number,
     readonly body: string | object,
     readonly type: string = "application/json; charset=utf-8",
+    readonly headers: Readonly<Record<string, string>> = {},
   ) {}
 }
 
 interface RouteRequest<Query, Body, Headers> {
   /** The path's asset or portfolio. */
   readonly name: string;
+  /** The path and query as they came. */
+  readonly url: string;
   readonly query: Query;
   readonly body: Body;
   readonly headers: Headers;

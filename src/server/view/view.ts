@@ -1,6 +1,6 @@
 import { Subject } from "rxjs";
 import type { AlertEvent } from "../../engine/events/event-parts.js";
-import type { ForecastEvent, HorizonsEvent, RiskEvent } from "../../engine/events/events.js";
+import { concernsPortfolio, type ForecastEvent, type HorizonsEvent } from "../../engine/events/events.js";
 import type { Delivery, Published } from "../../engine/log.js";
 import { DAY } from "../../market/duration.js";
 import { SPARKLINE_LENGTH } from "../bodies.js";
@@ -24,6 +24,8 @@ export class View {
   readonly firingAlerts: Map<Entry, AlertEntry> = new Map();
   /** Emits newly committed events after they have been applied to the view. */
   readonly updates: Subject<readonly Entry[]> = new Subject();
+  /** Emits a parameter set when it stops being the one in force. */
+  readonly superseded: Subject<Entry> = new Subject();
   private historyBytes: number = 0;
   private copy:
     | { readonly seqs: WeakMap<EventHistory, number>; readonly distrustedUntil: number }
@@ -64,6 +66,7 @@ export class View {
     const histories = concernsPortfolio(event) ? this.portfolios : this.assets;
     const history = histories.get(entry.name) ?? new EventHistory(entry.name);
     histories.set(entry.name, history);
+    const { parameters } = history;
 
     if (event.type === "alert") this.recordAlert(history, event, entry);
     else if (event.type === "parameters") history.parameters = entry;
@@ -77,6 +80,8 @@ export class View {
       if (event.type !== "status") history.seq = event.seq;
       if (event.type === "forecast") recordForecast(history, event);
     }
+
+    if (parameters && parameters !== history.parameters) this.superseded.next(parameters);
 
     this.historyBytes -= history.bytes;
     if (event.type === "portfolio" && event.status === "deleted") {
@@ -140,8 +145,4 @@ function completeForecast(history: EventHistory, { seq, horizons }: HorizonsEven
   if (latest?.type !== "forecast" || latest.seq !== seq) return;
   const json = JSON.stringify({ ...JSON.parse(latest.json), horizons, horizonsAsOf: undefined });
   history.latest = { ...latest, json };
-}
-
-function concernsPortfolio(event: RiskEvent): boolean {
-  return event.type === "portfolio" || (event.type === "alert" && event.rule === "portfolio-limit");
 }

@@ -80,7 +80,9 @@ export class Fetcher {
       if (node === undefined) void this.attempt([each], () => this.findLeader(each));
       else if (checkedEpoch !== each.leaderEpoch && (subscriber.epoch ?? -1) >= 0)
         void this.attempt([each], () => this.checkPosition(node, each));
-      else if (!ready.has(nameOf(each))) ready.set(nameOf(each), each);
+      // Of two readers of one partition, the one ahead may have nothing to read for a long time.
+      else if (subscriber.offset < (ready.get(nameOf(each))?.item.subscriber.offset ?? Infinity))
+        ready.set(nameOf(each), each);
     }
     if (node === undefined || ready.size === 0 || this.fetching.has(node)) return;
     // A subscriber that is left out is likely to be ready soon if it was served lately.
