@@ -68,9 +68,9 @@ function rowSpacing({ times, spacing }: Series): number {
   return Math.max(Math.round(median / unit) * unit, 1);
 }
 
-function sampleOf({ prices, returns, covariates }: Series, model: ModelSpec | "auto"): Sample {
+function sampleOf({ prices, returns, ranges, covariates }: Series, model: ModelSpec | "auto"): Sample {
   if (model !== "auto" && observesValues(model)) return { observations: prices, covariates };
-  return { observations: returns, covariates: covariates.map((values) => values.subarray(1)) };
+  return { observations: returns, ranges, covariates: covariates.map((values) => values.subarray(1)) };
 }
 
 /** Puts the file's name before the message of any `InputError` that `work` throws. */

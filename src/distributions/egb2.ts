@@ -34,6 +34,10 @@ export const egb2: Family = {
     probability < 0.5
       ? meanBelow(logitBeta(shape), probability)
       : -meanBelow(logitBeta(shape).mirrored(), 1 - probability),
+  moments(shape) {
+    const mean = DIGAMMA.value(shape[0]!) - DIGAMMA.value(shape[1]!);
+    return [mean, mean ** 2 + TRIGAMMA.value(shape[0]!) + TRIGAMMA.value(shape[1]!)];
+  },
   sample: (random, shape) => logitBeta(shape).sample(random),
   tailIndex: () => null,
   // The distance, in scales, over which the far tail falls by a factor of e.

@@ -51,6 +51,8 @@ export interface Family {
   information?(shape: readonly Expression[]): Information;
   /** `E[z]`, for the martingale-difference form. */
   mean?(shape: readonly Expression[]): Expression;
+  /** `E[|z|]`, for a scale that learns from ranges. */
+  meanSize?(shape: readonly Expression[]): Expression;
   /** `P(z ≤ 0)`, for the centred leverage term. */
   massBelowZero?(shape: readonly Expression[]): Expression;
   /** What multiplies `−∂ ln f/∂z` in a moving location whose score is not scaled. 1 if missing. */
@@ -62,6 +64,8 @@ export interface Family {
   quantile(probability: number, shape: ShapeValues): number;
   /** The mean below the quantile for a probability under one half, otherwise above it. May be infinite. */
   tailMean(probability: number, shape: ShapeValues): number;
+  /** `E[z]` and `E[z²]`; null where the second is infinite. */
+  moments(shape: ShapeValues): readonly [mean: number, meanSquare: number] | null;
   sample(random: Random, shape: ShapeValues): number;
   /** Null for a side without a power tail. */
   tailIndex(side: Side, shape: ShapeValues): number | null;

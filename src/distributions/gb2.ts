@@ -49,6 +49,10 @@ export const gb2: Family = {
   },
   tailMean: (probability, shape) =>
     shape[2]! < LIGHT_TAIL ? generalisedGamma.tailMean(probability, shape) : tailMean(probability, shape),
+  moments(shape) {
+    if (shape[2]! < LIGHT_TAIL) return generalisedGamma.moments(shape);
+    return shape[2]! < 0.5 ? [moment(1, shape), moment(2, shape)] : null;
+  },
   sample(random, shape) {
     if (shape[2]! < LIGHT_TAIL) return generalisedGamma.sample(random, shape);
     return fromLogit(logitBeta(shape, 0).sample(random), shape);
@@ -86,6 +90,12 @@ function toLogit(z: number, shape: ShapeValues): number {
 
 function fromLogit(logit: number, shape: ShapeValues): number {
   return Math.exp((logit - Math.log(shape[1]! / tailShape(shape))) / shape[0]!);
+}
+
+function moment(order: number, shape: ShapeValues): number {
+  const tilt = order / shape[0]!;
+  const logMoment = betaln(shape[1]! + tilt, tailShape(shape) - tilt) - betaln(shape[1]!, tailShape(shape));
+  return fromLogit(logMoment / tilt, shape) ** order;
 }
 
 function tailMean(probability: number, shape: ShapeValues): number {

@@ -7,7 +7,7 @@ import gammaincinv from "@stdlib/math-base-special-gammaincinv";
 import gammaln from "@stdlib/math-base-special-gammaln";
 import { type Expression, lift, sum } from "../numerics/expression.js";
 import { DIGAMMA, LOG_GAMMA, logGammaRatio, scaledLog1p, TRIGAMMA } from "../numerics/special.js";
-import type { Family } from "./family.js";
+import type { Family, ShapeValues } from "./family.js";
 import { drawLogGamma } from "./logit-beta.js";
 
 /** Keeps z^peakedness and its square finite however wild a value is. */
@@ -43,15 +43,20 @@ export const generalisedGamma: Family = {
   tailMean(probability, shape) {
     const [power, concentration] = [1 / shape[0]!, shape[1]!];
     const upper = probability >= 0.5;
-    const logMean = gammaln(concentration + power) - gammaln(concentration) - power * Math.log(concentration);
     const share = gammainc(gammaincinv(probability, shape[1]!), concentration + power, true, upper);
-    return (Math.exp(logMean) * share) / (upper ? 1 - probability : probability);
+    return (moment(1, shape) * share) / (upper ? 1 - probability : probability);
   },
+  moments: (shape) => [moment(1, shape), moment(2, shape)],
   sample: (random, shape) => Math.exp((drawLogGamma(random, shape[1]!) - Math.log(shape[1]!)) / shape[0]!),
   tailIndex: () => null,
   // Right: the Weibull tail coefficient. Left: the inverse tail index of 1/z.
   heaviness: (side, shape) => 1 / (side === "right" ? shape[0]! : shape[0]! * shape[1]!),
 };
+
+function moment(order: number, shape: ShapeValues): number {
+  const [power, concentration] = [order / shape[0]!, shape[1]!];
+  return Math.exp(gammaln(concentration + power) - gammaln(concentration) - power * Math.log(concentration));
+}
 
 /** `inverseShape` is GB2's peakedness over its tail index, and 0 for the generalised gamma. */
 export function logGb2Density(

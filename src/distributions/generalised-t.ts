@@ -9,7 +9,7 @@ import { integrate } from "../numerics/quadrature.js";
 import type { Random } from "../numerics/random.js";
 import { LOG_GAMMA, logGammaRatio, scaledLog1p } from "../numerics/special.js";
 import type { Family, Information, ShapeValues, Side } from "./family.js";
-import { drawHalf, halfMean, logHalfMean, shareBeyond } from "./half-generalised-t.js";
+import { drawHalf, halfMean, halfMoments, logHalfMean, shareBeyond } from "./half-generalised-t.js";
 import { HALF_QUANTILES, HALF_TAIL_MEANS } from "./student-table.js";
 
 /** Positions among the shape values. Where each side has one, add LEFT or RIGHT. */
@@ -22,6 +22,8 @@ const RIGHT = 1;
 
 /** The mean grows without bound as a tail index falls to 1. Heavier tails are centred as this one is. */
 const HEAVIEST_WITH_MEAN = 0.99;
+/** An index that is held at a limit of 2 lies a rounding error above it, and has no variance either. */
+const HEAVIEST_WITH_VARIANCE = 0.5 - 1e-9;
 
 interface Piece {
   readonly inverseIndex: Expression;
@@ -79,12 +81,12 @@ export const generalisedT: Family = {
 
   mean(shape: readonly Expression[]): Expression {
     const { left, right } = split(shape);
-    const pull = ({ inverseIndex, peakedness, weight, mass }: Piece): Expression =>
-      logHalfMean(inverseIndex.atMost(HEAVIEST_WITH_MEAN), peakedness)
-        .exp()
-        .times(weight.times(2))
-        .times(mass);
     return pull(right).minus(pull(left));
+  },
+
+  meanSize(shape: readonly Expression[]): Expression {
+    const { left, right } = split(shape);
+    return pull(right).plus(pull(left));
   },
 
   massBelowZero: (shape) => split(shape).left.mass,
@@ -112,6 +114,17 @@ export const generalisedT: Family = {
     const survival = beyond / shape[MASS + side]!;
     if (survival > 1) return tailMeanAcrossZero(side, beyond, shape);
     return reach(side, shape) * HALF_TAIL_MEANS.at(survival, shape[TAIL + side]!, shape[PEAKEDNESS + side]!);
+  },
+
+  moments(shape: ShapeValues): [number, number] | null {
+    if (Math.max(shape[TAIL + LEFT]!, shape[TAIL + RIGHT]!) > HEAVIEST_WITH_VARIANCE) return null;
+    const total: [number, number] = [0, 0];
+    for (let side = LEFT; side <= RIGHT; side++) {
+      const [mean, meanSquare] = halfMoments(shape[TAIL + side]!, shape[PEAKEDNESS + side]!);
+      total[0] += shape[MASS + side]! * reach(side, shape) * mean;
+      total[1] += shape[MASS + side]! * reach(side, shape) ** 2 * meanSquare;
+    }
+    return total;
   },
 
   sample(random: Random, shape: ShapeValues): number {
@@ -161,6 +174,14 @@ function split(shape: readonly Expression[]): { left: Piece; right: Piece; area:
     mass: areEqual ? weights[side]! : weights[side]!.times(widths[side]!).over(area),
   });
   return { left: piece(LEFT), right: piece(RIGHT), area };
+}
+
+/** One side's part of `E[|z|]`. */
+function pull({ inverseIndex, peakedness, weight, mass }: Piece): Expression {
+  return logHalfMean(inverseIndex.atMost(HEAVIEST_WITH_MEAN), peakedness)
+    .exp()
+    .times(weight.times(2))
+    .times(mass);
 }
 
 /** The log density at zero of the symmetric distribution. */

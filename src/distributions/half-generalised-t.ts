@@ -19,15 +19,33 @@ const LIGHT = 1e-12;
 /** Below this one `LogitBeta`, which is quick and cannot overflow, has fewer digits than the library. */
 const NEARLY_LIGHT = 1e-3;
 
-/** `ln E[m]`, for an inverse tail index below 1. */
-export function logHalfMean(inverseIndex: Expression, peakedness: Expression): Expression {
+/** `ln E[m^order]`, for a tail index above the order. */
+export function logHalfMean(inverseIndex: Expression, peakedness: Expression, order: number = 1): Expression {
   const root = peakedness.reciprocal();
-  const stretch = peakedness.over(lift(1).minus(inverseIndex));
+  const stretch = peakedness.over(lift(1).minus(inverseIndex.times(order)));
   return stretch
     .log()
-    .times(root)
-    .plus(root.times(2).through(LOG_GAMMA).minus(root.through(LOG_GAMMA)))
-    .minus(logGammaRatio(stretch.times(inverseIndex), root));
+    .times(root.times(order))
+    .plus(
+      root
+        .times(order + 1)
+        .through(LOG_GAMMA)
+        .minus(root.through(LOG_GAMMA)),
+    )
+    .minus(logGammaRatio(stretch.times(inverseIndex), root.times(order)));
+}
+
+let compiledLogMoments: ((inverseIndex: number, peakedness: number) => number[]) | undefined;
+
+/** `E[m]` and `E[m²]`, for a tail index above 2. */
+export function halfMoments(inverseIndex: number, peakedness: number): [number, number] {
+  if (peakedness === 2) return [halfMean(inverseIndex, 2), 1 / (1 - 2 * inverseIndex)];
+  if (!compiledLogMoments) {
+    const inputs = [variable(), variable()] as const;
+    const outputs = [1, 2].map((order) => logHalfMean(...inputs, order));
+    compiledLogMoments = compileFunction(inputs, outputs, "log_half_moments");
+  }
+  return compiledLogMoments(inverseIndex, peakedness).map(Math.exp) as [number, number];
 }
 
 let compiledLogMean: ((inverseIndex: number, peakedness: number) => number[]) | undefined;

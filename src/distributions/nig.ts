@@ -60,6 +60,11 @@ export const nig: Family = {
       : -lowerSide(shape)
           .mirrored()
           .meanBelow(1 - probability),
+  moments(shape) {
+    const root = Math.sqrt(1 - shape[1]! ** 2);
+    const mean = shape[1]! / root;
+    return [mean, mean ** 2 + 1 / (shape[0]! * root ** 3)];
+  },
   // A normal whose variance is inverse Gaussian, drawn as Michael, Schucany and Haas do.
   sample(random, shape) {
     const [steepness, skew] = [shape[0]!, shape[1]!];

@@ -38,6 +38,7 @@ export const skewedGeneralisedT: Family = {
   cdf: (z, shape) => generalisedT.cdf(z, twoPieceValues(shape)),
   quantile: (probability, shape) => generalisedT.quantile(probability, twoPieceValues(shape)),
   tailMean: (probability, shape) => generalisedT.tailMean(probability, twoPieceValues(shape)),
+  moments: (shape) => generalisedT.moments(twoPieceValues(shape)),
   sample: (random, shape) => generalisedT.sample(random, twoPieceValues(shape)),
   tailIndex: (side, shape) => generalisedT.tailIndex(side, twoPieceValues(shape)),
   heaviness: (_, shape) => shape[TAIL]!,

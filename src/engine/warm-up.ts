@@ -93,6 +93,7 @@ async function commandFor(
     layout,
     fitted: settings.changes === "absolute" ? { ...result.fitted, unit: "level" } : result.fitted,
     rows: window.pack(start, total),
+    width: window.width,
     outlook: outlook.asPast(),
     lastBar: { end, time, price },
   };

@@ -12,7 +12,7 @@ import { type Expression, lift, nodesOf, variable } from "../numerics/expression
 
 /**
  * The routines of a likelihood, over a tape with one row an observation:
- * `states | observation | covariates | log-likelihood | saved calls`.
+ * `states | observation | range | covariates | log-likelihood | saved calls`.
  *
  * - `start` writes the first states, and `forward` fills a row and the states of the next.
  * - `backward` carries the adjoints of the states (registers from 0) back one row, and adds to the
@@ -49,7 +49,7 @@ export const likelihoodCodeOf = oncePerModel((model: Model): LikelihoodCode => {
   const firsts = model.states.map(({ first }) => first);
   const results = [...model.states.map(({ next }) => next), model.logLikelihood];
 
-  const given = inColumns([...states, model.observation, ...model.covariates], 0);
+  const given = inColumns([...states, model.observation, model.range, ...model.covariates], 0);
   const saved = inColumns(callsWorthSaving(model, results), given.length + 1);
   const stride = given.length + 1 + saved.length;
   const adjoints = states.map(() => variable());

@@ -1,5 +1,6 @@
 import { Matrix } from "ml-matrix";
 import type { Model } from "../filter/model.js";
+import { RangeMeter } from "../filter/range-meter.js";
 import { type LikelihoodCode, likelihoodCodeOf } from "./likelihood-code.js";
 import type { Sample } from "./sample.js";
 
@@ -18,13 +19,17 @@ export class Likelihood {
 
   constructor(
     readonly model: Model,
-    { observations, covariates = [] }: Sample,
+    { observations, ranges, covariates = [] }: Sample,
   ) {
     this.code = likelihoodCodeOf(model);
     this.count = observations.length;
     this.stride = this.code.stride;
     this.tape = new Float64Array((this.count + 1) * this.stride);
-    for (const [index, column] of [observations, ...covariates.slice(0, model.covariates.length)].entries()) {
+    const measured =
+      model.readsRange && ranges ? new RangeMeter().measureAll(observations, ranges) : undefined;
+    const columns = [observations, measured, ...covariates.slice(0, model.covariates.length)];
+    for (const [index, column] of columns.entries()) {
+      if (column === undefined) continue;
       const first = model.states.length + index;
       for (let t = 0; t < this.count; t++) this.tape[t * this.stride + first] = column[t]!;
     }

@@ -48,14 +48,14 @@ export function vetFit(candidate: FitResult, sample: Sample, incumbent?: Incumbe
 
 function walk(
   filter: Filter,
-  { observations, covariates = [] }: Sample,
+  { observations, ranges, covariates = [] }: Sample,
   visit: (observation: number, t: number) => void,
 ): void {
   const row = new Float64Array(covariates.length);
   for (let t = 0; t < observations.length; t++) {
     visit(observations[t]!, t);
     for (let i = 0; i < row.length; i++) row[i] = covariates[i]![t]!;
-    filter.update(observations[t]!, row);
+    filter.update(observations[t]!, row, ranges?.[t]);
   }
 }
 

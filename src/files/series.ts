@@ -1,5 +1,6 @@
 import { InputError } from "../input-error.js";
 import { changeBetween } from "../market/changes.js";
+import { rangeOf } from "../market/range.js";
 import type { Tick } from "../market/tick.js";
 import { quote } from "../market/tick-checks.js";
 import type { FileOptions } from "./options.js";
@@ -18,6 +19,8 @@ export interface Series {
   readonly prices: Float64Array;
   /** Row-to-row log returns, or the changes of a level: one fewer than the prices. */
   readonly returns: Float64Array;
+  /** For each return, its row's range; 0 without a high and a low. */
+  readonly ranges: Float64Array;
   /** In the order asked for, and aligned with the prices. A missing value repeats the last. */
   readonly covariates: Float64Array[];
 }
@@ -43,12 +46,18 @@ export async function readSeries(path: string, options: FileOptions = {}): Promi
   };
   const change = (value: number, before: number): number =>
     options.values === "levels" ? changeBetween("absolute", before, value) : Math.log(value / before);
+  const returns = values
+    .slice(1)
+    .map((value, at) => (file.holdsReturns ? value : change(value, values[at]!)));
   return {
     asset: assets[0]!,
     spacing,
     times: Float64Array.from(rows.map(({ time }) => time)),
     prices: file.holdsReturns ? values.map(compound) : values,
-    returns: values.slice(1).map((value, at) => (file.holdsReturns ? value : change(value, values[at]!))),
+    returns,
+    ranges: returns.map((move, at) =>
+      rangeOf(options.values === "levels" ? "absolute" : "log", rows[at + 1]!, move),
+    ),
     covariates: (options.covariates ?? []).map((name) => carryForward(rows, name)),
   };
 }

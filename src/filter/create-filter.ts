@@ -6,6 +6,7 @@ import type { Random } from "../numerics/random.js";
 import type { Filter, ParameterValues } from "./filter.js";
 import { type Model, modelOf, oncePerModel, variablesOf } from "./model.js";
 import { namedValues, parameterVector, typicalVector } from "./parameters.js";
+import { RangeMeter } from "./range-meter.js";
 import type { ModelSpec } from "./specification.js";
 
 /** Throws `InputError` naming a parameter that is missing, unknown or out of range. */
@@ -22,6 +23,7 @@ export function typicalParameters(spec: ModelSpec, scale: number): ParameterValu
 /** What all the filters of a model share. The numbers are positions in a filter's registers. */
 interface FilterCode {
   readonly family: Family;
+  readonly readsRange: boolean;
   readonly program: Program<"start" | "step" | "forecast" | "normal" | "density">;
   readonly step: Routine;
   readonly forecast: Routine;
@@ -32,6 +34,7 @@ interface FilterCode {
   /** The last known covariates follow the states, and are saved with them. */
   readonly covariates: number;
   readonly observation: number;
+  readonly range: number;
   readonly logDensity: number;
 }
 
@@ -48,7 +51,7 @@ const filterCodeOf = oncePerModel((model: Model): FilterCode => {
   const stateInputs = inRegisters(variablesOf(model.states), states);
   const inputs = [
     ...stateInputs,
-    ...inRegisters([...model.covariates, model.observation], covariates),
+    ...inRegisters([...model.covariates, model.observation, model.range], covariates),
     ...forecast.slice(-1),
   ];
   const covariateMeans = variablesOf(
@@ -57,7 +60,7 @@ const filterCodeOf = oncePerModel((model: Model): FilterCode => {
   const program = compileProgram({
     name: `filter_${model.family.name}`,
     parameters: variablesOf(model.parameters),
-    registers: observation + 2,
+    registers: observation + 3,
     ranges: model.shapeRanges,
     routines: {
       start: {
@@ -72,12 +75,13 @@ const filterCodeOf = oncePerModel((model: Model): FilterCode => {
         ),
       },
       forecast: { inputs: stateInputs, outputs: forecast },
-      normal: { inputs: [], outputs: inRegisters(withDerived(model.normalShape), 0) },
-      density: { inputs, outputs: inRegisters([model.logLikelihood], observation + 1) },
+      normal: { inputs: stateInputs, outputs: inRegisters(withDerived(model.normalShape), 0) },
+      density: { inputs, outputs: inRegisters([model.logLikelihood], observation + 2) },
     },
   });
   return {
     family,
+    readsRange: model.readsRange,
     program,
     step: program.routines.step,
     forecast: program.routines.forecast,
@@ -86,23 +90,21 @@ const filterCodeOf = oncePerModel((model: Model): FilterCode => {
     states,
     covariates,
     observation,
-    logDensity: observation + 1,
+    range: observation + 1,
+    logDensity: observation + 2,
   };
 });
 
 class CompiledFilter implements Filter {
   private readonly registers: Float64Array;
-  private readonly normalLeft: number;
-  private readonly normalRight: number;
+  private readonly ranges: RangeMeter | null;
 
   constructor(
     private readonly code: FilterCode,
     parameters: Float64Array,
   ) {
     this.registers = code.program.prepare(parameters);
-    code.program.routines.normal(this.registers);
-    this.normalLeft = this.heaviness("left");
-    this.normalRight = this.heaviness("right");
+    this.ranges = code.readsRange ? new RangeMeter() : null;
     code.program.routines.start(this.registers);
     code.forecast(this.registers);
   }
@@ -116,7 +118,7 @@ class CompiledFilter implements Filter {
   }
 
   /** An observation that is not finite changes nothing. A covariate that is missing keeps its last value. */
-  update(observation: number, covariates?: ArrayLike<number>): void {
+  update(observation: number, covariates?: ArrayLike<number>, range: number = 0): void {
     if (!Number.isFinite(observation)) return;
     const { code, registers } = this;
     for (let at = code.covariates; covariates && at < code.observation; at++) {
@@ -124,8 +126,16 @@ class CompiledFilter implements Filter {
       if (Number.isFinite(value)) registers[at] = value;
     }
     registers[code.observation] = observation;
+    registers[code.range] = this.ranges?.measure(observation, range) ?? 0;
     code.step(registers);
     code.forecast(registers);
+  }
+
+  moments(): { mean: number; variance: number } | null {
+    const moments = this.code.family.moments(this.registers);
+    if (moments === null) return null;
+    const { location, scale } = this;
+    return { mean: location + scale * moments[0], variance: scale ** 2 * (moments[1] - moments[0] ** 2) };
   }
 
   tailIndex(side: Side): number | null {
@@ -137,7 +147,11 @@ class CompiledFilter implements Filter {
   }
 
   normalHeaviness(side: Side): number {
-    return side === "left" ? this.normalLeft : this.normalRight;
+    // The normal shapes borrow the forecast's registers.
+    this.code.program.routines.normal(this.registers);
+    const heaviness = this.heaviness(side);
+    this.code.forecast(this.registers);
+    return heaviness;
   }
 
   quantile(probability: number): number {
@@ -168,16 +182,20 @@ class CompiledFilter implements Filter {
     const state: number[] = [];
     // Adding 0 turns −0 into the 0 that JSON would give back.
     for (let at = this.code.states; at < this.code.observation; at++) state.push(this.registers[at]! + 0);
+    if (this.ranges) state.push(...this.ranges.saveState());
     return state;
   }
 
+  /** Also takes the state of the same model without ranges. */
   loadState(state: readonly number[]): void {
     const { code, registers } = this;
     const count = code.observation - code.states;
-    if (state.length !== count || !state.every(Number.isFinite)) {
-      throw new InputError(`the state of this model is ${count} finite numbers`);
+    const whole = count + (this.ranges ? RangeMeter.STATE_SIZE : 0);
+    if ((state.length !== whole && state.length !== count) || !state.every(Number.isFinite)) {
+      throw new InputError(`the state of this model is ${whole} finite numbers`);
     }
-    registers.set(state, code.states);
+    for (let at = 0; at < count; at++) registers[code.states + at] = state[at]!;
+    this.ranges?.loadState(state.slice(count));
     code.forecast(registers);
   }
 }

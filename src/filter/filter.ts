@@ -11,6 +11,8 @@ export interface Predictive {
   readonly location: number;
   /** The family's scale, which is not a standard deviation. */
   readonly scale: number;
+  /** Null where a tail is too heavy for there to be a variance. */
+  moments(): { readonly mean: number; readonly variance: number } | null;
   /** Null for a side without a power tail. */
   tailIndex(side: Side): number | null;
   /** The inverse tail index, or the family's own measure where there is none. Larger is heavier. */
@@ -28,9 +30,12 @@ export interface Predictive {
 
 /** A model with its parameters and moving state. Read the forecast, then `update`. */
 export interface Filter extends Predictive {
-  /** `covariates` are known with this observation and drive the forecast of the next one. */
-  update(observation: number, covariates?: ArrayLike<number>): void;
-  /** `heaviness` with the state at its long-run mean. */
+  /**
+   * `covariates` are known with this observation and drive the forecast of the next one. `range` is the
+   * log of the bar's high over its low, stretched to take in the close before; 0 or left out if unknown.
+   */
+  update(observation: number, covariates?: ArrayLike<number>, range?: number): void;
+  /** `heaviness` with the shapes at the levels to which they return. */
   normalHeaviness(side: Side): number;
   /** Finite numbers from which `loadState` continues bit for bit. */
   saveState(): number[];

@@ -37,6 +37,8 @@ export class ModelParts {
   readonly parameters: Parameter[] = [];
   readonly states: State[] = [];
   readonly covariates: readonly Expression[];
+  /** The bar's range as `RangeMeter` restates it; 0 where it is not known. */
+  readonly range: Expression = variable();
   /** Every parameter's name, including those that the specification fixes. */
   readonly names = new Set<string>();
   /** The equations that can take covariates. */

@@ -24,6 +24,9 @@ export interface Model {
   /** The states of the moving shapes, whose functions are worth tabulating. */
   readonly shapeRanges: ReadonlyMap<Expression, Range>;
   readonly observation: Expression;
+  /** As `RangeMeter` restates it. */
+  readonly range: Expression;
+  readonly readsRange: boolean;
   readonly covariates: readonly Expression[];
   readonly location: Expression;
   readonly logScale: Expression;
@@ -78,7 +81,13 @@ function buildModel(spec: ModelSpec): Model {
   const equationOf = (index: number): ShapeEquation =>
     equations.find(({ indices }) => indices.includes(index))!;
   const shape = family.shapes.map((_, index) => equationOf(index).value);
-  const { logScale, scale, slowScale, advance: advanceScale } = scaleEquation(parts, family, shape);
+  const {
+    logScale,
+    scale,
+    slowScale,
+    departure,
+    advance: advanceScale,
+  } = scaleEquation(parts, family, shape);
   const centre = locationEquation(parts, family, scale, shape);
   checkNames(parts);
 
@@ -107,7 +116,8 @@ function buildModel(spec: ModelSpec): Model {
     { residual: slowResidual, size, score: size.minus(slowScore.times(errorMean)).minus(1) },
     information,
   );
-  for (const [index, { advance }] of moving.entries()) advance(scores.shapes[index]!(residual), information);
+  for (const [index, { advance }] of moving.entries())
+    advance(scores.shapes[index]!(residual), information, departure);
   for (const state of parts.states) state.next = within(state.next, state.range);
 
   return {
@@ -118,12 +128,14 @@ function buildModel(spec: ModelSpec): Model {
     states: parts.states,
     shapeRanges: new Map(moving.map(({ state }) => [state.variable, state.range])),
     observation,
+    range: parts.range,
+    readsRange: parts.states.some(({ next }) => next.sources.includes(parts.range)),
     covariates: parts.covariates,
     location: centre.value.minus(errorMean.times(scale)),
     logScale,
     scale,
     shape,
-    normalShape: family.shapes.map((_, index) => equationOf(index).normalValue),
+    normalShape: family.shapes.map((_, index) => equationOf(index).normalValue(departure)),
     residual,
     // ln f(y) = ln f(ε) − ln σ
     logLikelihood: family.logDensity(residual, shape).minus(logScale),

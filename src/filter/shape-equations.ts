@@ -4,7 +4,7 @@ import { derivative } from "../numerics/derivatives.js";
 import { type Expression, lift } from "../numerics/expression.js";
 import type { Range } from "../numerics/interpolation.js";
 import { LINKS } from "./links.js";
-import { checkRange, type ModelParts, type State } from "./model-parts.js";
+import { checkRange, type ModelParts, type State, within } from "./model-parts.js";
 import type { ModelSpec, MovingShape, Scaling } from "./spec-fields.js";
 
 /** Far beyond any fitted state (a tail index of 22,000), but it keeps every formula finite. */
@@ -22,12 +22,12 @@ export interface ShapeEquation {
   /** Into the family's shapes. */
   readonly indices: readonly number[];
   readonly value: Expression;
-  /** The value with the state at its long-run mean. */
-  readonly normalValue: Expression;
+  /** The value with the state at the level to which it returns, given how far the log scale is from its mean. */
+  normalValue(departure: Expression): Expression;
   readonly moving?: {
     readonly state: State;
     /** Sets the next state, given the score by this one. */
-    advance(score: Expression, information: Information): void;
+    advance(score: Expression, information: Information, departure: Expression): void;
   };
 }
 
@@ -43,7 +43,7 @@ export function shapeEquations(parts: ModelParts, family: Family): ShapeEquation
             usual: usualValues(shape),
           })
         : lift(pinnedValue({ ...shape, name }, choice));
-    return { indices, value, normalValue: value };
+    return { indices, value, normalValue: () => value };
   });
 }
 
@@ -116,23 +116,60 @@ function movingShape(parts: ModelParts, shape: Shape, indices: number[], choice:
     response: parts.parameter(`${name}.laggedResponse`, 0),
     score: parts.state(`${name}.lastScore`, lift(0)),
   };
-  // ω + φ·(ϑ − ω) + covariates
-  const drift = state.variable.minus(level).times(persistence).plus(level).plus(parts.covariateTerm(name));
+  const slope = choice.followsScale ? parts.parameter(`${name}.followsScale`, 0) : null;
+  const covariates = parts.covariateTerm(name);
+  // ω′ = ω + β·tanh(λ₁ + λ₂). Jumps do not shrink with the scale, so in a calm they are further out in the tail.
+  const levelAt = (departure: Expression): Expression =>
+    slope ? within(level.plus(departure.tanh().times(slope)), range) : level;
+  const light = lightTail(shape, choice, state.variable, value);
 
-  function advance(score: Expression, information: Information): void {
+  function advance(score: Expression, information: Information, departure: Expression): void {
+    // ω′ + φ·(ϑ − ω′) + covariates
+    const target = levelAt(departure);
+    const drift = state.variable.minus(target).times(persistence).plus(target).plus(covariates);
     // I by the state ϑ is I by the shape times (∂shape/∂ϑ)², and u = s/I^p.
     const byState = information.shape?.(indices)?.times(derivative(value, state.variable).square());
-    const scaled = score.times(parts.gain(choice.scaling, byState, `shapes.${name}`));
+    const plain = score.times(parts.gain(choice.scaling, byState, `shapes.${name}`));
+    const scaled = light ? light.restate(plain) : plain;
     // step = κ·u + κ′·u₋₁
     let step = scaled.times(response);
     if (lagged) {
       step = step.plus(lagged.score.variable.times(lagged.response));
       lagged.score.next = scaled;
     }
-    // ϑ ← drift + maxStep·tanh(step/maxStep), or drift + step without a cap
-    state.next = drift.plus(
-      choice.maxStep === null ? step : step.over(choice.maxStep).tanh().times(choice.maxStep),
-    );
+    // ϑ ← drift + cap·tanh(step/cap), or drift + step without a cap
+    const cap = choice.maxStep === null ? null : (light?.excess ?? lift(0)).plus(choice.maxStep);
+    state.next = drift.plus(cap === null ? step : step.over(cap).tanh().times(cap));
   }
-  return { indices, value, normalValue: link.value(level, choice.floor), moving: { state, advance } };
+  return {
+    indices,
+    value,
+    normalValue: (departure) => link.value(levelAt(departure), choice.floor),
+    moving: { state, advance },
+  };
+}
+
+const INFORMATION_POWER: Readonly<Record<Scaling, number>> = { none: 0, "inverse-root": 0.5, inverse: 1 };
+
+/**
+ * A tail's information falls as 1/η², so a light tail's scaled score is nearly all noise, which the cap on
+ * its steps turns into a drift upwards. Above `lightFrom` the information stops falling, and the cap grows by
+ * the `excess` of the state, so that a crash takes any light tail as far as it would take that one.
+ */
+function lightTail(
+  shape: Shape,
+  { lightFrom, floor, scaling }: MovingShape,
+  state: Expression,
+  inverseIndex: Expression,
+): { excess: Expression; restate(scaledScore: Expression): Expression } | null {
+  if (lightFrom === undefined) return null;
+  if (shape.link !== "tailIndex" || lightFrom <= floor)
+    throw new InputError(`shapes.${shape.name}.lightFrom: expected a tail index above the floor`);
+  const edge = LINKS.tailIndex.state(1 / lightFrom, floor);
+  // (η₀/η)^(2p)
+  const damping = inverseIndex.times(lightFrom).absPower(2 * INFORMATION_POWER[scaling]);
+  return {
+    excess: state.minus(edge).atLeast(0),
+    restate: (scaledScore) => state.ifAtMost(edge, scaledScore, scaledScore.times(damping)),
+  };
 }

@@ -12,6 +12,12 @@ const movingShapeSchema = z.strictObject({
   floor: z.number().min(0).max(50).default(0).describe("The shape is floor + exp(state)"),
   limits: z.array(z.number()).length(2).nullable().default(null).describe("The shape is kept in this range"),
   maxStep: z.number().positive().nullable().default(null).describe("A soft cap on one step of the state"),
+  lightFrom: z
+    .number()
+    .positive()
+    .optional()
+    .describe("A tail with an index above this steps as if it were this heavy, so that it does not drift"),
+  followsScale: z.boolean().optional().describe("The level of the state moves with the log scale"),
 });
 
 const shapeSchema = z.union([z.number(), z.enum(["estimated", "infinite"]), movingShapeSchema], {
@@ -37,12 +43,20 @@ const burstSchema = z
   })
   .describe("A fast GARCH-like factor on the variance. Its constants are not estimated");
 
+const rangeSchema = z
+  .strictObject({
+    burstPersistence: z.number().min(0).max(0.85).default(0.7),
+    burstResponse: z.number().positive().max(0.12).default(0.07),
+  })
+  .describe("The scale learns from a bar's range, where it has one. These constants are not estimated");
+
 const scaleSchema = z.strictObject({
   components: z.literal([0, 1, 2]).default(1),
   scaling: scalingSchema,
   leverage: z.enum(["none", "centred", "uncentred"]).default("none"),
   nonNegativeNews: z.boolean().default(false).describe("Larger news never lowers the scale, on either side"),
   burst: burstSchema.nullable().default(null),
+  range: rangeSchema.nullable().optional(),
   first: z.enum(["mean", "estimated"]).default("mean").describe("The log scale of the first observation"),
 });
 
@@ -83,7 +97,7 @@ export type ModelSpecInput = z.input<typeof fieldsSchema>;
 export type MovingShape = z.output<typeof movingShapeSchema>;
 export type Scaling = z.output<typeof scalingSchema>;
 
-type Defaulted = z.ZodDefault<z.ZodType> | z.ZodPrefault<z.ZodType>;
+type Defaulted = z.ZodOptional<z.ZodType> | z.ZodDefault<z.ZodType> | z.ZodPrefault<z.ZodType>;
 
 function withoutDefaults<Fields extends Record<string, Defaulted>>(
   schema: z.ZodObject<Fields>,

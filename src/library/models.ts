@@ -10,6 +10,8 @@ export interface FitOptions {
   readonly model?: ModelChoice;
   /** A column for each of the model's covariates, in its order, as long as the observations. */
   readonly covariates?: readonly ArrayLike<number>[];
+  /** For each bar, the log of its high over its low, both stretched to take in the close before; 0 if unknown. */
+  readonly ranges?: ArrayLike<number>;
   /** An earlier fit to start from. */
   readonly start?: Fitted;
 }
@@ -27,6 +29,7 @@ export function fit(observations: ArrayLike<number>, options: FitOptions = {}): 
     covariates: options.covariates?.map((column, index) =>
       numbersOf(column, `covariate ${index + 1}, value`),
     ),
+    ranges: options.ranges && numbersOf(options.ranges, "range"),
   };
   const start = options.start && estimatesOf(options.start.parameters);
   return fitModel(resolveModel(options.model ?? "default"), sample, { start });

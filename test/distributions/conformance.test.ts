@@ -48,6 +48,20 @@ describe.each([...FAMILIES])("%s", (_, family) => {
     const distribution = distributionOf(family, point);
     const mean = expectationUnder(family, distribution, 1e-10);
 
+    it("has the mean and mean square that quadrature gives", () => {
+      const moments = family.moments([
+        ...point,
+        ...(family.derived?.(point.map(lift)) ?? []).map(({ value }) => value),
+      ]);
+      expectNear(
+        moments[0],
+        mean((z) => z),
+        1e-6,
+        "mean",
+      );
+      expectNear(moments[1] / mean((z) => z * z), 1, 1e-5, "mean square");
+    });
+
     it("has a density that integrates to one, and to the distribution function", () => {
       expectNear(
         mean(() => 1),

@@ -57,7 +57,12 @@ export function exampleOf(choice, count) {
     filter.update(observation, rowAt(t));
     return observation;
   });
-  return { spec, values, sample: { observations, covariates }, rowAt };
+  // Bare closes, then candles, then a feed with so few ticks that a range is hardly more than its return.
+  const ranges = observations.map((observation, t) => {
+    const excursion = [0, 0.012, 0.001][Math.floor(t / 45) % 3] * random();
+    return excursion && Math.abs(observation) + excursion;
+  });
+  return { spec, values, sample: { observations, ranges, covariates }, rowAt };
 }
 
 export const relativeError = (actual, expected) => Math.abs(actual / expected - 1);

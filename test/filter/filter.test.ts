@@ -21,12 +21,13 @@ describe("the compiled filter against the plain one", () => {
   it.each(Object.entries(STUDENT_MODELS))("follows it through a sample with a crash: %s", (_, choice) => {
     const { spec, values, sample, rowAt } = exampleOf(choice, 400);
     sample.observations.set([-0.2, 0, 0.11], 200);
+    sample.ranges.set([0.25, 0.04, 0], 200);
     const [filter, plain] = [createFilter(spec, values), new PlainFilter(spec, values)];
     for (const [t, observation] of sample.observations.entries()) {
       expect(filter.logDensity(observation)).toBeCloseTo(plain.logDensity(observation), 6);
       if (t % 67 === 0) expect(worstRiskError(filter, plain)).toBeLessThan(1e-6);
-      filter.update(observation, rowAt(t));
-      plain.update(observation, rowAt(t));
+      filter.update(observation, rowAt(t), sample.ranges[t]);
+      plain.update(observation, rowAt(t), sample.ranges[t]);
     }
   });
 
@@ -63,10 +64,10 @@ describe.each(PRESET_NAMES)("a filter of %s", (name) => {
   it("carries on bit for bit from a state that went through JSON", () => {
     const [filter, restored] = [start(), start()];
     const { observations } = exampleOf(name, 60).sample;
-    for (const observation of observations.subarray(0, 30)) filter.update(observation);
+    for (const observation of observations.subarray(0, 30)) filter.update(observation, [], 0.03);
     restored.loadState(JSON.parse(JSON.stringify(filter.saveState())));
     for (const observation of observations.subarray(30))
-      for (const each of [filter, restored]) each.update(observation);
+      for (const each of [filter, restored]) each.update(observation, [], 0.03);
     expect(restored.saveState()).toEqual(filter.saveState());
     expect(restored.quantile(0.01)).toBe(filter.quantile(0.01));
     expect(restored.saveState()).not.toEqual(start().saveState());
@@ -108,8 +109,11 @@ describe("the default filter", () => {
   it("reads a crash as a heavier left tail than normal", () => {
     const filter = createFilter(spec, values);
     const normal = Math.exp(-values["leftTail.level"]);
-    filter.update(-0.15);
     expect(filter.normalHeaviness("left")).toBeCloseTo(normal, 12);
+    filter.update(-0.15);
+    const [, , slow, fast] = filter.saveState();
+    const lightening = values["leftTail.followsScale"] * Math.tanh(slow + fast);
+    expect(filter.normalHeaviness("left")).toBeCloseTo(normal * Math.exp(-lightening), 9);
     expect(filter.heaviness("left")).toBeGreaterThan(1.5 * normal);
   });
 
@@ -131,7 +135,7 @@ describe("the default filter", () => {
   });
 
   it("refuses the state of another model", () => {
-    expect(() => createFilter(spec, values).loadState([0])).toThrow(/5 finite numbers/);
+    expect(() => createFilter(spec, values).loadState([0])).toThrow(/8 finite numbers/);
   });
 });
 

@@ -13,6 +13,7 @@ const TAILS = ["leftTail", "rightTail"];
 export class PlainFilter {
   components = [0, 0];
   burst = 1;
+  shares = { long: 0.46, recent: 0.46, bars: 5 };
   drift = 0;
   tails = {};
   lastScores = {};
@@ -42,7 +43,7 @@ export class PlainFilter {
     const pull = [0, 1].map((i) => (mass[i] * 2 * weights[i] * 2 * peaks[i] * eta[i]) / (eta[i] - 1));
     const mean = spec.location.martingale ? pull[1] - pull[0] : 0;
     const location = values.location + this.drift + ((values["location.riskPremium"] ?? 0) - mean) * scale;
-    return { eta, peaks, peak, mass, slow, scale, mean, location };
+    return { eta, peaks, peak, mass, slow, scale, mean, location, meanSize: pull[0] + pull[1] };
   }
 
   logDensity(y) {
@@ -64,7 +65,17 @@ export class PlainFilter {
     return { quantile: location + reach * t, tailMean: location + reach * beyond };
   }
 
-  update(y, covariates = []) {
+  /** The absolute return that usually comes with this range. */
+  sizeOfRange(y, range) {
+    const { shares } = this;
+    shares.bars = Math.min(shares.bars + 1, 500);
+    shares.long += (Math.abs(y) / range - shares.long) / shares.bars;
+    shares.recent += (Math.abs(y) / range - shares.recent) / 12;
+    if (Math.abs(shares.recent - shares.long) > 0.23) Object.assign(shares, { long: shares.recent, bars: 5 });
+    return (range * shares.long * 0.5) / 0.46;
+  }
+
+  update(y, covariates = [], range = 0) {
     const { spec, values } = this;
     const now = this.forecast();
     const { eta, mass, scale, mean } = now;
@@ -95,11 +106,22 @@ export class PlainFilter {
     const score = size(slowZ) * (1 - mean / slowZ) - 1;
     const signed =
       (i === 0 ? 1 : -1) * size(slowZ) - (spec.scale.leverage === "centred" ? 2 * mass[0] - 1 : 0);
+    const departure = this.components[0] + this.components[1];
+    const m = spec.scale.range && range > 0 ? this.sizeOfRange(y, range) : 0;
+    const r = m / now.slow / now.meanSize;
+    const capped = 5 * Math.tanh(r / 5);
+    const [news, fall] =
+      m > 0 ? [capped - 0.975, capped * Math.tanh((now.location - y) / m)] : [gain * score, gain * signed];
     for (const [k, name] of ["scale", "scale2"].slice(0, spec.scale.components).entries()) {
-      const news = values[`${name}.response`] * score + (values[`${name}.leverage`] ?? 0) * signed;
-      this.components[k] = values[`${name}.persistence`] * this.components[k] + gain * news + explained(name);
+      const step = values[`${name}.response`] * news + (values[`${name}.leverage`] ?? 0) * fall;
+      this.components[k] = values[`${name}.persistence`] * this.components[k] + step + explained(name);
     }
-    if (spec.scale.burst) {
+    if (m > 0) {
+      const { burstPersistence, burstResponse } = spec.scale.range;
+      const cap = (spec.scale.burst.cap * spec.scale.burst.response) / burstResponse;
+      this.burst =
+        1 + burstPersistence * (this.burst - 1) + burstResponse * (r ** 2 / (1 + r ** 2 / cap) - 1.2);
+    } else if (spec.scale.burst) {
       const { persistence, response, neutral, cap } = spec.scale.burst;
       this.burst =
         1 + persistence * (this.burst - 1) + response * (slowZ ** 2 / (1 + slowZ ** 2 / cap) - neutral);
@@ -109,25 +131,30 @@ export class PlainFilter {
     for (const name of Object.keys(this.tails)) {
       const side = this.names.indexOf(name);
       const own = name === "tail" ? 1 : mass[side];
-      this.moveTail(name, eta[side], own, this.names[i] === name ? surprise : 0, explained(name));
+      this.moveTail(name, eta[side], own, this.names[i] === name ? surprise : 0, explained(name), departure);
     }
   }
 
-  moveTail(name, eta, mass, surprise, explained) {
-    const { floor, scaling, maxStep, limits } = this.spec.shapes[name];
+  moveTail(name, eta, mass, surprise, explained, departure) {
+    const { floor, scaling, maxStep, limits, lightFrom = Infinity } = this.spec.shapes[name];
     const value = (key) => this.values[`${name}.${key}`] ?? 0;
     const c = (eta / 2) * (digamma((eta + 1) / 2) - digamma(eta / 2) - 1 / eta);
     const j =
       (eta / 2) ** 2 *
       (trigamma(eta / 2) - trigamma((eta + 1) / 2) - (2 * (eta + 5)) / (eta * (eta + 1) * (eta + 3)));
     const link = (eta - floor) / eta;
-    const information = link ** 2 * (mass * j + mass * (1 - mass) * c ** 2);
+    const lightness = Math.max(1, eta / lightFrom);
+    const information = (lightness * link) ** 2 * (mass * j + mass * (1 - mass) * c ** 2);
     const score = (link * (mass * c + surprise)) / information ** POWERS[scaling];
     const step = value("response") * score + value("laggedResponse") * (this.lastScores[name] ?? 0);
-    const capped = maxStep ? maxStep * Math.tanh(step / maxStep) : step;
-    const next =
-      value("level") + value("persistence") * (this.tails[name] - value("level")) + capped + explained;
+    const cap = maxStep + Math.log(lightness);
+    const capped = maxStep ? cap * Math.tanh(step / cap) : step;
     const [low, high] = (limits ?? [floor, Infinity]).map((limit) => Math.log(limit - floor));
+    const level = Math.min(
+      Math.max(value("level") + value("followsScale") * Math.tanh(departure), low),
+      high,
+    );
+    const next = level + value("persistence") * (this.tails[name] - level) + capped + explained;
     this.tails[name] = Math.min(Math.max(next, low), high);
     this.lastScores[name] = score;
   }

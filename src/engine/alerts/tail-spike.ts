@@ -1,5 +1,3 @@
-import type { Predictive, Side } from "../../filter/filter.js";
-import type { Shock } from "../asset/step-result.js";
 import type { Verdict } from "./alert-states.js";
 import { onEachSide, type ReadRule } from "./rule-input.js";
 import type { RuleOf } from "./rules.js";
@@ -9,13 +7,14 @@ import { figure } from "./wording.js";
 const USUAL_RATIO = 1.6;
 /** A guarded tail index stops at 2, which is out of reach of the usual ratio from a normal level of 3. */
 const HEAVIEST_THRESHOLD = 1 / 2.2;
+/** A tail index above 8 is close to Gaussian, however far it has fallen. */
+const LIGHTEST_THRESHOLD = 1 / 8;
 /** Below this the threshold would be within a tail's ordinary wandering. */
 const LEAST_RATIO = 1.25;
-const SHOCK_PROBABILITY = 1e-6;
 
 export const readTailSpike: ReadRule<RuleOf<"tail-spike">> = onEachSide(
-  (rule, side, { forecast, heaviness, normalHeaviness, shock }, { peaks }): Verdict => {
-    const base = spikeBase(normalHeaviness[side], side, shock);
+  (rule, side, { forecast, heaviness, normalHeaviness }, { peaks }): Verdict => {
+    const base = normalHeaviness[side];
     const threshold = spikeThreshold(rule.ratio, base, forecast.tailIndex[side] !== null);
     const value = heaviness[side];
     const fires = value > threshold;
@@ -33,22 +32,10 @@ export const readTailSpike: ReadRule<RuleOf<"tail-spike">> = onEachSide(
   },
 );
 
-export function shockOf(forecast: Pick<Predictive, "cdf" | "heaviness">, observation: number): Shock | null {
-  const below = forecast.cdf(observation);
-  const side = below < 0.5 ? "left" : "right";
-  return Math.min(below, 1 - below) < SHOCK_PROBABILITY
-    ? { side, heaviness: forecast.heaviness(side) }
-    : null;
-}
-
-/** In a calm a tail can grow so light that no one bar brings it back to normal, so a shock is judged from there. */
-export function spikeBase(normal: number, side: Side, shock: Shock | null): number {
-  return shock?.side === side ? Math.min(normal, shock.heaviness) : normal;
-}
-
 /** The heaviness above which the rule fires. */
 export function spikeThreshold(ratio: number | undefined, normal: number, hasPowerTail: boolean): number {
   if (ratio !== undefined) return ratio * normal;
   const usual = USUAL_RATIO * normal;
-  return hasPowerTail ? Math.min(usual, Math.max(HEAVIEST_THRESHOLD, LEAST_RATIO * normal)) : usual;
+  if (!hasPowerTail) return usual;
+  return Math.min(Math.max(usual, LIGHTEST_THRESHOLD), Math.max(HEAVIEST_THRESHOLD, LEAST_RATIO * normal));
 }

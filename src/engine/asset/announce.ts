@@ -31,7 +31,6 @@ export function announce(asset: AnnouncedAsset, result: StepResult): Assessment 
     forecast,
     heaviness: { left: forecaster.heaviness("left"), right: forecaster.heaviness("right") },
     normalHeaviness: { left: forecaster.normalHeaviness("left"), right: forecaster.normalHeaviness("right") },
-    shock: result.shock,
     realised: result.realised,
   };
 }
@@ -57,6 +56,7 @@ function forecastOf(
     return: barReturn,
     location: figures.location,
     scale: figures.scale,
+    standardDeviation: figures.standardDeviation,
     tailIndex: figures.tailIndex,
     quantiles: figures.quantiles,
     risk: figures.risk,

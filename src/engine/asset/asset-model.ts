@@ -1,6 +1,7 @@
 import { type FittedModel, type ParameterSet, parameterSetSchema } from "../events/parameter-set.js";
 import { type Figures, figuresOf } from "../forecaster/figures.js";
 import { Forecaster } from "../forecaster/forecaster.js";
+import { barsInPause } from "../forecaster/gap-floor.js";
 import { type History, historyOf } from "../forecaster/history.js";
 import { keepWarming } from "../forecaster/warming.js";
 import type { RefitReport } from "../partition.js";
@@ -20,7 +21,8 @@ const RECENT_MOVES = 20;
 
 export function createWindow(name: string, settings: AssetSettings): Window {
   const rows = settings.refit.window + MAX_REFIT_LAG;
-  return new Window(1 + settings.covariates.length, rows, (index) => chunkKey(name, index));
+  const withoutRange = 1 + settings.covariates.length;
+  return new Window(withoutRange + 1, rows, (index) => chunkKey(name, index), withoutRange);
 }
 
 export function refitRequest(
@@ -62,13 +64,21 @@ export class AssetModel {
     );
   }
 
-  /** `row` is the observation, then its covariates, in the window's precision. */
+  /** `row` is from `rowOf`. */
   observe(row: readonly number[], minuteOfWeek: number): void {
     this.window.append(row, minuteOfWeek);
-    this.forecaster?.learn(row[0]!, minuteOfWeek, row.length > 1 ? row.slice(1) : undefined);
-    if (this.parameters === null)
-      this.forecaster = keepWarming(this.forecaster, this.settings.model, this.window);
+    this.forecaster?.learn(row[0]!, minuteOfWeek, row.length > 2 ? row.slice(1, -1) : undefined, row.at(-1));
+    if (this.parameters === null) {
+      const previous = this.forecaster;
+      this.forecaster = keepWarming(previous, this.settings.model, this.window);
+      this.forecaster?.keepGapOf(previous);
+    }
     this.refits.askIfScheduled();
+  }
+
+  /** `move` is the change across a pause that lasted `pause` milliseconds. */
+  observeGap(move: number, pause: number): void {
+    this.forecaster?.learnGap(move, barsInPause(pause, this.settings.bar));
   }
 
   /** Takes up the fit that is due, if it is back. */
@@ -85,14 +95,18 @@ export class AssetModel {
     if (!state.every(Number.isFinite))
       return { name, outcome: "rejected", reason: "the filter breaks down on the sample", delayBars };
     const since = historyOf(this.window, Math.max(taken.to, this.window.first), this.window.total);
-    this.adopt(fitted, "fit", asOf).loadState(state).learnAll(since);
+    const previous = this.forecaster;
+    this.adopt(fitted, "fit", asOf).loadState(state).learnAll(since).keepGapOf(previous);
     return { name, outcome: "accepted", reason: null, delayBars };
   }
 
   /** Puts parameters from elsewhere in force. */
   load(fitted: FittedModel, asOf: string | null): void {
     const { first, total } = this.window;
-    this.adopt(fitted, "loaded", asOf).learnAll(historyOf(this.window, first, total));
+    const previous = this.forecaster;
+    this.adopt(fitted, "loaded", asOf)
+      .learnAll(historyOf(this.window, first, total))
+      .keepGapOf(previous);
     // A fit on less data than these parameters had would be a step back.
     const { window, first: fewest } = this.settings.refit;
     this.refits.postponeToSlot(Math.max(fewest, Math.min(fitted.observations, window) - (total - first)));

@@ -1,6 +1,5 @@
 import type { Bar } from "../../market/bar-builder.js";
 import type { BarChange } from "../../market/returns.js";
-import { shockOf } from "../alerts/tail-spike.js";
 import { formatInstant } from "../events/instant.js";
 import { outlookBarOf } from "../outlook/asset-outlook.js";
 import type { Asset } from "./asset.js";
@@ -27,6 +26,7 @@ export function learnBar(
   if (change.gap !== null) {
     const from = new Date(change.gap.from).toISOString();
     result.publications.push({ event: { type: "gap", asset: name, from, asOf, return: change.gap.return } });
+    model.observeGap(change.gap.return, bar.end - change.gap.from);
   }
   if (options.score) result.outlookScores = [];
   outlook.observe(outlookBarOf(bar, change, settings.changes), result.outlookScores);
@@ -35,10 +35,6 @@ export function learnBar(
   const observation = settings.observesValues ? bar.price : change.return!;
   const { forecaster } = model;
   result.realised = breaches.score(observation);
-  // Only a breach is worth the cost of its probability.
-  const limit = result.realised?.limits.at(-1);
-  if (limit && forecaster && (observation < -limit.left || observation > limit.right))
-    result.shock = shockOf(forecaster, observation);
   if (options.score && forecaster !== null)
     result.score = {
       probability: forecaster.cdf(observation),

@@ -5,18 +5,11 @@ import type { OutlookScore, Publication } from "../partition.js";
 import type { Asset } from "./asset.js";
 import type { Realised } from "./breach-record.js";
 
-/** A bar that its forecast all but ruled out, and how heavy that side's tail was before it. */
-export interface Shock {
-  readonly side: Side;
-  readonly heaviness: number;
-}
-
 /** What the alert rules see of a forecast. */
 export interface Assessment {
   readonly forecast: ForecastEvent;
   readonly heaviness: Readonly<Record<Side, number>>;
   readonly normalHeaviness: Readonly<Record<Side, number>>;
-  readonly shock: Shock | null;
   readonly realised: Realised | null;
 }
 
@@ -27,7 +20,6 @@ export interface StepResult {
   bar: Bar | null;
   return: number | null;
   realised: Assessment["realised"];
-  shock: Assessment["shock"];
   score: Publication["score"];
   outlookScores: OutlookScore[] | undefined;
 }
@@ -38,7 +30,6 @@ export function emptyStepResult(): StepResult {
     bar: null,
     return: null,
     realised: null,
-    shock: null,
     score: undefined,
     outlookScores: undefined,
   };

@@ -83,7 +83,7 @@ function warmUp(asset: CommandedAsset, command: WarmUp, isFirst: boolean, result
   if (isFirst) {
     const lastBar = barOfClose(command.lastBar);
     asset.returns.startAfter(lastBar);
-    model.window.appendPacked(command.rows);
+    model.window.appendPacked(command.rows, command.width ?? model.window.formerWidth);
     published.asOf = formatInstant(command.lastBar.end);
     result.bar = lastBar;
   }

@@ -33,6 +33,8 @@ export const commandSchema = z.discriminatedUnion("op", [
     layout: z.string(),
     fitted: fittedModelSchema,
     rows: z.base64(),
+    /** The values in each row. A command of format 1 lacks it, and its rows lack the range. */
+    width: z.int().positive().nullable().default(null),
     outlook: outlookPastSchema.optional(),
     lastBar: z.object({
       end: instant,

@@ -32,6 +32,11 @@ export const forecastSchema = z.object({
   return: z.number().nullable().describe("The closed bar's log return; null after a gap"),
   location: z.number(),
   scale: z.number(),
+  standardDeviation: z
+    .number()
+    .nullable()
+    .optional()
+    .describe("Of the next bar. Null where a tail index is 2 or less, so that there is none"),
   tailIndex: z.object({ left: z.number().nullable(), right: z.number().nullable() }),
   quantiles: z.record(z.string(), z.number()),
   risk: z.array(levelRiskSchema),

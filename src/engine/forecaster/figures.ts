@@ -3,7 +3,10 @@ import type { ForecastEvent } from "../events/events.js";
 import type { Level } from "../settings/asset-settings.js";
 import type { Forecaster } from "./forecaster.js";
 
-export type Figures = Pick<ForecastEvent, "location" | "scale" | "tailIndex" | "quantiles" | "risk">;
+export type Figures = Pick<
+  ForecastEvent,
+  "location" | "scale" | "standardDeviation" | "tailIndex" | "quantiles" | "risk"
+>;
 
 /** Null if the distribution has broken down, as the papers' unguarded filters can. */
 export function figuresOf(forecaster: Forecaster, levels: readonly Level[]): Figures | null {
@@ -25,7 +28,9 @@ export function figuresOf(forecaster: Forecaster, levels: readonly Level[]): Fig
     left: finiteOrNull(forecaster.tailIndex("left")),
     right: finiteOrNull(forecaster.tailIndex("right")),
   };
-  return { location, scale, tailIndex, quantiles, risk };
+  const moments = forecaster.moments();
+  const standardDeviation = moments && finiteOrNull(Math.sqrt(moments.variance));
+  return { location, scale, standardDeviation, tailIndex, quantiles, risk };
 }
 
 function finiteOrNull(value: number | null): number | null {

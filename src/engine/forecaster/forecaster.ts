@@ -4,6 +4,7 @@ import type { Filter, Predictive, Side } from "../../filter/filter.js";
 import { type SeasonalProfile, seasonalFactor } from "../../market/seasonality.js";
 import type { Random } from "../../numerics/random.js";
 import type { FittedModel } from "../events/parameter-set.js";
+import { FLOOR_DECAY, floorAfterGap } from "./gap-floor.js";
 import type { History } from "./history.js";
 import { mixedCdf, mixedLogDensity, mixedQuantile, mixedTailMean } from "./idle-mixture.js";
 import { Idleness } from "./idleness.js";
@@ -21,6 +22,9 @@ const FURTHEST_LOCATION = 20;
  */
 export class Forecaster implements Predictive {
   private factor: number;
+  /** The least scale after a large gap, without the seasonal factor; 0 if there is none. */
+  private floor: number = 0;
+  private readonly filterStateSize: number;
   private readonly idleness: Idleness = new Idleness();
   private readonly usualLocation: number;
   private readonly usualScale: number;
@@ -32,6 +36,7 @@ export class Forecaster implements Predictive {
     private unit: number,
   ) {
     this.factor = unit;
+    this.filterStateSize = filter.saveState().length;
     this.usualLocation = filter.location;
     this.usualScale = filter.scale;
   }
@@ -41,15 +46,28 @@ export class Forecaster implements Predictive {
     return new Forecaster(createFilter(model, estimatesOf(parameters)), seasonality, 1);
   }
 
-  learn(observation: number, minuteOfWeek: number, covariates?: ArrayLike<number>): void {
+  /** `range` is the bar's, from `rangeOf`; 0 for a bare return. */
+  learn(observation: number, minuteOfWeek: number, covariates?: ArrayLike<number>, range: number = 0): void {
     if (!this.idleness.admits(observation)) return;
-    this.filter.update(observation / (this.unit * seasonalFactor(this.profile, minuteOfWeek)), covariates);
+    const factor = this.unit * seasonalFactor(this.profile, minuteOfWeek);
+    this.filter.update(observation / factor, covariates, range / factor);
+    this.lowerFloor();
   }
 
-  learnAll({ observations, minutes, covariates }: History): this {
+  /** Takes note of the move across a pause worth `bars` bars. The filter does not see it. */
+  learnGap(move: number, bars: number): void {
+    this.floor = Math.max(this.floor, floorAfterGap(move, bars, this.unit * this.filter.scale));
+  }
+
+  /** A gap is in no window, so a forecaster that is built from one takes it over from the one before. */
+  keepGapOf(previous: Forecaster | null): void {
+    this.floor = previous?.floor ?? 0;
+  }
+
+  learnAll({ observations, ranges, minutes, covariates }: History): this {
     for (let row = 0; row < observations.length; row++) {
       const known = covariates.length === 0 ? undefined : covariates.map((column) => column[row]!);
-      this.learn(observations[row]!, minutes[row]!, known);
+      this.learn(observations[row]!, minutes[row]!, known, ranges?.[row]);
     }
     return this;
   }
@@ -67,11 +85,23 @@ export class Forecaster implements Predictive {
   }
 
   get location(): number {
-    return this.factor * this.filter.location;
+    return this.width * this.filter.location;
   }
 
   get scale(): number {
-    return this.factor * this.filter.scale;
+    return this.width * this.filter.scale;
+  }
+
+  /** An idle bar counts as the zero that it is. */
+  moments(): { mean: number; variance: number } | null {
+    const moments = this.filter.moments();
+    if (moments === null) return null;
+    const { width } = this;
+    const idle = this.idleness.share;
+    return {
+      mean: width * (1 - idle) * moments.mean,
+      variance: width ** 2 * (1 - idle) * (moments.variance + idle * moments.mean ** 2),
+    };
   }
 
   tailIndex(side: Side): number | null {
@@ -87,44 +117,60 @@ export class Forecaster implements Predictive {
   }
 
   quantile(probability: number): number {
-    return this.factor * mixedQuantile(this.filter, this.idleness.share, probability);
+    return this.width * mixedQuantile(this.filter, this.idleness.share, probability);
   }
 
   tailMean(probability: number): number {
-    return this.factor * mixedTailMean(this.filter, this.idleness.share, probability);
+    return this.width * mixedTailMean(this.filter, this.idleness.share, probability);
   }
 
   cdf(observation: number): number {
-    return mixedCdf(this.filter, this.idleness.share, observation / this.factor);
+    return mixedCdf(this.filter, this.idleness.share, observation / this.width);
   }
 
   logDensity(observation: number): number {
-    return (
-      mixedLogDensity(this.filter, this.idleness.share, observation / this.factor) - Math.log(this.factor)
-    );
+    return mixedLogDensity(this.filter, this.idleness.share, observation / this.width) - Math.log(this.width);
   }
 
   /** An idle bar is drawn as the zero that it is. */
   sample(random: Random): number {
     const idle = this.idleness.share;
-    return idle > 0 && random() < idle ? 0 : this.factor * this.filter.sample(random);
+    return idle > 0 && random() < idle ? 0 : this.width * this.filter.sample(random);
   }
 
   /** Moves on by a simulated bar, drawn from this forecast. The idle share stays. */
   learnSimulated(draw: number): void {
-    if (draw !== 0) this.filter.update(draw / this.factor);
+    if (draw === 0) return;
+    this.filter.update(draw / this.factor);
+    this.lowerFloor();
   }
 
   /** Finite numbers from which `loadState` continues bit for bit, with the same seasonal factor. */
   saveState(): number[] {
-    return [this.unit, this.factor, ...this.idleness.saveState(), ...this.filter.saveState()];
+    const state = [this.unit, this.factor, ...this.idleness.saveState(), ...this.filter.saveState()];
+    if (this.floor > 0) state.push(this.floor);
+    return state;
   }
 
   loadState(state: readonly number[]): this {
     this.unit = state[0]!;
     this.factor = state[1]!;
     this.idleness.loadState(state.slice(2, FILTER_STATE));
-    this.filter.loadState(state.slice(FILTER_STATE));
+    const filterEnd = FILTER_STATE + this.filterStateSize;
+    this.filter.loadState(state.slice(FILTER_STATE, filterEnd));
+    this.floor = state[filterEnd] ?? 0;
     return this;
+  }
+
+  /** What multiplies the filter's distribution. */
+  private get width(): number {
+    if (this.floor === 0) return this.factor;
+    return this.factor * Math.max(1, this.floor / (this.unit * this.filter.scale));
+  }
+
+  private lowerFloor(): void {
+    if (this.floor === 0) return;
+    this.floor *= FLOOR_DECAY;
+    if (this.floor <= this.unit * this.filter.scale) this.floor = 0;
   }
 }

@@ -3,6 +3,7 @@ import { summariseDiagnostics } from "../../diagnostics/summary.js";
 import { estimatesOf, fitModel } from "../../estimation/fit.js";
 import { vetFit } from "../../estimation/vetting.js";
 import type { ParameterValues } from "../../filter/filter.js";
+import { modelOf } from "../../filter/model.js";
 import type { ModelSpec } from "../../filter/specification.js";
 import { InputError } from "../../input-error.js";
 import { type FittedModel, fittedModelSchema, type ParameterSet } from "../events/parameter-set.js";
@@ -35,7 +36,11 @@ export function refit(request: RefitRequest): RefitResult {
 }
 
 function fitAndVet({ model, bar, seasonal, history, incumbent }: RefitRequest): RefitResult {
-  const { seasonality, sample } = trainingSetOf(history, seasonal);
+  const readsRange = model === "auto" || modelOf(model).readsRange;
+  const { seasonality, sample } = trainingSetOf(
+    readsRange ? history : { ...history, ranges: undefined },
+    seasonal,
+  );
   const rival = incumbent ? { model: incumbent.model, values: estimatesOf(incumbent.parameters) } : undefined;
   const alsoAfresh = incumbent !== null && incumbent.version % AFRESH_EVERY === 0;
   const fit =

@@ -11,6 +11,9 @@ import type { RefitPlan } from "../refit/schedule.js";
 import { matchesPattern } from "./asset-pattern.js";
 import { type AssetFields, type EngineSettings, MAX_SIMULATION_STEPS } from "./engine-settings.js";
 
+/** The keys of a model that format 1 did not have. */
+const KEYS_OF_FORMAT_2 = /^range$|^lightFrom$|followsScale$/;
+
 const DAILY_PLAN: RefitPlan = { window: 3000, first: 250, every: 250, lag: 2, wait: false };
 const INTRADAY_PLAN: RefitPlan = { window: 12_000, first: 250, every: 1000, lag: 10, wait: false };
 
@@ -40,6 +43,8 @@ export interface AssetSettings
   readonly layout: string;
   /** Changes when a stored fit is not the one that these settings would give. */
   readonly recipe: number;
+  /** The same as format 1 stored it, so that an upgrade alone replaces no parameters. */
+  readonly formerRecipe: number;
   /** Why they cannot be used. Patterns that are each sound can be at odds in a name that matches several. */
   readonly fault: string | null;
 }
@@ -131,6 +136,11 @@ function derive(fields: AssetFields): AssetSettings {
     refit: overlay(isDaily ? DAILY_PLAN : INTRADAY_PLAN, fields.refit),
     layout: layout.join(" "),
     recipe: hashText(JSON.stringify([model, selectsModel, seasonality])),
+    formerRecipe: hashText(
+      JSON.stringify([model, selectsModel, seasonality], (key, value) =>
+        KEYS_OF_FORMAT_2.test(key) ? undefined : value,
+      ),
+    ),
   };
   return { ...derived, fault: faultIn(derived) };
 }

@@ -144,7 +144,7 @@ function restoreModel({ name, settings, runner }: AssetContext, head: Head, stat
   const model = new AssetModel(name, settings, runner, window, head.refit);
   model.version = head.version;
   model.parameters = head.hasParameters ? decodeRecord(state, parametersKey(name), parameterSetSchema) : null;
-  const isSameRecipe = head.recipe === settings.recipe;
+  const isSameRecipe = head.recipe === settings.recipe || head.recipe === settings.formerRecipe;
   // A parameter set carries its own model, so its state stays good under a new one; a warming state does not.
   if (head.filter !== null && (isSameRecipe || model.parameters !== null)) {
     model.forecaster = restoreForecaster(model.parameters, settings.model, head.filter);

@@ -29,11 +29,15 @@ export class Window {
   private storedFrom: number = 0;
   private storedTo: number = 0;
 
-  /** Holds at least `rows`. Chunks are stored under `chunkKey(index)`. */
+  /**
+   * Holds at least `rows`. Chunks are stored under `chunkKey(index)`. Rows stored with only
+   * `formerWidth` values, as in format 1, are read with zeros for the rest.
+   */
   constructor(
     readonly width: number,
     rows: number,
     private readonly chunkKey: (index: number) => string,
+    readonly formerWidth: number = width,
   ) {
     this.capacity = (Math.ceil(rows / CHUNK_ROWS) + 1) * CHUNK_ROWS;
   }
@@ -63,8 +67,8 @@ export class Window {
     return this.writeRows(from, to, Buffer.allocUnsafe((to - from) * this.rowBytes), 0).toString("base64");
   }
 
-  appendPacked(packed: string): void {
-    this.appendRows(Buffer.from(packed, "base64"), 0);
+  appendPacked(packed: string, width: number = this.width): void {
+    this.appendRows(Buffer.from(packed, "base64"), 0, width);
   }
 
   /** Adds newly filled chunks and deletions of old ones to `changes`; the head goes in the owner's record. */
@@ -89,9 +93,13 @@ export class Window {
     this.first = head.firstChunk * CHUNK_ROWS;
     this.total = this.first;
     for (let chunk = this.storedFrom; chunk < this.storedTo; chunk++) {
-      this.appendRows(openRecord(state, this.chunkKey(chunk)), CONTENT_AT);
+      const value = openRecord(state, this.chunkKey(chunk));
+      this.appendRows(value, CONTENT_AT, this.storedWidth(value.length - CONTENT_AT, CHUNK_ROWS));
     }
-    this.appendPacked(head.tail);
+    this.appendPacked(
+      head.tail,
+      this.storedWidth(Buffer.byteLength(head.tail, "base64"), head.total % CHUNK_ROWS),
+    );
     if (this.total !== head.total) throw damagedRecord(this.chunkKey(head.firstChunk), "it has rows missing");
   }
 
@@ -110,7 +118,11 @@ export class Window {
   }
 
   private get rowBytes(): number {
-    return 4 * this.width + 2;
+    return bytesInRow(this.width);
+  }
+
+  private storedWidth(bytes: number, rows: number): number {
+    return bytes === rows * bytesInRow(this.formerWidth) ? this.formerWidth : this.width;
   }
 
   private takeSlot(): number {
@@ -134,14 +146,15 @@ export class Window {
     return bytes;
   }
 
-  private appendRows(bytes: Buffer, start: number): void {
+  private appendRows(bytes: Buffer, start: number, stored: number): void {
     const view = viewOf(bytes);
-    const { width, rowBytes } = this;
+    const { width } = this;
+    const rowBytes = bytesInRow(stored);
     for (let at = start; at + rowBytes <= bytes.length; at += rowBytes) {
       const slot = this.takeSlot();
       for (let column = 0; column < width; column++)
-        this.values[slot * width + column] = view.getFloat32(at + 4 * column, true);
-      this.tags[slot] = view.getUint16(at + 4 * width, true);
+        this.values[slot * width + column] = column < stored ? view.getFloat32(at + 4 * column, true) : 0;
+      this.tags[slot] = view.getUint16(at + 4 * stored, true);
     }
   }
 
@@ -166,6 +179,10 @@ export class Window {
     this.values = values;
     this.tags = tags;
   }
+}
+
+function bytesInRow(width: number): number {
+  return 4 * width + 2;
 }
 
 function viewOf(bytes: Buffer): DataView {

@@ -24,28 +24,26 @@ describe("tail-spike", () => {
   it.each([
     ["left", -0.02],
     ["right", 0.02],
-  ])(
-    "fires on the %s when a Gaussian calm, which lightens the tails, ends in a shock",
-    async (side, shock) => {
-      const assets = [..."ABCDEFGH"].map((asset) => {
-        const random = seededRandom(asset);
-        let price = 100;
-        return Array.from({ length: 1001 }, (_, bar) => {
-          price *= Math.exp(bar === 1000 ? shock : 0.001 * drawNormal(random));
-          return { asset, time: START + bar * MINUTE, price };
-        });
+  ])("fires on the %s when a Gaussian calm ends in a shock", async (side, shock) => {
+    const assets = [..."ABCDEFGH"].map((asset) => {
+      const random = seededRandom(asset);
+      let price = 100;
+      return Array.from({ length: 1001 }, (_, bar) => {
+        price *= Math.exp(bar === 1000 ? shock : 0.001 * drawNormal(random));
+        return { asset, time: START + bar * MINUTE, price };
       });
-      const alerts = [{ rule: "tail-spike", side, cooldown: 0 }];
-      const events = eventsIn(await replayed(assets, { model: "default", alerts }));
-      const last = (asset, type) => events.findLast((event) => event.asset === asset && event.type === type);
-      const names = assets.map(([{ asset }]) => asset);
-      expect(names.map((name) => last(name, "alert")?.state)).toEqual(names.map(() => "firing"));
-      const normalIndex = (name) =>
-        Math.exp(last(name, "parameters").parameters[`${side}Tail.level`].estimate);
-      const stillLight = names.filter((name) => last(name, "forecast").tailIndex[side] > normalIndex(name));
-      expect(stillLight).not.toEqual([]);
-    },
-  );
+    });
+    const alerts = [{ rule: "tail-spike", side, cooldown: 0 }];
+    const events = eventsIn(await replayed(assets, { model: "default", alerts }));
+    const last = (asset, type) => events.findLast((event) => event.asset === asset && event.type === type);
+    const names = assets.map(([{ asset }]) => asset);
+    expect(names.map((name) => last(name, "alert")?.state)).toEqual(names.map(() => "firing"));
+    for (const name of names) expect(last(name, "forecast").tailIndex[side]).toBeLessThan(4.5);
+    const live = events.filter(({ type, status }) => type === "forecast" && status === "live");
+    expect(Math.max(...live.map(({ tailIndex }) => tailIndex[side]))).toBeLessThan(60);
+    const falseAlarms = events.filter(({ state }) => state === "firing").length - names.length;
+    expect(falseAlarms / (1000 * names.length)).toBeLessThan(0.003);
+  });
 });
 
 describe("the threshold of tail-spike", () => {
@@ -60,6 +58,10 @@ describe("the threshold of tail-spike", () => {
 
   it("stays well above a normal level that is heavier still", () => {
     expect(spikeThreshold(undefined, 1 / 2, true)).toBe(1.25 / 2);
+  });
+
+  it("is never a tail that is still light", () => {
+    expect(spikeThreshold(undefined, 1 / 40, true)).toBe(1 / 8);
   });
 
   it("is a configured ratio as it stands", () => {

@@ -1,6 +1,7 @@
 import { estimatesOf, fitModel } from "../../../src/estimation/fit.js";
 import { vetFit } from "../../../src/estimation/vetting.js";
 import { createFilter, typicalParameters } from "../../../src/filter/create-filter.js";
+import { RangeMeter } from "../../../src/filter/range-meter.js";
 import { learnProfile } from "../../../src/market/seasonality.js";
 import { hashText } from "../../../src/numerics/random.js";
 
@@ -10,6 +11,7 @@ const iso = (time) => new Date(time).toISOString();
 /** 1970-01-01 was a Thursday, three days into its week. */
 const minuteOfWeek = (time) => (time / MINUTE + 3 * 1440) % WEEK;
 const factorAt = ({ unit, profile }, time) => unit * (profile?.[minuteOfWeek(time) % 1440] ?? 1);
+const scaleOf = ({ unit, filter }) => unit * filter.scale;
 
 /**
  * The events of one asset, straight from docs/architecture.md, with no batches, storage or code of the
@@ -25,19 +27,26 @@ export function plainEngine(ticks, { bar, sessionBreak, model, levels, refit, al
   const isSlot = (count) => (count + hashText(ticks[0].asset)) % refit.every === 0;
   const slotFrom = (count) => (isSlot(count) ? count : slotFrom(count + 1));
   let [previous, inForce, pending, forecast] = [null, null, null, null];
-  let [seq, version, nextFit] = [0, 0, refit.first];
+  let [seq, version, nextFit, floor] = [0, 0, refit.first, 0];
 
   for (const current of barsOf(ticks, bar)) {
     const asOf = iso(current.end);
 
     // The return, unless trading paused.
-    let move = null;
+    let [move, range] = [null, 0];
     if (previous !== null) {
       const crossed = splits.filter(({ time }) => previous.time < time && time <= current.time);
       const shares = crossed.reduce((product, { ratio }) => product * ratio, 1);
       const change = Math.log(current.price / previous.price) + Math.log(shares);
-      if (current.end - previous.end < sessionBreak) move = change;
-      else events.push({ type: "gap", from: iso(previous.end), asOf, return: change });
+      const pause = current.end - previous.end;
+      if (pause < sessionBreak) {
+        move = change;
+        range = rangeOf(current, previous.price / shares, splits);
+      } else {
+        events.push({ type: "gap", from: iso(previous.end), asOf, return: change });
+        const size = Math.abs(change) / scaleOf(inForce) / Math.sqrt(Math.min(pause, 360 * MINUTE) / bar);
+        if (size > 2) floor = scaleOf(inForce) * Math.min(Math.sqrt(1 + (size ** 2 - 4) / 10), 10);
+      }
     }
     previous = current;
 
@@ -45,8 +54,9 @@ export function plainEngine(ticks, { bar, sessionBreak, model, levels, refit, al
     const tested = move !== null && forecast?.status === "live" ? forecast.risk : null;
     if (tested) scored.push({ long: -move > tested.at(-1).long.var, short: move > tested.at(-1).short.var });
     if (move !== null) {
-      rows.push({ end: current.end, value: Math.fround(move) });
+      rows.push({ end: current.end, value: Math.fround(move), range: Math.fround(range) });
       if (inForce !== null) learn(inForce, rows.slice(-1));
+      floor = floor > 0 && 0.85 * floor > scaleOf(inForce) ? 0.85 * floor : 0;
       if (version === 0 && rows.length % 20 === 0) inForce = warming(model, rows.slice(-200));
       if (pending === null && rows.length >= nextFit) {
         pending = { from: Math.max(0, rows.length - refit.window), to: rows.length };
@@ -68,7 +78,7 @@ export function plainEngine(ticks, { bar, sessionBreak, model, levels, refit, al
 
     if (inForce !== null) {
       const { filter } = inForce;
-      const factor = factorAt(inForce, current.end + bar);
+      const factor = factorAt(inForce, current.end + bar) * Math.max(1, floor / scaleOf(inForce));
       const loss = (sign, probability) => ({
         var: sign * factor * filter.quantile(probability),
         es: sign * factor * filter.tailMean(probability),
@@ -129,13 +139,27 @@ function barsOf(ticks, length) {
   const bars = new Map();
   for (const { time, price } of ticks) {
     const end = Math.ceil(time / length) * length;
-    bars.set(end, { end, time, price });
+    bars.set(end, { end, time, price, ticks: [...(bars.get(end)?.ticks ?? []), { time, price }] });
   }
   return bars.values();
 }
 
+/** From the lowest to the highest of the bar's extremes and the close before, in the shares of its own close. */
+function rangeOf({ time: last, price, ticks }, before, splits) {
+  const sorted = ticks.toSorted((a, b) => a.price - b.price);
+  const extremes = [sorted[0], sorted.at(-1)].map((tick) =>
+    splits.reduce(
+      (value, { time, ratio }) => (tick.time < time && time <= last ? value / ratio : value),
+      tick.price,
+    ),
+  );
+  const prices = [...extremes, price, before];
+  return ticks.length === 1 ? 0 : Math.log(Math.max(...prices) / Math.min(...prices));
+}
+
 function learn(inForce, rows) {
-  for (const { end, value } of rows) inForce.filter.update(value / factorAt(inForce, end));
+  for (const { end, value, range } of rows)
+    inForce.filter.update(value / factorAt(inForce, end), [], range / factorAt(inForce, end));
   return inForce;
 }
 
@@ -154,13 +178,22 @@ function warming(model, rows) {
 }
 
 function fitted(model, rows, start, version) {
+  const meter = new RangeMeter();
   const profile = learnProfile(
-    Float64Array.from(rows, ({ value }) => value),
+    Float64Array.from(
+      rows,
+      ({ value, range }) => (model.scale.range && meter.measure(value, range)) || value,
+    ),
     Uint16Array.from(rows, ({ end }) => minuteOfWeek(end)),
   );
   const observations = Float64Array.from(rows, (row) => row.value / factorAt({ unit: 1, profile }, row.end));
-  const fit = fitModel(model, { observations }, { start, alsoAfresh: version > 0 && version % 4 === 0 });
-  const refusal = vetFit(fit, { observations }, start && { model, values: start });
+  const ranges = Float64Array.from(rows, (row) => row.range / factorAt({ unit: 1, profile }, row.end));
+  const fit = fitModel(
+    model,
+    { observations, ranges },
+    { start, alsoAfresh: version > 0 && version % 4 === 0 },
+  );
+  const refusal = vetFit(fit, { observations, ranges }, start && { model, values: start });
   return { refusal, values: estimatesOf(fit.parameters), profile };
 }
 

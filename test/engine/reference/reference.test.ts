@@ -11,7 +11,7 @@ const SPLIT = { time: START + 520.5 * BAR, ratio: 4 };
 
 /**
  * Three ticks a bar, with a busy afternoon, waves of volatility, heavier falls than rises, a split, a
- * missing bar, two pauses, and near the end a lull so deep that vetting refuses the fits that see it.
+ * missing bar, two pauses (the second ends in a fall), a spell of one tick a bar, and near the end a lull so deep that vetting refuses the fits that see it.
  */
 function simulatedTicks() {
   const random = seededRandom("reference");
@@ -24,9 +24,11 @@ function simulatedTicks() {
     for (const minute of [4, 9, 15]) {
       const shock = drawNormal(random) / Math.sqrt(drawGamma(random, 2) / 2);
       price *= Math.exp(size * (shock < 0 ? 1.2 * shock : shock));
+      if (bar === 710) price *= 0.96;
       const time = START + bar * BAR + minute * MINUTE;
       const isMissing = bar === 333 || bar === 401 || bar === 402 || (bar >= 700 && bar < 720);
-      if (!isMissing)
+      const isThinned = bar >= 600 && bar < 640 && minute < 15;
+      if (!isMissing && !isThinned)
         ticks.push({ asset: "A", time, price: time < SPLIT.time ? price : price / SPLIT.ratio });
     }
   }
