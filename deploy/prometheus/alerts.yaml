@@ -25,6 +25,19 @@ groups:
         annotations:
           summary: "Kafka deleted ticks before {{ $labels.instance }} had read them."
 
+      - alert: TailwatchFeedDown
+        expr: max(tailwatch_feed_connected) == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "No instance is reading the live feed."
+
+      - alert: TailwatchFeedLosingTicks
+        expr: increase(tailwatch_feed_shed_total[10m]) > 0 or increase(tailwatch_feed_gaps_total[10m]) > 5
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is missing ticks of the live feed."
+
       - alert: TailwatchLagGrowing
         expr: tailwatch_lag > 10000 and deriv(tailwatch_lag[5m]) > 0
         for: 5m

@@ -84,6 +84,8 @@ export interface RecordIdentity {
 export interface DecoderOptions {
   /** Says which assets are levels, and so may be zero or negative. By default none is. */
   readonly settingsOf?: (asset: string) => { readonly changes: Changes };
+  /** Where to count what is ignored, for decoders that share a count. */
+  readonly ignored?: Map<IgnoredKind, number>;
   /** Without a `channel`, read every kind of price and not only trades. */
   readonly everyChannel?: boolean;
   /** Is shown each record of a stream in turn, even those that will be left out. */
@@ -109,7 +111,7 @@ export function encodeTick(tick: Tick): string {
 /** Checks by hand, because a schema library would cost several times the parse. */
 class FeedDecoder implements TickDecoder {
   readonly own: TickDecoder;
-  readonly ignored: Map<IgnoredKind, number> = new Map();
+  readonly ignored: Map<IgnoredKind, number>;
   private readonly plain: PlainTickReader | null;
 
   constructor(
@@ -117,6 +119,7 @@ class FeedDecoder implements TickDecoder {
     private readonly channel: Channel | undefined,
     private readonly options: DecoderOptions,
   ) {
+    this.ignored = options.ignored ?? new Map();
     const isOwn = format === OWN_FORMAT;
     this.own = isOwn ? this : new FeedDecoder(OWN_FORMAT, undefined, options);
     this.plain = isOwn ? new PlainTickReader() : null;

@@ -135,3 +135,25 @@ tests:
           - exp_labels: { job: tailwatch, instance: a, severity: critical }
             exp_annotations: { summary: "Kafka deleted ticks before a had read them." }
       - { alertname: TailwatchTicksLost, eval_time: 80m, exp_alerts: [] }
+
+  - name: a live feed that sheds ticks and then is read by no instance
+    interval: 1m
+    input_series:
+      - series: 'tailwatch_feed_connected{job="tailwatch",instance="a"}'
+        values: 1x10 0x10
+      - series: 'tailwatch_feed_connected{job="tailwatch",instance="b"}'
+        values: 0x20
+      - series: 'tailwatch_feed_shed_total{job="tailwatch",instance="a"}'
+        values: 0+100x20
+    alert_rule_test:
+      - { alertname: TailwatchFeedDown, eval_time: 10m, exp_alerts: [] }
+      - alertname: TailwatchFeedDown
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: critical }
+            exp_annotations: { summary: "No instance is reading the live feed." }
+      - alertname: TailwatchFeedLosingTicks
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning, job: tailwatch, instance: a }
+            exp_annotations: { summary: "a is missing ticks of the live feed." }

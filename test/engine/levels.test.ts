@@ -63,6 +63,29 @@ describe("a level", () => {
     expect(ofLevel.horizons[0].risk[2].short.es / ofPrice.horizons[0].risk[2].short.es).toBeCloseTo(1, 5);
   });
 
+  it("has that price's outlook too, from candles and across nights, in any unit", async () => {
+    const candles = walk("A", 26 * 12, { step: 15 * MINUTE }).map(({ asset, price }, at) => {
+      const time = START + Math.floor(at / 26) * DAY + (58 + (at % 26)) * 15 * MINUTE;
+      return { asset, time, price, high: price * 1.001, low: price * 0.9995 };
+    });
+    const inPoints = (price) => 1e4 * Math.log(price / 100);
+    const levels = candles.map(({ price, high, low, ...tick }) => ({
+      ...tick,
+      price: inPoints(price),
+      high: inPoints(high),
+      low: inPoints(low),
+    }));
+    const settings = { bar: "15m", refit: { first: 1000 } };
+    const ofPrice = (await forecastsOf(candles, settings)).at(-3).outlook;
+    const ofLevel = (await forecastsOf(levels, { ...settings, ...LEVEL, position: -20 })).at(-3).outlook;
+    expect(ofLevel.map(({ horizon }) => horizon)).toEqual(["close", "1d", "10d"]);
+    for (const [at, { risk, money }] of ofLevel.entries()) {
+      expect(risk[2].long.var / ofPrice[at].risk[2].long.var / 1e4).toBeCloseTo(1, 4);
+      expect(risk[2].short.es / ofPrice[at].risk[2].short.es / 1e4).toBeCloseTo(1, 4);
+      expect(money.risk[2].es).toBeCloseTo(20 * risk[2].short.es, 6);
+    }
+  });
+
   it("says its unit in every event, and a price never does", async () => {
     const pause = (ticks) =>
       ticks.map((tick, at) => (at < 280 ? tick : { ...tick, time: tick.time + 60 * MINUTE }));

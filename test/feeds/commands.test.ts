@@ -23,6 +23,19 @@ it.each(Object.entries(VENDORS))(
   },
 );
 
+it("with every default and the wall clock on, a quiet feed's last bar closes by itself", async () => {
+  const { url } = await startExchange(VENDORS.kraken, (peer) => {
+    const ticks = walk("BTC/USD", 30, { step: 1000, start: Date.now() - 30_000 });
+    peer.trade(
+      ticks.map((tick, id) => ({ ...tick, id })),
+      true,
+    );
+  });
+  const service = await serve({ args: [url, "--feed", "kraken", "--symbols", "BTC/USD", "--bar", "1s"] });
+  // The first forecast follows the 21st bar, so the tenth follows the last.
+  await eventually(async () => (await service.get("/v1/assets/BTC%2FUSD")).body.seq === 10, "the last bar");
+});
+
 it("a posted vendor's error is rejected and logged, and what was ignored is counted", async () => {
   const service = await serve({ args: ["--feed", "polygon"] });
   const trades = VENDORS.polygon.trades(walk("BTC-USD", 90))[0];

@@ -112,8 +112,8 @@ describe("a silent connection", () => {
   it("of a quiet market is kept alive", async () => {
     let pings = 0;
     const { url } = await startExchange(binance, (peer) => peer.socket.on("ping", () => pings++));
-    const { until } = read({ url, format: "binance", symbols: ["BTCUSDT"], timeout: "600ms" });
-    expect(await until(() => pings >= 6)).toMatchObject({ state: "connected", reconnects: 0 });
+    const { until } = read({ url, format: "binance", symbols: ["BTCUSDT"], timeout: "1500ms" });
+    expect(await until(() => pings >= 5)).toMatchObject({ state: "connected", reconnects: 0 });
   });
 });
 

@@ -34,6 +34,7 @@ const OF_LINES: ReadonlySet<string> = new Set([
   "asset",
   "feed",
   "channel",
+  "symbols",
   "values",
 ]);
 
@@ -62,6 +63,11 @@ async function run(source: string, options: PublishOptions): Promise<void> {
   const isFeed = isFeedUrl(source);
   if (!isFeed && options.symbols !== undefined) {
     throw new InputError("--symbols is for a ws:// or wss:// address; --asset picks one asset of a file");
+  }
+  if (isFeed && (options.asset !== undefined || !readsLines(options))) {
+    throw new InputError(
+      "of the flags for reading a file, a live feed takes only --feed and --values levels",
+    );
   }
   const feed = isFeed ? feedFlags(source, options.feed?.format, options) : undefined;
   const config = loadConfig({ file: options.config, flags: { feed, kafka: { brokers: options.brokers } } });

@@ -91,7 +91,7 @@ class WiredService implements Service {
     const { kafka, server, webhook } = config;
     const logger = createLogger(config.logLevel);
     const settingsOf: SettingsLookup = (asset) => settingsLookup(this.config)(asset);
-    const decoderOptions: DecoderOptions = { settingsOf };
+    const decoderOptions: DecoderOptions = { settingsOf, ignored: new Map() };
     const decoder = createTickDecoder(config.feed, decoderOptions);
     const pool = new WorkerPool(config.workers, (task, seconds) => {
       if (task !== "horizons") this.gateway.metrics.refitSeconds.observe(seconds);
