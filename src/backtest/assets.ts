@@ -1,4 +1,5 @@
 import type { Outcome } from "../engine/partition.js";
+import { planOf } from "../engine/portfolio/plan.js";
 import { replay } from "../engine/replay.js";
 import { type AssetSettings, settingsLookup } from "../engine/settings/asset-settings.js";
 import type { EngineSettings } from "../engine/settings/engine-settings.js";
@@ -6,6 +7,7 @@ import type { TaskRunner } from "../engine/tasks.js";
 import type { Tick } from "../market/tick.js";
 import { FEWEST_SCORED, ForecastRecord } from "./forecast-record.js";
 import { type Breach, barBreaches, evaluateOutlook, type OutlookResult } from "./outlook.js";
+import { type PortfolioBacktest, PortfolioRecord } from "./portfolio.js";
 import { type Evaluation, evaluate } from "./statistics/evaluate.js";
 import type { Forecasts } from "./statistics/forecasts.js";
 import { walkEwma, walkGarch } from "./statistics/rivals.js";
@@ -35,6 +37,8 @@ export interface BacktestReport {
   readonly assets: readonly BacktestResult[];
   /** Assets with too few forecasts to test. */
   readonly untested: readonly { readonly asset: string; readonly observations: number }[];
+  /** Those of the settings. `backtest` is null for one that had no fitted forecast to score. */
+  readonly portfolios: readonly { readonly portfolio: string; readonly backtest: PortfolioBacktest | null }[];
 }
 
 export interface BacktestObserver {
@@ -52,6 +56,9 @@ export async function backtest(
 ): Promise<BacktestReport> {
   const settingsOf = settingsLookup(settings);
   const records = new Map<string, ForecastRecord>();
+  const books = Object.entries(settings.portfolios).map(
+    ([id, definition]) => [id, new PortfolioRecord(planOf(id, definition, settings, settingsOf))] as const,
+  );
   for await (const outcome of replay(batches, oneBarOnly(settings), runner, { score: true })) {
     for (const publication of outcome.publications) {
       const { event } = publication;
@@ -64,6 +71,7 @@ export async function backtest(
       }
       records.get(event.asset)!.add(publication);
     }
+    for (const [, book] of books) book.add(outcome);
     observer.replayed?.(outcome);
   }
 
@@ -80,13 +88,17 @@ export async function backtest(
     observer.tested?.(result, record, rivals);
     assets.push(result);
   }
-  return { assets, untested };
+  return {
+    assets,
+    untested,
+    portfolios: books.map(([portfolio, book]) => ({ portfolio, backtest: book.backtest() })),
+  };
 }
 
-/** Horizons and portfolios are costly, and change no one-bar forecast. */
+/** Horizons are costly, and change no one-bar forecast. */
 function oneBarOnly(settings: EngineSettings): EngineSettings {
   const assets = settings.assets.map((override) => ({ ...override, horizons: [] }));
-  return { ...settings, assets, horizons: [], portfolios: {} };
+  return { ...settings, assets, horizons: [] };
 }
 
 /** They need returns, and some of them to be fitted to before the first scored bar. */

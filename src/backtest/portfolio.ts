@@ -1,15 +1,13 @@
+import type { RiskEvent } from "../engine/events/events.js";
 import type { Outcome } from "../engine/partition.js";
-import type { MemberBar } from "../engine/portfolio/commands.js";
 import type { PortfolioEvent } from "../engine/portfolio/events.js";
 import type { PortfolioPlan } from "../engine/portfolio/plan.js";
-import { PortfolioStage } from "../engine/portfolio/stage.js";
-import type { PortfolioTaskRunner } from "../engine/portfolio/tasks.js";
-import { waitingForFits } from "../engine/replay.js";
-import type { EngineSettings } from "../engine/settings/engine-settings.js";
 import { chiSquaredSurvival, normalQuantile } from "../numerics/test-distributions.js";
-import { coverageRatio, independenceRatio } from "./statistics/coverage.js";
-
-const BARS_PER_BATCH = 2000;
+import { FEWEST_SCORED } from "./forecast-record.js";
+import { coverageRatio, independenceRatio, sum } from "./statistics/coverage.js";
+import type { LevelForecasts } from "./statistics/forecasts.js";
+import { dieboldMariano, quantileLosses } from "./statistics/losses.js";
+import { walkGarch } from "./statistics/rivals.js";
 
 export interface BreachCount {
   readonly observations: number;
@@ -20,6 +18,14 @@ export interface BreachCount {
   readonly independencePValue: number | null;
 }
 
+/** Against GARCH(1,1) with Student t shocks, fitted to the portfolio's own return and walked forward. */
+export interface RivalComparison extends BreachCount {
+  /** Our quantile loss over the rival's: below 1 is better. */
+  readonly lossRatio: number;
+  /** Diebold and Mariano's test of equal loss, two-sided. */
+  readonly lossPValue: number | null;
+}
+
 export interface LevelBacktest extends BreachCount {
   readonly level: number;
   /** The mean loss over the mean ES, on the bars that breached. Near 1 if ES is right. */
@@ -28,6 +34,10 @@ export interface LevelBacktest extends BreachCount {
   readonly normal: BreachCount;
   /** The filtered historical quantile, where it existed. */
   readonly historical: BreachCount | null;
+  /** Null if too few bars come before the first scored one to fit the rival. */
+  readonly rival: RivalComparison | null;
+  /** Losses beyond the CoVaR, among the bars on which the market breached its own VaR. Null if there are none. */
+  readonly covar: BreachCount | null;
 }
 
 export interface PortfolioBacktest {
@@ -42,45 +52,123 @@ interface ScoredBar {
   readonly forecast: Pick<PortfolioEvent, "risk" | "mean" | "volatility">;
   readonly asOf: string;
   readonly loss: number;
+  /** Its place among all the gains. */
+  readonly place: number;
 }
 
-/** Walks the live stage forward over `bars`, scoring each live forecast on the next bar. Null if there is none. */
-export async function backtestPortfolio(
-  bars: readonly MemberBar[],
-  plan: PortfolioPlan,
-  settings: EngineSettings,
-  runner: PortfolioTaskRunner,
-  onProgress: (share: number) => void,
-): Promise<PortfolioBacktest | null> {
-  const stage = new PortfolioStage({
-    portfolios: new Map([[plan.id, plan.definition]]),
-    settings: waitingForFits(settings),
-    runner,
-    origin: { state: new Map(), now: 0 },
-  });
-  const scored: ScoredBar[] = [];
-  const refits = { accepted: 0, refused: 0 };
-  let forecast: ScoredBar["forecast"] | null = null;
-  for (let from = 0; from < bars.length; from += BARS_PER_BATCH) {
-    const outcome: Outcome = { publications: [], rejections: [], refits: [], forwarded: [], ticks: 0 };
-    const to = from + BARS_PER_BATCH;
-    await stage.process(bars.slice(from, to), { inputs: [], last: to >= bars.length }, outcome);
-    for (const { event } of outcome.publications) {
-      if (event.type !== "portfolio") continue;
-      if (forecast !== null && event.return !== null)
-        scored.push({ forecast, asOf: event.asOf!, loss: -event.return });
-      forecast =
-        event.status === "live" ? { risk: event.risk, mean: event.mean, volatility: event.volatility } : null;
+/** Follows a portfolio through a replay, to score each fitted forecast on the bar after it. */
+export class PortfolioRecord {
+  latest: PortfolioEvent | null = null;
+  /** The end of the first bar. */
+  from: string | null = null;
+  readonly gains: number[] = [];
+  private readonly scored: ScoredBar[] = [];
+  private readonly refits: { accepted: number; refused: number } = { accepted: 0, refused: 0 };
+  /** The levels at which the market breached its own VaR, by the end of the portfolio's bar. */
+  private readonly distress: Map<number, number[]> = new Map();
+  private marketRisk: Extract<RiskEvent, { type: "forecast" }>["risk"] = [];
+
+  constructor(private readonly plan: PortfolioPlan) {}
+
+  add({ publications, refits }: Outcome): void {
+    const { id, definition, choice, members } = this.plan;
+    for (const { event } of publications) {
+      if (event.type === "portfolio" && event.portfolio === id) this.addOwn(event);
+      else if (event.type === "forecast" && event.asset === definition.market) this.addMarket(event);
     }
-    for (const refit of outcome.refits) refits[refit.outcome === "accepted" ? "accepted" : "refused"]++;
-    onProgress(Math.min(1, to / bars.length));
+    // The default model's fits are its members'.
+    for (const { name, outcome } of refits)
+      if (choice === null ? members.includes(name) : name === id)
+        this.refits[outcome === "accepted" ? "accepted" : "refused"]++;
   }
-  if (scored.length === 0) return null;
-  const levels = plan.levels.map((level, index) => testLevel(scored, level, index));
-  return { from: scored[0]!.asOf, to: scored.at(-1)!.asOf, observations: scored.length, refits, levels };
+
+  /** Null if no forecast could be scored. */
+  backtest(): PortfolioBacktest | null {
+    const { scored, gains, refits, distress } = this;
+    if (scored.length === 0) return null;
+    const { levels, refit } = this.plan;
+    const walk = {
+      returns: gains,
+      scored: scored.map(({ place }) => place),
+      levels,
+      window: refit.window,
+      every: refit.every,
+    };
+    const hasRival = gains.slice(0, scored[0]!.place).filter((gain) => gain !== 0).length >= FEWEST_SCORED;
+    const rival = hasRival ? walkGarch(walk) : null;
+    return {
+      from: scored[0]!.asOf,
+      to: scored.at(-1)!.asOf,
+      observations: scored.length,
+      refits,
+      levels: levels.map((level, index) => ({
+        ...testLevel(scored, level, index),
+        rival: rival && compare(scored, index, rival.levels[index]!),
+        covar: testCovar(
+          scored.filter(({ asOf }) => distress.get(Date.parse(asOf))?.includes(level)),
+          level,
+          index,
+        ),
+      })),
+    };
+  }
+
+  private addOwn(event: PortfolioEvent): void {
+    const { latest, gains } = this;
+    this.from ??= event.asOf;
+    this.latest = event;
+    if (event.return === null) return;
+    if (
+      latest !== null &&
+      latest.paramsVersion > 0 &&
+      latest.status !== "warming" &&
+      latest.excluded.length === 0
+    ) {
+      const forecast = { risk: latest.risk, mean: latest.mean, volatility: latest.volatility };
+      this.scored.push({ forecast, asOf: event.asOf!, loss: -event.return, place: gains.length });
+    }
+    gains.push(event.return);
+  }
+
+  private addMarket({ asset, asOf, risk, return: change }: Extract<RiskEvent, { type: "forecast" }>): void {
+    const breached = this.marketRisk.filter(({ long }) => change !== null && -change > long.var);
+    if (breached.length > 0)
+      this.distress.set(
+        this.plan.clock.endOf(asset, Date.parse(asOf)),
+        breached.map(({ level }) => level),
+      );
+    this.marketRisk = risk;
+  }
 }
 
-function testLevel(scored: readonly ScoredBar[], level: number, index: number): LevelBacktest {
+function compare(scored: readonly ScoredBar[], index: number, rival: LevelForecasts): RivalComparison {
+  const gains = scored.map(({ loss }) => -loss);
+  const valueAtRisk = scored.map(({ forecast }) => forecast.risk[index]!.var);
+  const ours = quantileLosses(gains, { ...rival, long: { ...rival.long, valueAtRisk } }, "long");
+  const theirs = quantileLosses(gains, rival, "long");
+  return {
+    ...countBreaches(
+      scored.map(({ loss }, bar) => loss > rival.long.valueAtRisk[bar]!),
+      rival.level,
+    ),
+    lossRatio: sum(ours) / sum(theirs),
+    lossPValue: dieboldMariano(ours, theirs).pValue,
+  };
+}
+
+function testCovar(distressed: readonly ScoredBar[], level: number, index: number): BreachCount | null {
+  const breaches = distressed.flatMap(({ forecast, loss }) => {
+    const { covar } = forecast.risk[index]!;
+    return covar === null ? [] : [loss > covar];
+  });
+  return breaches.length === 0 ? null : countBreaches(breaches, level);
+}
+
+function testLevel(
+  scored: readonly ScoredBar[],
+  level: number,
+  index: number,
+): Omit<LevelBacktest, "rival" | "covar"> {
   const rows = scored.map(({ forecast, loss }) => ({
     ...forecast.risk[index]!,
     loss,

@@ -87,7 +87,8 @@ export class Positions {
 
 export function subjectOf(event: RiskEvent): Subject {
   if (event.type === "portfolio") return { portfolio: event.portfolio };
-  const isPortfolio = event.type === "alert" && event.rule === "portfolio-limit";
+  const isPortfolio =
+    event.type === "alert" && (event.rule === "portfolio-limit" || event.portfolio !== undefined);
   return isPortfolio ? { portfolio: event.asset } : { asset: event.asset };
 }
 

@@ -191,7 +191,9 @@ export class EmbeddedLog implements Log {
     this.retryKeys.keep(progress, writes);
     store.commit(writes);
 
-    if (published.length > 0) this.deliveries.next({ published, retained: false, receivedAt });
+    const { replies } = outcome;
+    if (published.length + replies.length > 0)
+      this.deliveries.next({ published, replies, retained: false, receivedAt });
     this.commits.next(outcome);
     if (published.length > 0) await this.following.tell(published, this.retention.serial);
     acknowledge(outcome.rejections);

@@ -77,7 +77,14 @@ function slotOf(event: RiskEvent): string | null {
     case "gap":
       return null;
     case "alert":
-      return JSON.stringify([event.type, event.asset, event.rule, event.name, event.side]);
+      return JSON.stringify([
+        event.type,
+        event.asset,
+        event.rule,
+        event.name,
+        event.side,
+        ...(event.rule === "portfolio-limit" || !event.portfolio ? [] : ["portfolio"]),
+      ]);
     case "portfolio":
       return JSON.stringify([event.type, event.portfolio]);
     default:

@@ -1,6 +1,6 @@
 import type { Observable } from "rxjs";
 import type { Following } from "./following.js";
-import type { Input, OpenPartition, Outcome, Publication, Rejection } from "./partition.js";
+import type { Input, OpenPartition, Outcome, Publication, Rejection, Reply } from "./partition.js";
 
 /** A committed event, serialised once. */
 export interface Published extends Publication {
@@ -9,6 +9,7 @@ export interface Published extends Publication {
 
 export interface Delivery {
   readonly published: readonly Published[];
+  readonly replies?: readonly Reply[];
   /** Read back at start-up to fill the view, rather than newly committed. */
   readonly retained: boolean;
   /** Wall time at which the input behind these events reached its owner, where known. */

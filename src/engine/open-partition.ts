@@ -5,6 +5,7 @@ import { PartitionAssets } from "./asset/partition-assets.js";
 import { addHorizons } from "./operators/add-horizons.js";
 import { closeBars } from "./operators/close-bars.js";
 import { runPortfolios } from "./operators/run-portfolios.js";
+import { sendHistories } from "./operators/send-histories.js";
 import { stepAssets } from "./operators/step-assets.js";
 import type { Batch, OpenPartition, Outcome, Partition, PartitionOrigin, StateRecord } from "./partition.js";
 import { PortfolioStage } from "./portfolio/stage.js";
@@ -56,6 +57,7 @@ class Engine implements Partition {
       stepAssets(options),
       addHorizons(this.simulations, runner),
       tap(({ batch, items }) => this.assets.finishBatch(items, batch.now)),
+      sendHistories(this.assets),
       runPortfolios(this.portfolios, this.isSole),
     );
   }
@@ -65,8 +67,9 @@ class Engine implements Partition {
     // A sole partition has no log to carry its portfolios' commands to their members, so it runs them here.
     while (this.isSole && outcome.forwarded.length > 0) {
       const next = await this.run({ inputs: outcome.forwarded.splice(0), now: batch.now });
-      outcome.publications.push(...next.publications);
+      for (const publication of next.publications) outcome.publications.push(publication);
       outcome.refits.push(...next.refits);
+      outcome.replies.push(...next.replies);
       outcome.rejections.push(...next.rejections.map((rejection) => ({ ...rejection, index: null })));
       outcome.forwarded.push(...next.forwarded);
     }

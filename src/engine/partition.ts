@@ -51,6 +51,14 @@ export interface RefitReport {
   readonly delayBars: number;
 }
 
+/** The answer to a command that named a `request`. It goes to the caller alone, after the batch's events. */
+export interface Reply {
+  readonly request: string;
+  readonly portfolio: string;
+  readonly refusal?: "invalid" | "missing" | "conflict";
+  readonly body: object;
+}
+
 /** All that a batch gave. None of it may be shown to a client before it is committed. */
 export interface Outcome {
   readonly publications: Publication[];
@@ -58,12 +66,13 @@ export interface Outcome {
   readonly refits: RefitReport[];
   /** Commands for other partitions, to be committed with the rest. Empty on a sole partition. */
   readonly forwarded: Command[];
+  readonly replies: Reply[];
   /** Ticks read, accepted or not. */
   ticks: number;
 }
 
 export function emptyOutcome(): Outcome {
-  return { publications: [], rejections: [], refits: [], forwarded: [], ticks: 0 };
+  return { publications: [], rejections: [], refits: [], forwarded: [], replies: [], ticks: 0 };
 }
 
 /** One key of stored state. A null value deletes the key. */

@@ -94,6 +94,7 @@ async function commandFor(
     fitted: settings.changes === "absolute" ? { ...result.fitted, unit: "level" } : result.fitted,
     rows: window.pack(start, total),
     width: window.width,
+    longPauses: returns.state.longPauses,
     outlook: outlook.asPast(),
     lastBar: { end, time, price },
   };

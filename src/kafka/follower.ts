@@ -10,7 +10,7 @@ import type { RecordView } from "./client/protocol/batch-reader.js";
 import { type Position, placesOf } from "./client/protocol/places.js";
 import { Cursor, LONGEST_WAIT, Reader } from "./client/reader.js";
 import type { Topic, Topics } from "./client/topics.js";
-import { readEvent, readRejection } from "./records.js";
+import { readEvent, readRejection, readReply } from "./records.js";
 
 const RECENT_REJECTIONS = 100;
 /** Longer than it takes to replace a lost leader. */
@@ -114,8 +114,13 @@ export class Follower {
   }
 
   private takeEvent(record: RecordView, { partition, end }: Span): void {
-    const { published, receivedAt } = readEvent(record);
     const retained = record.offset < end;
+    const reply = readReply(record);
+    if (reply !== null) {
+      if (!retained) this.deliveries.push({ published: [], replies: [reply], retained });
+      return;
+    }
+    const { published, receivedAt } = readEvent(record);
     if (!this.options.locations.admit(published.event, partition, retained)) return;
     const last = this.deliveries.at(-1);
     if (last?.retained === retained && (retained || last.receivedAt === receivedAt))

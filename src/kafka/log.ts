@@ -104,6 +104,7 @@ class KafkaLog implements Log {
         publications: [],
         refits: [],
         forwarded: [],
+        replies: [],
         rejections,
         ticks: rejections.length,
       });

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { type Command, commandSchema, ownerOf } from "../engine/commands/commands.js";
 import type { RiskEvent } from "../engine/events/events.js";
 import type { Published } from "../engine/log.js";
-import type { Rejection } from "../engine/partition.js";
+import type { Rejection, Reply } from "../engine/partition.js";
 import { messageOf } from "../input-error.js";
 import { encodeTick } from "../market/feeds.js";
 import { REJECTION_REASONS, type Tick, type Unreadable } from "../market/tick.js";
@@ -21,6 +21,7 @@ const FIGURES = Buffer.from("figures");
 const TICKS_BEFORE = Buffer.from("ticks-before");
 /** On a re-keyed tick: `topic/partition/offset` of the record that it was read from. */
 const ORIGIN = Buffer.from("origin");
+const REPLY = { name: Buffer.from("reply"), value: Buffer.alloc(0) };
 const KEPT_LENGTH = 1000;
 
 const rejectionSchema = z.object({
@@ -92,6 +93,16 @@ export function rejectionRecord(
 
 export function readRejection(text: string): Rejection {
   return { ...rejectionSchema.parse(JSON.parse(text)), index: null };
+}
+
+/** All of a partition's replies share a key, so that compaction keeps just one. */
+export function replyRecord(reply: Reply): OutgoingRecord {
+  return { key: "reply", value: JSON.stringify(reply), header: REPLY };
+}
+
+/** Null for an event. */
+export function readReply(record: RecordView): Reply | null {
+  return record.hasHeader(REPLY.name) ? JSON.parse(record.text()) : null;
 }
 
 export function eventRecord(

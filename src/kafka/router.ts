@@ -1,10 +1,10 @@
 import { type Command, isForPortfolio, ownerOf } from "../engine/commands/commands.js";
-import type { Publication, Rejection } from "../engine/partition.js";
+import type { Publication, Rejection, Reply } from "../engine/partition.js";
 import type { Tick } from "../market/tick.js";
 import type { PendingRecords } from "./client/pending-records.js";
 import type { Position } from "./client/protocol/places.js";
 import type { Topic, Topics } from "./client/topics.js";
-import { commandRecord, eventRecord, rejectionRecord, tickRecord } from "./records.js";
+import { commandRecord, eventRecord, rejectionRecord, replyRecord, tickRecord } from "./records.js";
 
 interface RouterOptions {
   readonly topics: Topics;
@@ -61,6 +61,11 @@ export class Router {
     else if (event.type === "alert") offer(topics.alerts, event.asset);
     else if (event.type === "portfolio") offer(topics.portfolios, event.portfolio);
     else offer(topics.other, event.asset);
+  }
+
+  /** Every instance follows the events topic, so a reply there reaches the one that asked. */
+  reply(pending: PendingRecords, reply: Reply, partition: number): void {
+    pending.add(this.options.topics.events.name, partition, replyRecord(reply));
   }
 
   rejection(pending: PendingRecords, rejection: Rejection, origin: Position | null): void {

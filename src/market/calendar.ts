@@ -119,6 +119,16 @@ export class Calendar {
     return modulo(this.zone.toLocal(time) - FIRST_MONDAY, WEEK);
   }
 
+  /** The local date, as its midnight in UTC. */
+  dateOf(time: number): number {
+    return Math.floor(this.zone.toLocal(time) / DAY) * DAY;
+  }
+
+  /** The daily close of a date that `dateOf` gave. A close at midnight belongs to the day that it ends. */
+  closeOn(date: number): number {
+    return this.zone.fromLocal(date + (this.dayClose || DAY));
+  }
+
   /** Local minutes since Monday 00:00. */
   minuteOfWeek(time: number): number {
     return Math.floor(this.timeOfWeek(time) / MINUTE);

@@ -6,6 +6,8 @@ import { DAY } from "./duration.js";
 const DAILY_BREAK_BARS = 10;
 
 const MOST_SPLITS_AHEAD = 100;
+const LONG_PAUSE = 6.5 * DAY;
+export const MOST_LONG_PAUSES = 24;
 
 /** Prices from `time` on are divided by `ratio`. */
 export interface Split {
@@ -28,6 +30,8 @@ export interface ReturnMeterState {
   pause: number | null;
   /** Splits declared at run time that are still ahead. */
   splits: Split[];
+  /** The ends either side of the latest pauses of about a week or more, which a minute of the week cannot show. */
+  longPauses?: [from: number, to: number][];
 }
 
 /** How the price changed since the bar before. */
@@ -55,13 +59,16 @@ export class ReturnMeter {
     if (previous === null) return { return: null, gap: null };
     const change = adjustedChange(rules.changes, previous, bar, splits);
     state.pause = bar.end - previous.end;
+    if (state.pause > Math.max(LONG_PAUSE, 1.5 * rules.bar))
+      state.longPauses = [...(state.longPauses ?? []).slice(1 - MOST_LONG_PAUSES), [previous.end, bar.end]];
     return !rules.observesValues && isBreak(state.pause, pause, rules)
       ? { return: null, gap: { from: previous.end, return: change } }
       : { return: change, gap: null };
   }
 
   /** Carries on from a bar that was measured elsewhere. */
-  startAfter(bar: Bar): void {
+  startAfter(bar: Bar, longPauses?: ReturnMeterState["longPauses"]): void {
+    if (longPauses !== undefined) this.state.longPauses = longPauses;
     this.state.previous = bar;
     this.state.pause = this.rules.bar;
   }

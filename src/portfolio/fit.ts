@@ -11,6 +11,7 @@ import { sumOf } from "./likelihood.js";
 import type { PortfolioModel, ShapeFit } from "./model.js";
 import { momentRatio, type Residuals, residualsOf } from "./residuals.js";
 import { meanOf } from "./symmetric.js";
+import { riskFault } from "./vetting.js";
 
 /** How far the standardised shocks' mean square may be from 1, as a factor. */
 const MAX_MISFIT = 2;
@@ -56,9 +57,9 @@ export function vetPortfolioFit({ model, residuals, logLikelihood, converged }: 
   }
   const meanSquare = meanOf(residuals.distances) / residuals.sample.length;
   const isCalibrated = meanSquare > 1 / MAX_MISFIT && meanSquare < MAX_MISFIT;
-  return isCalibrated
-    ? null
-    : `its standardised shocks have a mean square of ${meanSquare.toPrecision(3)}, not 1`;
+  if (!isCalibrated)
+    return `its standardised shocks have a mean square of ${meanSquare.toPrecision(3)}, not 1`;
+  return riskFault(model, residuals.sample);
 }
 
 function fitShape(

@@ -1,3 +1,4 @@
+import { portfolioTable } from "./portfolio.js";
 import { basename } from "node:path";
 import type { BacktestReport, BacktestResult } from "../assets.js";
 import type { ScoredBars } from "../forecast-record.js";
@@ -47,11 +48,14 @@ svg text { font-size: 12px; fill: var(--faint); }
 /** One file with no scripts and nothing to fetch, so that it can be mailed and filed. */
 export function reportPage(
   path: string,
-  { assets, untested }: BacktestReport,
+  { assets, untested, portfolios }: BacktestReport,
   sections: readonly string[],
 ): string {
   const title = escapeHtml(`Tailwatch backtest of ${basename(path)}`);
   const leftOut = untested.map(({ asset }) => asset).join(", ");
+  const books = portfolios.flatMap(({ portfolio, backtest }) =>
+    backtest ? [`<h2>Portfolio ${escapeHtml(portfolio)}</h2>\n${tableBlock(portfolioTable(backtest, "model"))}`] : [],
+  );
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -65,7 +69,7 @@ export function reportPage(
 <h1>${title}</h1>
 ${leftOut && paragraph(`Left out, with too few forecasts: ${leftOut}.`, "warn")}
 ${assets.length > 1 ? tableBlock(summaryTable(assets)) : ""}
-${sections.join("\n")}
+${[...sections, ...books].join("\n")}
 </body>
 </html>
 `;

@@ -1,14 +1,19 @@
 import { formatTable } from "../../text-table.js";
 import type { BacktestReport, BacktestResult } from "../assets.js";
 import { outlookTables } from "./outlook-tables.js";
+import { portfolioTable } from "./portfolio.js";
 import { cautions, headline, type ReportTable, summaryTable, tablesOf } from "./tables.js";
 import { verdictOf } from "./verdict.js";
 
 /** Several assets end with a summary, which is the part that stays on the screen. */
-export function formatReport({ assets }: BacktestReport): string {
-  return [...assets.map(formatAsset), ...(assets.length > 1 ? [formatOne(summaryTable(assets))] : [])].join(
-    "\n\n",
+export function formatReport({ assets, portfolios }: BacktestReport): string {
+  const books = portfolios.map(({ portfolio, backtest }) =>
+    backtest === null
+      ? `Portfolio ${portfolio}: no fitted forecast to score\n`
+      : `Portfolio ${portfolio}\n${formatOne(portfolioTable(backtest, "model"))}`,
   );
+  const summary = assets.length > 1 ? [formatOne(summaryTable(assets))] : [];
+  return [...assets.map(formatAsset), ...summary, ...books].join("\n\n");
 }
 
 function formatAsset(result: BacktestResult): string {
@@ -19,7 +24,7 @@ function formatAsset(result: BacktestResult): string {
   return [heading, ...[...tablesOf(result), ...outlookTables(result)].map(formatOne)].join("\n");
 }
 
-function formatOne({ title, header, labels, rows, footnote }: ReportTable): string {
+export function formatOne({ title, header, labels, rows, footnote }: ReportTable): string {
   const texts = rows.map((row) => row.map(({ text }) => text));
   return `${title}\n${formatTable([header, ...texts], labels)}${footnote}\n`;
 }

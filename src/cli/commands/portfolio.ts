@@ -1,11 +1,15 @@
 import { type Command, Option } from "commander";
-import { backtestPortfolio } from "../../backtest/portfolio.js";
-import { portfolioDefinitionSchema } from "../../engine/portfolio/definition.js";
+import type { PortfolioRecord } from "../../backtest/portfolio.js";
+import {
+  choiceOf,
+  MAX_FITTED_MEMBERS,
+  portfolioDefinitionSchema,
+} from "../../engine/portfolio/definition.js";
 import { sharedBars } from "../../engine/portfolio/member-bars.js";
 import { planOf } from "../../engine/portfolio/plan.js";
 import { type PortfolioReport, reportOn } from "../../engine/portfolio/report.js";
 import { settingsLookup } from "../../engine/settings/asset-settings.js";
-import { inlineTaskRunner } from "../../engine/tasks.js";
+import { InputError } from "../../input-error.js";
 import {
   COVARIANCE_MODELS,
   INNOVATION_FAMILIES,
@@ -17,6 +21,7 @@ import { type EngineOptions, prepareRun, RejectionTally } from "../options/engin
 import { addFileOptions, noteToStderr } from "../options/file-options.js";
 import { examples, print, printJson } from "../output.js";
 import { type HoldingFlags, parseHoldings } from "../portfolio-report/holdings.js";
+import { type BookReport, reportOfMembers, walkForward } from "../portfolio-report/report.js";
 import { formatPortfolio } from "../portfolio-report/text.js";
 import { showProgress } from "../progress.js";
 
@@ -28,19 +33,27 @@ interface PortfolioFlags extends EngineOptions, HoldingFlags, Partial<ModelChoic
 export function register(program: Command): void {
   const command = program
     .command("portfolio")
-    .description("Fit a portfolio's joint model, report its VaR, ES and CoVaR, and backtest it")
+    .description("Report a portfolio's VaR, ES and CoVaR, and backtest it")
     .argument("<file>", "prices with a column an asset, or ticks with a symbol column")
     .option("--weights <list>", "A=0.6,B=-0.4; or A,B for equal weights (default: equal, all but the market)")
     .addOption(new Option("--positions <list>", "money held, as A=1e6,B=-250000").conflicts("weights"))
     .option("--market <asset>", "the asset whose distress CoVaR assumes; it need not be held")
-    .addOption(new Option("--covariance <model>", "default: dcc").choices(COVARIANCE_MODELS))
-    .addOption(new Option("--innovations <family>", "default: student-t").choices(INNOVATION_FAMILIES))
     .addOption(
-      new Option("--estimator <method>", "of the shape; default: sequential-ml").choices(SHAPE_ESTIMATORS),
+      new Option("--covariance <model>", "use one of the papers' models: dcc unless named").choices(
+        COVARIANCE_MODELS,
+      ),
+    )
+    .addOption(
+      new Option("--innovations <family>", "likewise: student-t unless named").choices(INNOVATION_FAMILIES),
+    )
+    .addOption(
+      new Option("--estimator <method>", "likewise, of the shape: sequential-ml unless named").choices(
+        SHAPE_ESTIMATORS,
+      ),
     )
     .option("--bar <size>", "bar size, such as 1m or 1d (default: from the rows' spacing)")
     .option("--config <file>", "a YAML config file, for levels, sessions and the re-fit schedule")
-    .option("--no-backtest", "skip the walk forward")
+    .option("--no-backtest", "skip the scores of the walk forward")
     .option("--json", "print JSON in place of the tables")
     .addHelpText(
       "after",
@@ -67,28 +80,51 @@ async function run(path: string, flags: PortfolioFlags): Promise<void> {
   const rejected = new RejectionTally();
   const bars = await sharedBars(file.batches(), plan, settingsOf, {
     rejected: (rejection) => rejected.add([rejection]),
-    cut: noteToStderr,
+    cut: plan.choice === null ? undefined : noteToStderr,
   });
   rejected.report();
 
+  const fitJointly = (): PortfolioReport => {
+    const choice = plan.choice ?? choiceOf({ ...plan.definition, covariance: "dcc" })!;
+    return reportOn(bars, { ...plan, choice }, path);
+  };
   const progress = showProgress();
+  const walk = (): ReturnType<typeof walkForward> =>
+    walkForward(file, plan, config, (share) =>
+      progress.update(`Walking forward: ${Math.floor(100 * share)}%`),
+    );
   progress.begin(`Fitting ${plan.members.length} assets`);
-  let report: PortfolioReport;
+  let report: BookReport;
+  let record: PortfolioRecord | null;
   try {
-    report = reportOn(bars, plan, path);
+    if (plan.choice === null) {
+      const forTests = plan.members.length <= MAX_FITTED_MEMBERS ? unlessUnfit(fitJointly) : null;
+      record = await walk();
+      report = reportOfMembers(record, forTests, path);
+    } else {
+      report = { ...fitJointly(), riskModel: "papers" };
+      record = flags.backtest ? await walk() : null;
+    }
   } finally {
     progress.done();
   }
   for (const warning of report.warnings) noteToStderr(`Warning: ${warning}.`);
-  const onProgress = (share: number): void => progress.update(`Walking forward: ${Math.floor(100 * share)}%`);
-  const backtest = flags.backtest
-    ? await backtestPortfolio(bars, plan, config, inlineTaskRunner, onProgress)
-    : null;
-  progress.done();
+  const backtest = flags.backtest ? record!.backtest() : null;
   if (flags.backtest && backtest === null) {
     noteToStderr(
       `No backtest: it starts once a fit to the first ${plan.refit.first} bars (refit.first) is in force.`,
     );
   }
   await (flags.json ? printJson({ ...report, backtest }) : print(formatPortfolio(report, backtest)));
+}
+
+/** The default model needs no joint fit, so members that allow none cost only the tests. */
+function unlessUnfit(fitJointly: () => PortfolioReport): PortfolioReport | null {
+  try {
+    return fitJointly();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    noteToStderr(`No tests of the joint distribution: ${error.message}.`);
+    return null;
+  }
 }

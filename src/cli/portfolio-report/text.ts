@@ -1,8 +1,10 @@
-import type { BreachCount, PortfolioBacktest } from "../../backtest/portfolio.js";
+import type { PortfolioBacktest } from "../../backtest/portfolio.js";
+import { dateOf, formatPValue, portfolioTable } from "../../backtest/report/portfolio.js";
 import { formatLevel } from "../../backtest/report/tables.js";
-import type { PortfolioReport } from "../../engine/portfolio/report.js";
+import { formatOne } from "../../backtest/report/text.js";
 import type { Band } from "../../portfolio/risk.js";
 import { formatTable } from "../../text-table.js";
+import type { BookReport } from "./report.js";
 
 type Format = (value: number | null) => string;
 
@@ -14,13 +16,48 @@ const significant =
   (digits: number): Format =>
   (value) =>
     value?.toPrecision(digits) ?? "-";
-const pValue: Format = (value) => (value !== null && value < 0.001 ? "<0.001" : (value?.toFixed(3) ?? "-"));
 const money: Format = (value) =>
   value?.toLocaleString("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 }) ?? "-";
 
-export function formatPortfolio(report: PortfolioReport, backtest: PortfolioBacktest | null): string {
-  const { model, members, observations, bar, from, asOf } = report;
+export function formatPortfolio(report: BookReport, backtest: PortfolioBacktest | null): string {
+  const { model, contributions, market, observations, bar, from, asOf, riskModel, outlook = [] } = report;
   const loss = report.unit === "money" ? money : percent(3);
+  const assets = new Set([...contributions.map(({ asset }) => asset), ...(market === null ? [] : [market])]);
+  const horizons = outlook.map(({ horizon, status, risk }) => [
+    horizon,
+    status,
+    loss(risk.at(-1)!.var),
+    loss(risk.at(-1)!.es),
+  ]);
+  const top = formatLevel(report.risk.at(-1)!.level);
+  const name = riskModel === "papers" ? model!.innovations : "model";
+  return [
+    `${assets.size} assets, ${observations} returns at ${bar}, ${dateOf(from)} to ${dateOf(asOf)}\n` +
+      `${riskModel === "papers" ? fitLine(report) : membersLine(report)}\n`,
+    `Loss over the next bar, with 95% bands (volatility ${loss(report.volatility)})\n${riskTable(report, loss)}`,
+    ...(horizons.length > 0
+      ? [`Outlook at ${top}\n${formatTable([["horizon", "status", "VaR", "ES"], ...horizons], 2)}`]
+      : []),
+    `Contributions at ${top}\n${contributionTable(report, loss)}`,
+    ...(riskModel === "members" && model !== null ? [`For the tests: ${fitLine(report)}\n`] : []),
+    ...fitTables(report),
+    ...(backtest ? [formatOne(portfolioTable(backtest, name))] : []),
+  ].join("\n");
+}
+
+function membersLine({ tailIndex }: BookReport): string {
+  const indices = tailIndex
+    ? `; tail index ${tailIndex.left.toFixed(1)} left, ${tailIndex.right.toFixed(1)} right`
+    : "";
+  return `The members' own filters${indices}`;
+}
+
+function fitLine({ model, logLikelihood }: BookReport): string {
+  const { covariance, innovations, estimator } = model!;
+  return `${covariance} covariance, ${innovations} innovations by ${estimator}; log-likelihood ${logLikelihood!.toFixed(2)}`;
+}
+
+function fitTables(report: BookReport): string[] {
   const estimates = Object.entries(report.parameters).map(([name, { estimate, standardError }]) => [
     name,
     significant(4)(estimate),
@@ -30,21 +67,15 @@ export function formatPortfolio(report: PortfolioReport, backtest: PortfolioBack
     test.name,
     test.pValue !== null && test.pValue < 0.05 ? test.meaning : "",
     test.statistic?.toFixed(2) ?? "-",
-    pValue(test.pValue),
+    formatPValue(test.pValue),
   ]);
   return [
-    `${members.length} assets, ${observations} returns at ${bar}, ${dateOf(from)} to ${dateOf(asOf)}\n` +
-      `${model.covariance} covariance, ${model.innovations} innovations by ${model.estimator}; ` +
-      `log-likelihood ${report.logLikelihood.toFixed(2)}\n`,
-    `Loss over the next bar, with 95% bands (volatility ${loss(report.volatility)})\n${riskTable(report, loss)}`,
-    `Contributions at ${formatLevel(report.risk.at(-1)!.level)}\n${contributionTable(report, loss)}`,
     ...(estimates.length > 0 ? [formatTable([["parameter", "estimate", "std. error"], ...estimates])] : []),
-    formatTable([["test", "finding", "statistic", "p-value"], ...tests], 2),
-    ...(backtest ? [formatBacktest(backtest, model.innovations)] : []),
-  ].join("\n");
+    ...(tests.length > 0 ? [formatTable([["test", "finding", "statistic", "p-value"], ...tests], 2)] : []),
+  ];
 }
 
-function riskTable({ risk, market }: PortfolioReport, loss: Format): string {
+function riskTable({ risk, market }: BookReport, loss: Format): string {
   const banded = (value: number | null, band: Band | null): string =>
     band === null ? loss(value) : `${loss(value)} ± ${loss((band.upper - band.lower) / 2)}`;
   const rows = risk.map((row) => [
@@ -60,7 +91,7 @@ function riskTable({ risk, market }: PortfolioReport, loss: Format): string {
   ]);
 }
 
-function contributionTable({ contributions, unit }: PortfolioReport, loss: Format): string {
+function contributionTable({ contributions, unit }: BookReport, loss: Format): string {
   const rows = contributions
     .toSorted((first, second) => second.var! - first.var!)
     .map((row) => [
@@ -74,30 +105,4 @@ function contributionTable({ contributions, unit }: PortfolioReport, loss: Forma
     ["asset", unit === "money" ? "position" : "weight", "VaR", "ES", "share of VaR"],
     ...rows,
   ]);
-}
-
-function formatBacktest(
-  { from, to, observations, refits, levels }: PortfolioBacktest,
-  innovations: string,
-): string {
-  const row = (level: number, name: string, count: BreachCount): string[] => [
-    formatLevel(level),
-    name,
-    `${count.breaches} of ${count.observations}`,
-    percent(2)(count.breachRate),
-    pValue(count.coveragePValue),
-    pValue(count.independencePValue),
-  ];
-  const rows = levels.flatMap((result) => [
-    [...row(result.level, innovations, result), significant(3)(result.shortfallRatio)],
-    ...(innovations === "normal" ? [] : [row(result.level, "normal", result.normal)]),
-    ...(result.historical ? [row(result.level, "historical", result.historical)] : []),
-  ]);
-  const header = ["level", "quantile", "breaches", "rate", "p (rate)", "p (clustering)", "loss / ES"];
-  const fits = `${refits.accepted} fits${refits.refused > 0 ? `, and ${refits.refused} refused` : ""}`;
-  return `Walking forward: ${observations} bars, ${dateOf(from)} to ${dateOf(to)}, ${fits}\n${formatTable([header, ...rows], 2)}`;
-}
-
-function dateOf(instant: string): string {
-  return instant.replace("T00:00:00.000Z", "").replace(".000Z", "Z");
 }

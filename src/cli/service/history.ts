@@ -3,7 +3,6 @@ import type { Config } from "../../config/schema.js";
 import type { Command } from "../../engine/commands/commands.js";
 import type { Log } from "../../engine/log.js";
 import { pastsOfDailyCandles } from "../../engine/outlook/daily-candles.js";
-import { portfolioWarmUps } from "../../engine/portfolio/warm-up.js";
 import { settingsLookup } from "../../engine/settings/asset-settings.js";
 import type { TaskRunner } from "../../engine/tasks.js";
 import { warmUpCommands } from "../../engine/warm-up.js";
@@ -48,20 +47,26 @@ export async function prepareHistory({ config, view, logger, runner }: HistoryOp
     now: Date.now(),
     onSkipped: (reason) => logger.warn(`${reason}. It will warm up on live ticks`),
   });
-  const portfolios = await portfolioWarmUps(read, config, (id) => {
-    const latest = view.portfolios.get(id)?.latest;
-    return !latest || JSON.parse(latest.json).asOf === null;
-  });
+  const portfolios = Object.keys(config.portfolios)
+    .filter((id) => {
+      const latest = view.portfolios.get(id)?.latest;
+      return !latest || JSON.parse(latest.json).asOf === null;
+    })
+    .map((portfolio): Command => ({ op: "warm-up-portfolio", portfolio }));
   const days = Array.from(dailyPasts, ([asset, past]): Command => ({ op: "warm-up-outlook", asset, past }));
   return [...assets, ...days, ...portfolios];
 }
 
 export async function storeHistory(commands: readonly Command[], log: Log, logger: Logger): Promise<void> {
   if (commands.length === 0) return;
-  const refusals = await log.append(commands).catch((error: unknown) => {
-    throw new InputError(`the history could not be stored: ${messageOf(error)}`);
-  });
-  for (const { asset, detail } of refusals) logger.warn(`the history of ${JSON.stringify(asset)}: ${detail}`);
+  // The portfolios ask their members for this history, so it must be in the log first.
+  for (const arePortfolios of [false, true]) {
+    const part = commands.filter(({ op }) => (op === "warm-up-portfolio") === arePortfolios);
+    const refusals = await log.append(part).catch((error: unknown) => {
+      throw new InputError(`the history could not be stored: ${messageOf(error)}`);
+    });
+    for (const { asset, detail } of refusals) logger.warn(`the history of ${JSON.stringify(asset)}: ${detail}`);
+  }
   const count = (kind: Command["op"]): number => commands.filter(({ op }) => op === kind).length;
   logger.info(
     { assets: count("warm-up"), outlooks: count("warm-up-outlook"), portfolios: count("warm-up-portfolio") },

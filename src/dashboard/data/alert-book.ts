@@ -34,7 +34,7 @@ export class AlertBook {
 }
 
 export function isPortfolioAlert(alert: AlertEvent): boolean {
-  return alert.rule === "portfolio-limit";
+  return alert.rule === "portfolio-limit" || alert.portfolio !== undefined;
 }
 
 function newestFirst(alerts: readonly AlertEvent[]): AlertEvent[] {

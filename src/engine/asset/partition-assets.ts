@@ -65,6 +65,11 @@ export class PartitionAssets {
     return this.assets.has(name);
   }
 
+  /** The asset, for a caller that will not change it. */
+  read(name: string): Asset | undefined {
+    return this.assets.get(name);
+  }
+
   /** The asset, for a caller that will change it. */
   change(name: string): Asset | undefined {
     const asset = this.assets.get(name);

@@ -82,7 +82,7 @@ function warmUp(asset: CommandedAsset, command: WarmUp, isFirst: boolean, result
   if (command.outlook !== undefined) asset.outlook.adopt(command.outlook);
   if (isFirst) {
     const lastBar = barOfClose(command.lastBar);
-    asset.returns.startAfter(lastBar);
+    asset.returns.startAfter(lastBar, command.longPauses);
     model.window.appendPacked(command.rows, command.width ?? model.window.formerWidth);
     published.asOf = formatInstant(command.lastBar.end);
     result.bar = lastBar;

@@ -2,12 +2,7 @@ import { z } from "zod";
 import { isLevel, isPrice, nameFault } from "../../market/tick-checks.js";
 import { fittedModelSchema } from "../events/parameter-set.js";
 import { outlookPastSchema } from "../outlook/past.js";
-import {
-  type PortfolioCommand,
-  portfolioCommandSchemas,
-  portfolioOwnerOf,
-  type StageCommand,
-} from "../portfolio/commands.js";
+import { type PortfolioCommand, portfolioCommandSchemas, type StageCommand } from "../portfolio/commands.js";
 
 const asset = z.string().refine((name) => nameFault(name) === null, "not a usable name");
 const instant = z.number().min(Date.UTC(1000, 0)).lt(Date.UTC(10_000, 0));
@@ -35,6 +30,7 @@ export const commandSchema = z.discriminatedUnion("op", [
     rows: z.base64(),
     /** The values in each row. A command of format 1 lacks it, and its rows lack the range. */
     width: z.int().positive().nullable().default(null),
+    longPauses: z.array(z.tuple([z.number(), z.number()])).optional(),
     outlook: outlookPastSchema.optional(),
     lastBar: z.object({
       end: instant,
@@ -54,10 +50,10 @@ export type Watch = Extract<Command, { op: "watch" }>;
 export type WarmUp = Extract<Command, { op: "warm-up" }>;
 
 export function isForPortfolio(command: Command): command is StageCommand {
-  return "portfolio" in command && command.op !== "watch";
+  return "portfolio" in command && command.op !== "watch" && command.op !== "send-history";
 }
 
 /** The name that decides which partition a command belongs to. */
 export function ownerOf(command: Command): string {
-  return isForPortfolio(command) ? portfolioOwnerOf(command) : command.asset;
+  return isForPortfolio(command) ? command.portfolio : command.asset;
 }

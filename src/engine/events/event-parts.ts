@@ -62,6 +62,7 @@ export const alertSchema = z.object({
   move: z.number().nullable().optional().describe("The log return behind it, or a portfolio's gain"),
   reason: resolveReasonSchema.optional().describe("Why it resolved"),
   unit: levelUnitSchema,
+  portfolio: z.string().optional().describe("Set, like `asset`, to the portfolio's id if it is about one"),
 });
 
 export type Breaches = z.infer<typeof breachesSchema>;

@@ -108,5 +108,5 @@ export type RiskEvent = z.infer<typeof eventSchema>;
 
 /** Whether the event's name is a portfolio's id rather than an asset. */
 export function concernsPortfolio(event: RiskEvent): boolean {
-  return event.type === "portfolio" || (event.type === "alert" && event.rule === "portfolio-limit");
+  return event.type === "portfolio" || (event.type === "alert" && (event.rule === "portfolio-limit" || event.portfolio !== undefined));
 }

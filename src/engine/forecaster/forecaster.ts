@@ -64,8 +64,10 @@ export class Forecaster implements Predictive {
     this.floor = previous?.floor ?? 0;
   }
 
-  learnAll({ observations, ranges, minutes, covariates }: History): this {
+  /** `before` is called ahead of each row. */
+  learnAll({ observations, ranges, minutes, covariates }: History, before?: (row: number) => void): this {
     for (let row = 0; row < observations.length; row++) {
+      before?.(row);
       const known = covariates.length === 0 ? undefined : covariates.map((column) => column[row]!);
       this.learn(observations[row]!, minutes[row]!, known, ranges?.[row]);
     }

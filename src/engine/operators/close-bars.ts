@@ -37,7 +37,7 @@ class BatchReader {
         const { reason, detail, message, asset } = input;
         outcome.ticks++;
         outcome.rejections.push({ index: this.index, reason, detail, message, asset });
-      } else if (!isForPortfolio(input)) {
+      } else if (!isForPortfolio(input) && input.op !== "send-history") {
         const admitted = admitCommand(assets, { command: input, index: this.index }, this.now, outcome);
         if (admitted !== null) items.push(admitted);
       }

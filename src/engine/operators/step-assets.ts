@@ -1,14 +1,15 @@
 import { concatMap, type OperatorFunction } from "rxjs";
+import type { BarChange } from "../../market/returns.js";
 import { raiseAlerts } from "../alerts/asset-alerts.js";
 import { announce } from "../asset/announce.js";
 import type { Asset } from "../asset/asset.js";
 import { type ForecastOptions, learnBar } from "../asset/learn-bar.js";
+import { memberBars } from "../asset/member-reports.js";
 import { emptyStepResult, publishParameters, type StepResult } from "../asset/step-result.js";
 import { applyCommand } from "../commands/asset-commands.js";
 import type { ForecastEvent } from "../events/events.js";
 import type { ParameterSet } from "../events/parameter-set.js";
 import type { Outcome } from "../partition.js";
-import { memberBar } from "../portfolio/commands.js";
 import type { ClosedBar, StepInput, Work } from "./work.js";
 
 /** A finished step. Its asset may since have moved on within the batch. */
@@ -29,25 +30,23 @@ export function stepAssets(options: ForecastOptions): OperatorFunction<Work<Step
     const steps: Step[] = [];
     for (const input of items) {
       const result = emptyStepResult();
-      if (input.kind === "bar") takeBar(input, result, outcome, options);
-      else if (input.kind === "command") applyCommand(input, result, outcome);
+      const change = input.kind === "bar" ? takeBar(input, result, options) : null;
+      if (input.kind === "command") applyCommand(input, result, outcome);
       const { awaited } = input.asset.model.refits;
       if (awaited !== null) await awaited;
-      steps.push(finishStep(input, result, outcome));
+      const step = finishStep(input, result, outcome);
+      if (input.kind === "bar" && input.portfolios.length > 0)
+        outcome.forwarded.push(...memberBars(input, change!, step.forecast));
+      steps.push(step);
     }
     return { batch, outcome, items: steps };
   });
 }
 
-function takeBar(
-  { asset, bar, portfolios }: ClosedBar,
-  result: StepResult,
-  outcome: Outcome,
-  options: ForecastOptions,
-): void {
+function takeBar({ asset, bar }: ClosedBar, result: StepResult, options: ForecastOptions): BarChange {
   const change = asset.returns.measure(bar);
-  for (const portfolio of portfolios) outcome.forwarded.push(memberBar(portfolio, asset, bar, change.return));
   learnBar(asset, bar, change, result, options);
+  return change;
 }
 
 function finishStep(input: StepInput, result: StepResult, outcome: Outcome): Step {

@@ -12,7 +12,7 @@ import type { AssetSettings } from "../settings/asset-settings.js";
 import { decodeRecord, encodeRecord } from "../state/codec.js";
 import type { OutlookBar } from "./blocks.js";
 import type { OutlookRisk } from "./events.js";
-import { outlookFigures } from "./figures.js";
+import { type HorizonFigures, type NextBar, outlookFigures } from "./figures.js";
 import { Outlook, openBlockSchema, outlookStateSchema } from "./outlook.js";
 import { adoptPast, type OutlookPast } from "./past.js";
 import { Periods, periodsStateSchema } from "./periods.js";
@@ -87,11 +87,16 @@ export class AssetOutlook {
     return isOutOfHours ? end + calendar.bar : this.days.nextBarEnd(end);
   }
 
+  /** The same figures as `forecast` gives, without counting them as published. */
+  figures(nextBar: NextBar): HorizonFigures[] {
+    return outlookFigures(this.outlook, this.settings.outlook, this.settings.levels, nextBar);
+  }
+
   /** For the forecast that follows the last bar observed, which is for the bar that ends at `until`. */
   forecast({ status, risk }: Pick<ForecastEvent, "status" | "risk">, until: number): OutlookRisk[] {
     const { outlook, periods } = this;
-    const { position, levels, changes } = this.settings;
-    const figures = outlookFigures(outlook, this.settings.outlook, levels, { until, status, risk });
+    const { position, changes } = this.settings;
+    const figures = this.figures({ until, status, risk });
     if (figures.length > 0) periods.offer(figures, outlook.block!.end, this.total, this.days);
     return figures.map(({ horizon, until, status, risk }, index) => {
       const entry: OutlookRisk = { horizon, until: formatInstant(until), status, risk };

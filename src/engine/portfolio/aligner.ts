@@ -1,14 +1,12 @@
 import { z } from "zod";
 import type { StateRecord } from "../partition.js";
 import { BarQueue, Journal, type WaitingBar } from "./backlog.js";
+import { learnableReturn, STALE_BARS, standsStill } from "./book/closed-markets.js";
+import { moveOf } from "./book/valuation.js";
 
-/** A shorter pause is a price that did not move. From here on, the member's return is unknown. */
-const STALE_BARS = 10;
 /** How far one member may run ahead of another. */
 const MAX_BACKLOG_BARS = 100_000;
 const MAX_BACKLOG_CELLS = 2_000_000;
-/** Keeps a simple return within single precision. */
-const MAX_LOG_RETURN = 30;
 
 const trackSchema = z.object({
   asset: z.string(),
@@ -18,7 +16,11 @@ const trackSchema = z.object({
   carry: z.number(),
 });
 
-export const alignerStateSchema = z.object({ closed: z.number().nullable(), tracks: z.array(trackSchema) });
+export const alignerStateSchema = z.object({
+  closed: z.number().nullable(),
+  startedAfter: z.number().nullish(),
+  tracks: z.array(trackSchema),
+});
 
 export type AlignerState = z.infer<typeof alignerStateSchema>;
 
@@ -29,13 +31,19 @@ interface Track extends z.infer<typeof trackSchema> {
 /** The members' bars with one end, in the order of the members. */
 export interface AlignedBar {
   readonly end: number;
+  readonly bars: readonly (WaitingBar | undefined)[];
   readonly missing: string[];
   /** Whether any member has a return. None has across a session gap. */
   readonly hasNews: boolean;
   /** Simple returns at the last prices: 0 for a missing member, NaN for a first bar or a session gap. */
   readonly gains: Float64Array;
-  /** What a model may learn from: the gains, with NaN for a stale member and less of the move that ends its pause. */
+  /** What a model may learn from: the gains, with NaN for a closed market and less of the move that ends a pause. */
   readonly returns: Float64Array;
+}
+
+/** Whether the papers' models have anything to learn from it. */
+export function isObserved({ bars, returns }: AlignedBar): boolean {
+  return bars.some((bar, member) => bar !== undefined && !Number.isNaN(returns[member]));
 }
 
 /**
@@ -45,6 +53,8 @@ export interface AlignedBar {
 export class Aligner {
   /** The end of the last aligned bar. */
   closed: number = -Infinity;
+  /** The end of the history that it carried on from. Gains until then are not the portfolio's. */
+  private startedAfter: number | null = null;
   private tracks: Map<string, Track> = new Map();
   private readonly journal: Journal;
   /** Members with no bar waiting. */
@@ -59,7 +69,7 @@ export class Aligner {
 
   /** Whether the oldest bar is complete, or the backlog has no room to wait longer. */
   get isReady(): boolean {
-    return this.behind === 0 || this.overfull;
+    return !this.isEmpty && (this.behind === 0 || this.overfull);
   }
 
   get isEmpty(): boolean {
@@ -73,13 +83,23 @@ export class Aligner {
     this.recount();
   }
 
-  /** Carries on from a history whose last bar has this end. */
+  /** The end of the member's oldest waiting bar, or Infinity. */
+  waitingFrom(asset: string): number {
+    return this.tracks.get(asset)?.queue.oldest?.end ?? Infinity;
+  }
+
+  /** Carries on from a history whose last bar has this end, which no waiting bar may precede. */
   startAfter(end: number): void {
     this.closed = end;
-    for (const track of this.tracks.values()) {
-      track.silence = 0;
-      while ((track.queue.oldest?.end ?? Infinity) <= end) track.queue.dropOldest();
-    }
+    this.startedAfter = end;
+  }
+
+  /** Takes in a member that has a history, and those of its bars that come after `closed` and before any that wait. */
+  resume(asset: string, bars: readonly WaitingBar[], isCurrent: boolean): void {
+    const track = this.tracks.get(asset)!;
+    if (isCurrent) track.silence = 0;
+    track.queue.prepend(bars);
+    for (const bar of bars) this.journal.add(bar, this.closed);
     this.recount();
   }
 
@@ -87,7 +107,8 @@ export class Aligner {
     const track = this.tracks.get(bar.asset);
     if (track === undefined || bar.end <= (track.queue.newest?.end ?? -Infinity)) return;
     if (bar.end <= this.closed) {
-      if (track.silence < STALE_BARS) track.carry += bar.return ?? 0;
+      if (track.silence < STALE_BARS && bar.end > (this.startedAfter ?? -Infinity))
+        track.carry += bar.return ?? 0;
       return;
     }
     if (track.queue.length === 0) this.behind--;
@@ -100,10 +121,11 @@ export class Aligner {
    * When to stop waiting for the oldest bar. Anything that adds to it, or completes an earlier one, shows
    * that history is still loading and restarts the wait.
    */
-  deadline(patience: number): number {
+  deadline(patience: number, closesApart: boolean): number {
     if (this.isEmpty) return Infinity;
     const end = this.oldestEnd();
-    let activeAt = this.completedAt;
+    // Where markets close at different times, the last of them cannot report before the bar's end.
+    let activeAt = Math.max(this.completedAt, closesApart ? end : -Infinity);
     for (const { queue } of this.tracks.values()) {
       if (queue.oldest?.end === end) activeAt = Math.max(activeAt, queue.oldest.arrivedAt);
     }
@@ -112,9 +134,10 @@ export class Aligner {
   }
 
   /** The oldest bar, complete or not. There must be one. */
-  take(now: number): AlignedBar {
+  take(now: number, isDaily: boolean): AlignedBar {
     if (this.behind === 0) this.completedAt = now;
     const end = this.oldestEnd();
+    const bars: (WaitingBar | undefined)[] = [];
     const missing: string[] = [];
     const gains = new Float64Array(this.tracks.size);
     const returns = new Float64Array(this.tracks.size);
@@ -122,29 +145,34 @@ export class Aligner {
     let hasNews = false;
     for (const track of this.tracks.values()) {
       const bar = track.queue.oldest;
+      bars.push(bar?.end === end ? bar : undefined);
       if (bar?.end === end) {
-        gains[member] = Math.expm1(Math.min(MAX_LOG_RETURN, (bar.return ?? Number.NaN) + track.carry));
-        // The zeros learned at the start of a long pause need their share of its move, or variance is lost.
-        returns[member] = gains[member]! * Math.sqrt(Math.min(1, STALE_BARS / (track.silence + 1)));
+        gains[member] = moveOf((bar.return ?? Number.NaN) + track.carry);
+        returns[member] = learnableReturn(gains[member]!, track.silence, isDaily);
         hasNews ||= bar.return !== null;
         Object.assign(track, { silence: 0, carry: 0 });
         track.queue.dropOldest();
       } else {
         missing.push(track.asset);
-        track.silence++;
-        returns[member] = track.silence < STALE_BARS ? 0 : Number.NaN;
+        returns[member] = learnableReturn(null, track.silence++, isDaily);
       }
       member++;
     }
     this.closed = end;
     this.recount();
-    return { end, missing, hasNews, gains, returns };
+    const reported = gains.map((gain, place) => (bars[place] ? gain : Number.NaN));
+    const observed = standsStill(reported, isDaily) ? returns.map((value) => value || Number.NaN) : returns;
+    return { end, bars, missing, hasNews, gains, returns: observed };
   }
 
   save(changes: StateRecord[]): AlignerState {
     this.journal.save(changes, this.closed);
     const tracks = [...this.tracks.values()].map(({ queue: _, ...track }) => track);
-    return { closed: Number.isFinite(this.closed) ? this.closed : null, tracks };
+    return {
+      closed: Number.isFinite(this.closed) ? this.closed : null,
+      startedAfter: this.startedAfter,
+      tracks,
+    };
   }
 
   load(
@@ -154,8 +182,9 @@ export class Aligner {
     now: number,
   ): void {
     this.closed = stored.closed ?? -Infinity;
+    this.startedAfter = stored.startedAfter ?? null;
     this.tracks = new Map(stored.tracks.map((track) => [track.asset, { ...track, queue: new BarQueue() }]));
-    for (const bar of this.journal.load(state, journal, now)) {
+    for (const bar of this.journal.load(state, journal, now).sort((a, b) => a.end - b.end)) {
       const queue = this.tracks.get(bar.asset)?.queue;
       if (queue && bar.end > (queue.newest?.end ?? this.closed)) queue.push(bar);
     }

@@ -1,16 +1,34 @@
 import { z } from "zod";
 import type { StateRecord } from "../partition.js";
 import { decodeRecord, encodeRecord } from "../state/codec.js";
+import { type MemberForecast, memberForecastSchema } from "./member-reports.js";
 import { journalKey } from "./records.js";
 
 const BARS_PER_RECORD = 1000;
 
-const journalRecordSchema = z.array(z.tuple([z.string(), z.number(), z.number().nullable()]));
+/** Format 1 has the first three alone. */
+const journalRecordSchema = z.array(
+  z.tuple([
+    z.string(),
+    z.number(),
+    z.number().nullable(),
+    z
+      .object({
+        price: z.number().optional(),
+        gap: z.number().optional(),
+        forecast: memberForecastSchema.optional(),
+      })
+      .optional(),
+  ]),
+);
 
 export interface WaitingBar {
   readonly asset: string;
   readonly end: number;
   readonly return: number | null;
+  readonly price?: number;
+  readonly gap?: number;
+  readonly forecast?: MemberForecast;
   /** Wall time. */
   readonly arrivedAt: number;
 }
@@ -34,6 +52,12 @@ export class BarQueue {
 
   push(bar: WaitingBar): void {
     this.bars.push(bar);
+  }
+
+  /** Puts earlier bars, oldest first, before those that wait. */
+  prepend(bars: readonly WaitingBar[]): void {
+    this.bars = [...bars, ...this.bars.slice(this.start)];
+    this.start = 0;
   }
 
   dropOldest(): void {
@@ -76,7 +100,12 @@ export class Journal {
       changes.push(
         encodeRecord(
           journalKey(this.id, this.nextIndex),
-          bars.map((bar) => [bar.asset, bar.end, bar.return]),
+          bars.map(({ asset, end, return: change, price, gap, forecast }) => [
+            asset,
+            end,
+            change,
+            { price, gap, forecast },
+          ]),
         ),
       );
       this.remember(this.nextIndex, bars);
@@ -86,7 +115,13 @@ export class Journal {
   load(state: ReadonlyMap<string, Uint8Array>, indices: readonly number[], now: number): WaitingBar[] {
     return indices.flatMap((index) => {
       const stored = decodeRecord(state, journalKey(this.id, index), journalRecordSchema);
-      const bars = stored.map(([asset, end, change]) => ({ asset, end, return: change, arrivedAt: now }));
+      const bars = stored.map(([asset, end, change, rest]) => ({
+        asset,
+        end,
+        return: change,
+        ...rest,
+        arrivedAt: now,
+      }));
       this.remember(index, bars);
       return bars;
     });

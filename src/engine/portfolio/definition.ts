@@ -6,38 +6,56 @@ import {
   INNOVATION_FAMILIES,
   isHyperbolic,
   MAX_JOINT_ASSETS,
+  type ModelChoice,
   SHAPE_ESTIMATORS,
 } from "../../portfolio/choices.js";
+import { outlookHorizonSchema } from "../outlook/horizons.js";
 
-const MAX_MEMBERS = 200;
+export const MAX_MEMBERS = 1000;
+/** A fit of the papers' models costs n³ a bar of its window. */
+export const MAX_FITTED_MEMBERS = 200;
 const MAX_AMOUNT = 1e18;
 /** Anything smaller counts as nothing, since its square could underflow. */
 const MIN_AMOUNT = 1e-100;
 
-type Amounts = Readonly<Record<string, number>>;
+export type Amounts = Readonly<Record<string, number>>;
 
 export const portfolioNameSchema = z.string().min(1).max(MAX_NAME_LENGTH);
 
-// z.record would silently drop a member named __proto__, so the object is checked where it stands.
-const amountsSchema = z
-  .unknown()
-  .superRefine(checkAmounts)
-  .meta({ type: "object", additionalProperties: { type: "number" } }) as z.ZodType<Amounts, Amounts>;
+export const HOLDING_KINDS = ["weights", "positions", "quantities"] as const;
+
+/** A number by asset. z.record would silently drop one named __proto__, so the object is checked where it stands. */
+export function byAssetSchema<Value>(
+  isNullable: boolean,
+): z.ZodType<Readonly<Record<string, Value>>, Readonly<Record<string, Value>>> {
+  return z
+    .unknown()
+    .superRefine((value, context) => checkAmounts(value, isNullable, context))
+    .meta({
+      type: "object",
+      additionalProperties: { type: isNullable ? ["number", "null"] : "number" },
+    }) as never;
+}
+
+const amountsSchema = byAssetSchema<number>(false);
 
 const limitSchema = z.strictObject({
   name: portfolioNameSchema.optional().describe("The alert's name; by default such as var-0.99"),
   measure: z.enum(["var", "es", "covar"]).default("var"),
   level: z.number().gt(0.5).max(0.9999).default(0.99),
+  horizon: outlookHorizonSchema.optional().describe("One of the outlook's; the next bar when left out"),
   threshold: z.number().positive().describe("Fires above this loss, in the portfolio's unit"),
 });
 
-const fieldsSchema = z.strictObject({
+export const fieldsSchema = z.strictObject({
   weights: amountsSchema.optional().describe("Share of capital by asset; negative for a short"),
   positions: amountsSchema.optional().describe("Money held by asset; negative for a short"),
+  quantities: amountsSchema.optional().describe("Units held by asset, valued at the latest price"),
+  multipliers: amountsSchema.optional().describe("What a unit is worth for each point of the price: 1"),
   market: portfolioNameSchema.optional().describe("The asset whose distress CoVaR assumes; need not be held"),
-  covariance: z.enum(COVARIANCE_MODELS).default("dcc").describe("DCC-GARCH, or one factor: the market"),
-  innovations: z.enum(INNOVATION_FAMILIES).default("student-t").describe("The distribution of the shocks"),
-  estimator: z.enum(SHAPE_ESTIMATORS).default("sequential-ml").describe("How their shape is estimated"),
+  covariance: z.enum(COVARIANCE_MODELS).optional().describe("DCC-GARCH, or one factor: the market"),
+  innovations: z.enum(INNOVATION_FAMILIES).optional().describe("The distribution of the shocks"),
+  estimator: z.enum(SHAPE_ESTIMATORS).optional().describe("How their shape is estimated"),
   limits: z.array(limitSchema).max(20).default([]).describe("Losses above which an alert fires"),
   patience: durationSchema.in
     .optional()
@@ -52,9 +70,19 @@ export const portfolioDefinitionSchema = fieldsSchema.superRefine(checkDefinitio
 export type PortfolioDefinition = z.infer<typeof fieldsSchema>;
 export type PortfolioLimit = z.infer<typeof limitSchema>;
 
-/** Weights or money, by asset. */
+/** The papers' model that a definition names; null for the default, which stands on the members' filters. */
+export function choiceOf({ covariance, innovations, estimator }: PortfolioDefinition): ModelChoice | null {
+  if ((covariance ?? innovations ?? estimator) === undefined) return null;
+  return {
+    covariance: covariance ?? "dcc",
+    innovations: innovations ?? "student-t",
+    estimator: estimator ?? "sequential-ml",
+  };
+}
+
+/** Weights, money or units, by asset. */
 export function holdingsOf(definition: PortfolioDefinition): Map<string, number> {
-  const amounts = Object.entries(definition.weights ?? definition.positions ?? {});
+  const amounts = Object.entries(definition.weights ?? definition.positions ?? definition.quantities ?? {});
   return new Map(amounts.map(([asset, amount]) => [asset, Math.abs(amount) < MIN_AMOUNT ? 0 : amount]));
 }
 
@@ -66,10 +94,10 @@ export function membersOf(definition: PortfolioDefinition): string[] {
 }
 
 export function limitName(limit: PortfolioLimit): string {
-  return limit.name ?? `${limit.measure}-${limit.level}`;
+  return limit.name ?? [limit.measure, limit.level, ...(limit.horizon ? [limit.horizon] : [])].join("-");
 }
 
-function checkAmounts(value: unknown, context: z.RefinementCtx): void {
+function checkAmounts(value: unknown, isNullable: boolean, context: z.RefinementCtx): void {
   const refuse = (message: string, ...path: string[]): void =>
     context.addIssue({ code: "custom", message, path });
   if (typeof value !== "object" || value === null || Array.isArray(value)) {
@@ -78,12 +106,12 @@ function checkAmounts(value: unknown, context: z.RefinementCtx): void {
   }
   const entries = Object.entries(value);
   if (entries.length > MAX_MEMBERS) refuse(`at most ${MAX_MEMBERS} assets, not ${entries.length}`);
-  if (entries.every(([, amount]) => typeof amount === "number" && Math.abs(amount) < MIN_AMOUNT))
-    refuse("nothing is held");
   for (const [asset, amount] of entries.slice(0, MAX_MEMBERS)) {
     if (!portfolioNameSchema.safeParse(asset).success) {
       refuse(`an asset's name has 1 to ${MAX_NAME_LENGTH} characters`, asset);
-    } else if (typeof amount !== "number" || !(Math.abs(amount) <= MAX_AMOUNT)) {
+    } else if (
+      typeof amount === "number" ? !(Math.abs(amount) <= MAX_AMOUNT) : !(isNullable && amount === null)
+    ) {
       refuse(`expected a number within ±${MAX_AMOUNT.toExponential()}`, asset);
     }
   }
@@ -92,11 +120,19 @@ function checkAmounts(value: unknown, context: z.RefinementCtx): void {
 function checkDefinition(definition: PortfolioDefinition, context: z.RefinementCtx): void {
   const refuse = (message: string, ...path: (string | number)[]): void =>
     context.addIssue({ code: "custom", message, path });
-  const { weights, positions, market, covariance, innovations, estimator, limits } = definition;
-  if ((weights === undefined) === (positions === undefined)) refuse("give either weights or positions");
+  const { quantities, multipliers, market, covariance, innovations, estimator, limits } = definition;
+  if (HOLDING_KINDS.filter((kind) => definition[kind] !== undefined).length !== 1)
+    refuse("give one of weights, positions and quantities");
+  if (multipliers !== undefined && quantities === undefined) refuse("they need quantities", "multipliers");
+  for (const [asset, multiplier] of Object.entries(multipliers ?? {}))
+    if (multiplier <= 0) refuse("expected a number above 0", "multipliers", asset);
+  if (choiceOf(definition) !== null && holdingsOf(definition).size > MAX_FITTED_MEMBERS)
+    refuse(
+      `the papers' models take at most ${MAX_FITTED_MEMBERS} assets; leave out covariance, innovations and estimator`,
+    );
   if (covariance === "factor" && market === undefined)
     refuse("the factor model needs a market", "covariance");
-  if (isHyperbolic(innovations) && estimator !== "sequential-ml") {
+  if (innovations && isHyperbolic(innovations) && estimator && estimator !== "sequential-ml") {
     refuse(`${innovations} is estimated by sequential-ml only`, "estimator");
   }
   if (estimator === "joint-ml" && membersOf(definition).length > MAX_JOINT_ASSETS) {

@@ -1,13 +1,19 @@
 import { z } from "zod";
 import { provisionalModel } from "../../portfolio/model.js";
-import { completeBars, minimumObservations } from "../../portfolio/sample.js";
+import {
+  canBeFitted,
+  completeBars,
+  countObserved,
+  minimumObservations,
+  withoutWildBars,
+} from "../../portfolio/sample.js";
 import type { RefitReport, StateRecord } from "../partition.js";
 import { RefitSchedule, type RefitState, refitStateSchema } from "../refit/schedule.js";
 import { decodeRecord, encodeRecord } from "../state/codec.js";
 import { Window, windowHeadSchema } from "../state/window.js";
 import { type ModelOfAssets, PortfolioForecaster, REFILTERED_ROWS } from "./forecaster.js";
 import { MemberReturns } from "./member-returns.js";
-import type { PortfolioPlan } from "./plan.js";
+import type { FittedPlan } from "./plan.js";
 import { chunkKey, modelRecordSchema, recordKey, savedFilterSchema } from "./records.js";
 import type { FitAnswer, PortfolioTaskRunner } from "./tasks.js";
 
@@ -46,8 +52,9 @@ export class Learner {
   private readonly erasures: StateRecord[] = [];
 
   constructor(
-    private plan: PortfolioPlan,
+    private plan: FittedPlan,
     private readonly runner: PortfolioTaskRunner,
+    private readonly exposures: () => ReadonlyMap<string, number>,
   ) {
     this.history = this.emptyHistory(plan.members);
     this.schedule = this.newSchedule();
@@ -69,13 +76,34 @@ export class Learner {
     if (this.forecaster !== null) this.schedule.askIfScheduled();
   }
 
-  /** Takes in past rows, and waits for a fit to them if they are enough for one. */
-  async warmUp(past: MemberReturns): Promise<RefitReport | null> {
+  /** Takes past rows in place of its own, if they hold more of one of `assets`. */
+  adopt(past: MemberReturns, assets: readonly string[]): boolean {
+    const [theirs, ours] = [past, this.history].map((history) =>
+      history.sample(assets, 0).map(countObserved),
+    );
+    if (theirs!.every((count, asset) => count <= ours![asset]!)) return false;
+    const source = this.forecaster?.source;
+    this.replaceHistory(past);
+    if (source) this.install(source);
+    this.reviewMembers();
+    this.reschedule();
+    return true;
+  }
+
+  /** Takes on another's history and model. */
+  imitate(other: Learner): void {
+    this.history.copy(other.history);
+    this.version = other.version;
+    this.refusal = other.refusal;
+    if (other.forecaster) this.install(other.forecaster.source);
+  }
+
+  /** Waits for a fit, if the rows are enough for one. */
+  async fitAtOnce(): Promise<RefitReport | null> {
     const { plan } = this;
-    this.history.copy(past);
     this.plan = { ...plan, refit: { ...plan.refit, lag: 0, wait: true } };
     this.schedule = this.newSchedule();
-    this.reviewMembers();
+    this.reschedule();
     await this.awaited;
     const report = this.takeFit();
     this.plan = plan;
@@ -95,7 +123,7 @@ export class Learner {
       if (!this.isFitted) this.schedule.postpone(Math.min(this.plan.refit.first, this.plan.refit.every));
       return { ...report, outcome: "error" in finished ? "failed" : "rejected", reason: answer.refusal };
     }
-    this.install({ assets: this.assets, model: answer.model });
+    this.install(answer);
     this.version++;
     this.refusal = null;
     this.schedule.state.failures = 0;
@@ -103,18 +131,12 @@ export class Learner {
   }
 
   /** Keeps the history of the members that stay, and the model until a better suited one is fitted. */
-  replan(plan: PortfolioPlan): void {
+  replan(plan: FittedPlan): void {
     const before = this.plan;
     const source = this.forecaster?.source;
     this.plan = plan;
     const hasNewMembers = !isSame(plan.members, before.members);
-    if (hasNewMembers) {
-      const earlier = this.history;
-      earlier.window.erase(this.erasures);
-      this.history = this.emptyHistory(plan.members);
-      this.history.copy(earlier);
-      this.schedule = this.newSchedule();
-    }
+    if (hasNewMembers) this.replaceHistory(this.history);
     const covariance = source?.model.covariance;
     const hasLostFactor =
       covariance?.kind === "factor" && !plan.members.includes(source!.assets[covariance.market]!);
@@ -147,7 +169,13 @@ export class Learner {
     if (state.has(recordKey("model", id))) {
       const source = decodeRecord(state, recordKey("model", id), modelRecordSchema);
       const savedFilter = decodeRecord(state, recordKey("filter", id), savedFilterSchema);
-      this.forecaster = new PortfolioForecaster(source, this.plan, this.history, savedFilter);
+      this.forecaster = new PortfolioForecaster(
+        source,
+        this.plan,
+        this.history,
+        this.exposures(),
+        savedFilter,
+      );
       this.stored = { source, forecaster: this.forecaster, row: savedFilter.row };
     }
     this.schedule = this.newSchedule(head.refit);
@@ -159,41 +187,52 @@ export class Learner {
     this.history.window.erase(changes);
   }
 
-  /** The model's assets that are still members, which are the ones that the next fit covers. */
+  /** The model's assets that are still members. */
   private get assets(): string[] {
     return this.forecaster?.source.assets.filter((asset) => this.plan.members.includes(asset)) ?? [];
   }
 
-  /** A provisional model of more members is worth more than a fitted one of fewer. */
+  /** A provisional model takes in each member as soon as it can. A fitted one stays until a wider one is fitted. */
   private reviewMembers(): void {
-    const { assets, history } = this;
+    const { assets, history, plan } = this;
     const { total } = history.window;
-    const isCovered = assets.length === this.plan.members.length;
-    const isSettled = this.isFitted || total % REFRESH_EVERY !== 0;
+    const isCovered = assets.length === plan.members.length;
+    if (this.isFitted) {
+      if (isCovered || this.refusal !== null || this.schedule.state.pending !== null) return;
+      const outside = plan.members.filter((asset) => !assets.includes(asset));
+      if (history.sample(outside, total - plan.refit.window).some(canBeFitted))
+        this.schedule.ask(plan.refit.lag);
+      return;
+    }
+    const isSettled = total % REFRESH_EVERY !== 0;
     if (isCovered && isSettled) return;
     const usable = history.usableMembers(total - MAX_WARMING_ROWS, MIN_WARMING_ROWS);
     if (usable.length === 0 || assets.some((asset) => !usable.includes(asset))) return;
-    const isWider = usable.length > assets.length;
-    if (!isWider && isSettled) return;
-    this.install({
-      assets: usable,
-      model: provisionalModel(completeBars(history.sample(usable, total - MAX_WARMING_ROWS))),
-    });
-    if (isWider) this.reschedule();
+    if (usable.length === assets.length && isSettled) return;
+    const sample = withoutWildBars(history.sample(usable, total - MAX_WARMING_ROWS));
+    this.install({ assets: usable, model: provisionalModel(completeBars(sample)) });
+    if (assets.length === 0) this.reschedule();
   }
 
-  /** Drops any fit in flight, and asks for the next as soon as the assets share enough history. */
+  /** Drops any fit in flight, and asks for the next as soon as a member has history enough. */
   private reschedule(): void {
-    const { assets } = this;
-    const shared = completeBars(this.history.sample(assets, 0))[0]?.length ?? 0;
-    const shortfall = Math.max(this.plan.refit.first, minimumObservations(assets.length)) - shared;
+    const { members, refit } = this.plan;
+    const longest = Math.max(...this.history.sample(members, 0).map(countObserved));
+    const shortfall = Math.max(refit.first, minimumObservations(this.assets.length)) - longest;
     this.refusal = null;
     if (shortfall > 0) this.schedule.postpone(shortfall);
-    else this.schedule.ask(this.plan.refit.lag);
+    else this.schedule.ask(refit.lag);
   }
 
   private install(source: ModelOfAssets): void {
-    this.forecaster = new PortfolioForecaster(source, this.plan, this.history);
+    this.forecaster = new PortfolioForecaster(source, this.plan, this.history, this.exposures());
+  }
+
+  private replaceHistory(rows: MemberReturns): void {
+    this.history.window.erase(this.erasures);
+    this.history = this.emptyHistory(this.plan.members);
+    this.history.copy(rows);
+    this.schedule = this.newSchedule();
   }
 
   private emptyHistory(members: readonly string[]): MemberReturns {
@@ -209,7 +248,8 @@ export class Learner {
       this.plan.refit,
       history.window,
       (rows) => {
-        const { assets, plan } = this;
+        const { plan } = this;
+        const assets = plan.members;
         return this.runner.run("fitPortfolio", () => {
           const { from, to } = rows();
           return {

@@ -7,8 +7,8 @@ import { formatInstant } from "../events/instant.js";
 import type { Rejection } from "../partition.js";
 import type { SettingsLookup } from "../settings/asset-settings.js";
 import { Window } from "../state/window.js";
-import { Aligner } from "./aligner.js";
-import { type MemberBar, memberBar } from "./commands.js";
+import { Aligner, isObserved } from "./aligner.js";
+import type { WaitingBar } from "./backlog.js";
 import { MemberReturns } from "./member-returns.js";
 import type { PortfolioPlan } from "./plan.js";
 
@@ -27,7 +27,7 @@ export async function sharedBars(
   plan: PortfolioPlan,
   settingsOf: SettingsLookup,
   observer: BarObserver = {},
-): Promise<MemberBar[]> {
+): Promise<WaitingBar[]> {
   const members = new Map(
     plan.members.map((asset) => {
       const bars: Bar[] = [];
@@ -43,8 +43,8 @@ export async function sharedBars(
     for (const tick of ticks) members.get(tick.asset)?.feed.offer(tick, Infinity);
   for (const { feed } of members.values()) feed.closeAll();
   if ([...members.values()].some(({ bars }) => bars.length === 0)) return [];
-  const firsts = Array.from(members.values(), ({ bars }) => bars[0]!.end);
-  const lasts = Array.from(members.values(), ({ bars }) => bars.at(-1)!.end);
+  const firsts = Array.from(members, ([asset, { bars }]) => plan.clock.endOf(asset, bars[0]!.end));
+  const lasts = Array.from(members, ([asset, { bars }]) => plan.clock.endOf(asset, bars.at(-1)!.end));
   const [from, to] = [Math.max(...firsts), Math.min(...lasts)];
   const whose = (ends: number[], end: number): string =>
     listOf(plan.members.filter((_, at) => ends[at] === end));
@@ -62,22 +62,32 @@ export async function sharedBars(
     .flatMap(([name, { bars }]) => {
       const settings = settingsOf(name);
       const meter = new ReturnMeter(settings);
-      return bars.map((bar) => memberBar(plan.id, { name, settings }, bar, meter.measure(bar).return));
+      return bars.map((bar) => ({
+        asset: name,
+        end: bar.end,
+        return: meter.measure(bar).return,
+        arrivedAt: 0,
+      }));
     })
+    .map((bar) => ({ ...bar, end: plan.clock.endOf(bar.asset, bar.end) }))
     .filter(({ end }) => end >= from && end <= to)
     .sort((first, second) => first.end - second.end);
 }
 
 /** The rows that the stage would learn from these bars. */
-export function memberReturnsOf(bars: readonly MemberBar[], { id, members }: PortfolioPlan): MemberReturns {
+export function memberReturnsOf(
+  bars: readonly WaitingBar[],
+  { id, members, clock }: PortfolioPlan,
+): MemberReturns {
   const aligner = new Aligner(id, members);
   const window = new Window(members.length, bars.length, String);
   const advance = (): void => {
-    const { hasNews, returns } = aligner.take(0);
-    if (hasNews) window.append(returns, 0);
+    const bar = aligner.take(0, clock.isDaily);
+    const { returns } = bar;
+    if (isObserved(bar)) window.append(returns, 0);
   };
   for (const bar of bars) {
-    aligner.add({ ...bar, arrivedAt: 0 });
+    aligner.add(bar);
     while (aligner.isReady) advance();
   }
   while (!aligner.isEmpty) advance();

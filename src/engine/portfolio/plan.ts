@@ -1,28 +1,41 @@
 import { InputError } from "../../input-error.js";
 import { DAY, MINUTE, parseDuration, SECOND } from "../../market/duration.js";
 import type { ModelChoice } from "../../portfolio/choices.js";
+import type { RuleOf } from "../alerts/rules.js";
 import type { RefitPlan } from "../refit/schedule.js";
-import type { AssetSettings, SettingsLookup } from "../settings/asset-settings.js";
+import type { SettingsLookup } from "../settings/asset-settings.js";
 import type { EngineSettings } from "../settings/engine-settings.js";
-import { holdingsOf, membersOf, type PortfolioDefinition } from "./definition.js";
+import { BookClock } from "./book/clock.js";
+import { choiceOf, holdingsOf, membersOf, type PortfolioDefinition } from "./definition.js";
 
 /** A definition, with all that follows from it and from the settings. */
 export interface PortfolioPlan {
   readonly id: string;
   readonly definition: PortfolioDefinition;
   readonly members: readonly string[];
+  /** Weights, money or units. */
   readonly holdings: ReadonlyMap<string, number>;
-  /** What gives the members' bars their meaning. If it changes, stored ones cannot be used. */
-  readonly clock: string;
+  readonly clock: BookClock;
   readonly bar: number;
   /** Lowest first, with those of the limits. */
   readonly levels: readonly number[];
-  readonly choice: ModelChoice;
+  /** Those that every member's outlook has, shortest first. */
+  readonly horizons: readonly string[];
+  /** Null for the default model. */
+  readonly choice: ModelChoice | null;
   /** The market, if the model is built round it. */
   readonly factor: string | null;
   readonly refit: RefitPlan;
+  readonly tailSpikes: readonly RuleOf<"tail-spike">[];
   /** Infinite where the settings allow no wall-clock timers. */
   readonly patience: number;
+}
+
+/** The plan of a portfolio that names one of the papers' models. */
+export type FittedPlan = PortfolioPlan & { readonly choice: ModelChoice };
+
+export function isFittedPlan(plan: PortfolioPlan): plan is FittedPlan {
+  return plan.choice !== null;
 }
 
 /** Throws an `InputError` if the members' bars cannot be aligned. */
@@ -39,12 +52,16 @@ export function planOf(
       `portfolio ${JSON.stringify(id)} cannot hold ${JSON.stringify(level)}: with "changes: absolute" it has no return to weigh`,
     );
   }
-  const odd = plan.members.find((member) => clockOf(settingsOf(member)) !== plan.clock);
-  if (odd === undefined) return plan;
-  const [portfolio, one, other] = [id, plan.members[0], odd].map((name) => JSON.stringify(name));
-  throw new InputError(
-    `portfolio ${portfolio} cannot align its members: ${one} has ${plan.clock}, but ${other} has ${clockOf(settingsOf(odd))}`,
-  );
+  const { horizon } =
+    definition.limits.find((limit) => limit.horizon && !plan.horizons.includes(limit.horizon)) ?? {};
+  if (horizon !== undefined)
+    throw new InputError(
+      `portfolio ${JSON.stringify(id)} has a limit with horizon ${horizon}, which is not in every member's outlook`,
+    );
+  const { fault } = plan.clock;
+  if (fault !== null)
+    throw new InputError(`portfolio ${JSON.stringify(id)} cannot align its members: ${fault}`);
+  return plan;
 }
 
 /** For a stored definition, which must load under any settings so that it can be put right. */
@@ -54,29 +71,29 @@ export function uncheckedPlanOf(
   settings: EngineSettings,
   settingsOf: SettingsLookup,
 ): PortfolioPlan {
-  const { covariance, innovations, estimator, market, limits, patience } = definition;
+  const { covariance, market, limits, patience } = definition;
   const members = membersOf(definition);
-  const first = settingsOf(members[0]!);
+  const first = settingsOf(members[0] ?? "");
   const usualPatience = first.bar >= DAY ? 10 * MINUTE : 30 * SECOND;
   return {
     id,
     definition,
     members,
     holdings: holdingsOf(definition),
-    clock: clockOf(first),
+    clock: new BookClock(members, settingsOf),
     bar: first.bar,
     levels: [...new Set([...settings.levels, ...limits.map(({ level }) => level)])].sort((a, b) => a - b),
-    choice: { covariance, innovations, estimator },
+    horizons: first.outlook.filter((horizon) =>
+      members.every((member) => settingsOf(member).outlook.includes(horizon)),
+    ),
+    choice: choiceOf(definition),
     factor: covariance === "factor" ? market! : null,
     refit: first.refit,
+    tailSpikes: settings.alerts.filter((rule) => rule.rule === "tail-spike"),
     patience: settings.closeQuietBars ? (patience ? parseDuration(patience) : usualPatience) : Infinity,
   };
 }
 
 export function unitOf({ definition }: PortfolioPlan): "return" | "money" {
-  return definition.positions === undefined ? "return" : "money";
-}
-
-function clockOf({ bar, barLabel, dayClose = "00:00", timeZone }: AssetSettings): string {
-  return bar >= DAY ? `${barLabel} bars that close at ${dayClose} ${timeZone}` : `${barLabel} bars`;
+  return definition.weights === undefined ? "money" : "return";
 }

@@ -1,179 +1,291 @@
 import { z } from "zod";
-import { formatDuration } from "../../market/duration.js";
-import { listOf } from "../../portfolio/sample.js";
 import { AlertStates, alertStatesSchema } from "../alerts/alert-states.js";
-import { formatInstant } from "../events/instant.js";
 import type { Outcome, PartitionOrigin, StateRecord } from "../partition.js";
 import { decodeRecord, encodeRecord } from "../state/codec.js";
-import { Window } from "../state/window.js";
+import { portfolioAlerts } from "./alerts.js";
 import { type AlignedBar, Aligner, alignerStateSchema } from "./aligner.js";
-import type { PortfolioWarmUp } from "./commands.js";
+import { Book, bookHeadSchema } from "./book/book.js";
+import { STALE_BARS } from "./book/closed-markets.js";
+import { eventOf, type Moment } from "./book/event.js";
+import { type Assessed, figuresOf, noFigures } from "./book/figures.js";
+import { historyRows } from "./book/history.js";
+import { cutHistories } from "./book/pasts.js";
+import type { CommandOf, MemberBar } from "./commands.js";
 import type { PortfolioEvent } from "./events.js";
-import { noFigures, type PortfolioFigures } from "./forecaster.js";
-import { Learner, learnerStateSchema, MIN_WARMING_ROWS } from "./learner.js";
-import { limitAlerts } from "./limits.js";
-import { MemberReturns } from "./member-returns.js";
-import { type PortfolioPlan, unitOf } from "./plan.js";
+import type { MemberHistory } from "./member-reports.js";
+import type { PortfolioPlan } from "./plan.js";
 import { recordKey } from "./records.js";
+import { TradeLog, tradeLogHeadSchema } from "./requests/trade-log.js";
 import type { PortfolioTaskRunner } from "./tasks.js";
 
-const headSchema = z.object({
+/** The optional fields came with format 2. */
+const headSchema = bookHeadSchema.extend({
   seq: z.int(),
   clock: z.string(),
   missing: z.array(z.string()),
   aligner: alignerStateSchema,
-  learner: learnerStateSchema,
   latches: alertStatesSchema,
+  lastAsOf: z.string().nullable().optional(),
+  awaited: z.array(z.string()).optional(),
+  hasNews: z.boolean().optional(),
+  trades: tradeLogHeadSchema.optional(),
 });
-
-type Standing = Pick<PortfolioEvent, "status" | "note">;
 
 /** One portfolio: members' bars in, events and alerts out. */
 export class Portfolio {
+  readonly book: Book;
+  readonly trades: TradeLog;
   aligner: Aligner;
-  private learner: Learner;
+  /** Members whose history is still to be taken in. Those in `histories` have answered. */
+  awaited: Set<string>;
+  private histories: Map<string, MemberHistory | null> = new Map();
+  /** Whether a change has yet to be announced, and the requests that its event will answer. */
+  private hasNews: boolean = false;
+  private readonly requests: string[] = [];
+  private waitsForFit: boolean = false;
   private alerts: AlertStates = new AlertStates();
   private missing: string[] = [];
+  private lastAsOf: string | null = null;
   private readonly erasures: StateRecord[] = [];
 
   /** `seq` is that of the last event under this name. */
   constructor(
-    public plan: PortfolioPlan,
-    private readonly runner: PortfolioTaskRunner,
+    plan: PortfolioPlan,
+    runner: PortfolioTaskRunner,
     public seq: number,
   ) {
+    this.book = new Book(plan, runner);
+    this.trades = new TradeLog(plan.id);
     this.aligner = new Aligner(plan.id, plan.members);
-    this.learner = new Learner(plan, runner);
+    this.awaited = new Set(plan.members);
+  }
+
+  get plan(): PortfolioPlan {
+    return this.book.plan;
+  }
+
+  /** Bars wait behind a change, which waits for its new members' histories. */
+  get isReady(): boolean {
+    return this.aligner.isReady && !this.hasNews;
+  }
+
+  get deadline(): number {
+    return this.aligner.deadline(this.plan.patience, this.plan.clock.closesApart);
+  }
+
+  get moment(): Moment {
+    return { seq: this.seq, closed: this.aligner.closed, missing: this.missing, gain: null };
+  }
+
+  /** Bars still on their way to a portfolio that has since changed are of no use to it. */
+  addBar({ asset, end, bar: length, price, gap, forecast, return: change }: MemberBar, now: number): void {
+    const { plan, aligner } = this;
+    if (length !== plan.bar || !(plan.holdings.has(asset) || asset === plan.definition.market)) return;
+    const bar = {
+      asset,
+      end: plan.clock.endOf(asset, end),
+      return: change,
+      price,
+      gap,
+      forecast,
+      arrivedAt: now,
+    };
+    if (bar.end <= aligner.closed) this.book.learnLate(bar);
+    aligner.add(bar);
   }
 
   /** Closes the oldest waiting bar, complete or not. */
   async advance(now: number, outcome: Outcome): Promise<void> {
-    const bar = this.aligner.take(now);
-    if (bar.hasNews) this.learner.learn(bar.returns);
-    await this.learner.awaited;
-    const report = this.learner.takeFit();
-    if (report !== null) outcome.refits.push(report);
+    if (this.hasNews) this.announceChange(outcome);
+    const { book } = this;
+    const bar = this.aligner.take(now, this.plan.clock.isDaily);
+    const gain = bar.hasNews ? this.gainOf(bar) : null;
+    book.learn(bar);
+    await book.learner?.awaited;
+    const report = book.learner?.takeFit();
+    if (report) outcome.refits.push(report);
     this.missing = bar.missing;
-    this.announce(outcome, bar.hasNews ? this.gainOf(bar) : null);
+    this.publish(figuresOf(book, bar.end), gain, outcome);
+  }
+
+  /** Gives the members whose history is now needed. */
+  replan(plan: PortfolioPlan): string[] {
+    if (isRestart(this.plan, plan)) {
+      this.restart(plan);
+      return [...plan.members];
+    }
+    const before = new Set(this.plan.members);
+    this.book.replan(plan);
+    this.aligner.setMembers(plan.members);
+    this.awaited = new Set(plan.members.filter((asset) => !before.has(asset) || this.awaited.has(asset)));
+    this.missing = this.missing.filter((asset) => plan.members.includes(asset));
+    for (const asset of this.histories.keys()) if (!this.awaited.has(asset)) this.histories.delete(asset);
+    return plan.members.filter((asset) => !before.has(asset));
   }
 
   /** Ignored once the portfolio has had a bar, so that a restart may send it again. */
-  async warmUp({ assets, clock, end, rows }: PortfolioWarmUp, outcome: Outcome): Promise<void> {
-    if (Number.isFinite(this.aligner.closed) || clock !== this.plan.clock) return;
-    const past = new MemberReturns(assets, new Window(assets.length, this.plan.refit.window, String));
-    past.window.appendPacked(rows);
-    this.aligner.startAfter(end);
-    const report = await this.learner.warmUp(past);
-    if (report !== null) outcome.refits.push(report);
-    this.announce(outcome);
+  warmUp(outcome: Outcome): void {
+    if (Number.isFinite(this.aligner.closed)) return;
+    this.histories.clear();
+    this.awaited = new Set(this.plan.members);
+    this.hasNews = true;
+    this.waitsForFit = true;
+    this.askForHistories(this.awaited, outcome);
   }
 
-  replan(plan: PortfolioPlan): void {
-    this.plan = plan;
-    this.aligner.setMembers(plan.members);
-    this.learner.replan(plan);
-    this.missing = this.missing.filter((asset) => plan.members.includes(asset));
+  askForHistories(assets: Iterable<string>, outcome: Outcome): void {
+    const [portfolio, rows] = [this.plan.id, historyRows(this.plan)];
+    for (const asset of assets) outcome.forwarded.push({ op: "send-history", asset, portfolio, rows });
   }
 
-  /** `gain` is null for an event that answers a change of definition, since no bar has closed. */
-  announce(outcome: Outcome, gain: number | null = null): void {
-    const figures = this.learner.forecaster?.figures() ?? noFigures(this.plan);
-    const event = this.nextEvent(this.standing(figures), figures, gain);
-    const alerts = limitAlerts(this.alerts, this.plan.definition.limits, event);
-    outcome.publications.push({ event }, ...alerts.map((alert) => ({ event: alert })));
+  /** A history that was not asked for is taken in too, as far as it is older than what is known. */
+  async addHistory(
+    { asset, history }: CommandOf<"member-history">,
+    now: number,
+    outcome: Outcome,
+  ): Promise<void> {
+    if (!this.plan.members.includes(asset)) return;
+    this.awaited.add(asset);
+    this.histories.set(asset, history);
+    await this.settle(now, outcome);
+  }
+
+  /** Notes a change of definition, which `settle` announces. */
+  noteChange(): void {
+    this.hasNews = true;
+  }
+
+  /** Answers with the event of the change that is waiting, or with the present figures if there is none. */
+  answer(request: string, outcome: Outcome): void {
+    if (this.hasNews) this.requests.push(request);
+    else
+      this.reply(
+        [request],
+        eventOf(this.plan, this.moment, figuresOf(this.book, this.aligner.closed).figures),
+        outcome,
+      );
+  }
+
+  /** Once every awaited history is here, takes them in and announces what has changed. */
+  async settle(now: number, outcome: Outcome): Promise<void> {
+    const { book, aligner, histories } = this;
+    if (histories.size < this.awaited.size) return;
+    if (histories.size > 0) {
+      const { closed, pasts } = cutHistories(book, histories, aligner.closed, (asset) =>
+        aligner.waitingFrom(asset),
+      );
+      if (closed > aligner.closed) {
+        aligner.startAfter(closed);
+        this.missing = this.plan.members.filter(
+          (asset) => (pasts.get(asset)?.quote.end ?? -Infinity) < closed,
+        );
+        this.hasNews = true;
+      }
+      for (const [asset, { quote, later }] of pasts) {
+        if (book.quote(asset) !== undefined) continue;
+        const bars = later.map((bar) => ({ ...bar, arrivedAt: now }));
+        aligner.resume(asset, bars, closed - quote.end < STALE_BARS * this.plan.bar);
+      }
+      const hasRestarted = book.takePasts(pasts);
+      this.awaited.clear();
+      histories.clear();
+      const report = hasRestarted && this.waitsForFit ? await book.learner!.fitAtOnce() : null;
+      if (report !== null) outcome.refits.push(report);
+      this.waitsForFit &&= !hasRestarted;
+    }
+    if (this.hasNews) this.announceChange(outcome);
   }
 
   announceDeletion(outcome: Outcome): void {
-    const event = this.nextEvent({ status: "deleted", note: null }, noFigures(this.plan), null);
-    outcome.publications.push(...limitAlerts(this.alerts, [], event).map((alert) => ({ event: alert })), {
-      event,
-    });
+    this.seq++;
+    const event = eventOf(this.plan, this.moment, noFigures(this.book, "deleted", null));
+    const alerts = portfolioAlerts(this.alerts, this.plan, event, [], this.lastAsOf);
+    outcome.publications.push(...alerts.map((alert) => ({ event: alert })), { event });
+    this.reply(this.requests.splice(0), event, outcome);
   }
 
   save(changes: StateRecord[]): void {
     changes.push(...this.erasures.splice(0));
     const head: z.infer<typeof headSchema> = {
       seq: this.seq,
-      clock: this.plan.clock,
+      clock: this.plan.clock.label,
       missing: this.missing,
       aligner: this.aligner.save(changes),
-      learner: this.learner.save(changes),
+      ...this.book.save(changes),
       latches: this.alerts.states,
+      lastAsOf: this.lastAsOf,
+      awaited: [...this.awaited],
+      hasNews: this.hasNews,
+      trades: this.trades.save(changes),
     };
     changes.push(encodeRecord(recordKey("head", this.plan.id), head));
   }
 
+  /** Histories that had come were not stored, so all of `awaited` must be asked again. */
   load({ state, now }: PartitionOrigin, journal: readonly number[]): void {
     const head = decodeRecord(state, recordKey("head", this.plan.id), headSchema);
     this.seq = head.seq;
     this.missing = head.missing;
     this.alerts = new AlertStates(head.latches);
+    this.lastAsOf = head.lastAsOf ?? null;
+    this.awaited = new Set(head.awaited ?? this.plan.members);
+    this.hasNews = head.hasNews ?? false;
     this.aligner.load(head.aligner, state, journal, now);
-    this.learner.load(head.learner, state);
-    if (head.clock === this.plan.clock) return;
+    this.book.load(head, state);
+    if (head.trades !== undefined) this.trades.load(head.trades, state);
     // The members' bars have changed length, so the portfolio starts afresh as they do.
-    this.eraseHistory(this.erasures);
-    this.aligner = new Aligner(this.plan.id, this.plan.members);
-    this.learner = new Learner(this.plan, this.runner);
-    this.learner.version = head.learner.version;
+    if (head.clock !== this.plan.clock.label) this.restart(this.plan);
   }
 
   erase(changes: StateRecord[]): void {
     changes.push(...this.erasures.splice(0), { key: recordKey("head", this.plan.id), value: null });
-    this.eraseHistory(changes);
-  }
-
-  private eraseHistory(changes: StateRecord[]): void {
     this.aligner.erase(changes);
-    this.learner.erase(changes);
+    this.book.erase(changes);
+    this.trades.erase(changes);
   }
 
+  private restart(plan: PortfolioPlan): void {
+    this.aligner.erase(this.erasures);
+    this.aligner = new Aligner(plan.id, plan.members);
+    this.book.restart(plan);
+    this.awaited = new Set(plan.members);
+    this.histories.clear();
+    this.missing = [];
+  }
+
+  private announceChange(outcome: Outcome): void {
+    this.hasNews = false;
+    const event = this.publish(figuresOf(this.book, this.aligner.closed), null, outcome);
+    this.reply(this.requests.splice(0), event, outcome);
+  }
+
+  private publish({ figures, holdings }: Assessed, gain: number | null, outcome: Outcome): PortfolioEvent {
+    this.seq++;
+    const event = eventOf(this.plan, { ...this.moment, gain }, figures);
+    const alerts = portfolioAlerts(this.alerts, this.plan, event, holdings, this.lastAsOf);
+    this.lastAsOf = event.asOf ?? this.lastAsOf;
+    outcome.publications.push({ event }, ...alerts.map((alert) => ({ event: alert })));
+    return event;
+  }
+
+  private reply(requests: readonly string[], body: PortfolioEvent, outcome: Outcome): void {
+    for (const request of requests) outcome.replies.push({ request, portfolio: this.plan.id, body });
+  }
+
+  /** Call before the book learns the bar, while its prices are those at the bar's start. */
   private gainOf({ gains }: AlignedBar): number | null {
+    const { exposures } = this.book;
     const gain = this.plan.members.reduce((sum, asset, member) => {
-      const weight = this.plan.holdings.get(asset) ?? 0;
-      return weight === 0 ? sum : sum + weight * gains[member]!;
+      const exposure = exposures.get(asset) ?? 0;
+      return exposure === 0 ? sum : sum + exposure * gains[member]!;
     }, 0);
     return Number.isNaN(gain) ? null : gain;
   }
+}
 
-  private standing({ risk, excluded }: PortfolioFigures): Standing {
-    const { isFitted, refusal } = this.learner;
-    if (risk.length === 0) {
-      return {
-        status: "collecting",
-        note: `the members do not yet share ${MIN_WARMING_ROWS} returns that vary`,
-      };
-    }
-    if (excluded.length > 0) {
-      return { status: "partial", note: `too few returns, or none that vary, from ${listOf(excluded)}` };
-    }
-    const { market } = this.plan.definition;
-    const lacksMarket = market !== undefined && risk[0]!.covar === null;
-    const marketNote = lacksMarket
-      ? `no CoVaR: too few returns, or none that vary, from ${listOf([market])}`
-      : null;
-    const note = refusal === null ? marketNote : `the last fit was refused: ${refusal}`;
-    return isFitted
-      ? { status: "live", note }
-      : { status: "warming", note: note ?? "the model is not yet fitted" };
-  }
-
-  private nextEvent(standing: Standing, figures: PortfolioFigures, gain: number | null): PortfolioEvent {
-    const { id, bar, definition } = this.plan;
-    const { closed } = this.aligner;
-    return {
-      type: "portfolio",
-      portfolio: id,
-      seq: ++this.seq,
-      asOf: Number.isFinite(closed) ? formatInstant(closed) : null,
-      bar: formatDuration(bar),
-      ...standing,
-      paramsVersion: this.learner.isFitted ? this.learner.version : 0,
-      unit: unitOf(this.plan),
-      market: definition.market ?? null,
-      missing: this.missing,
-      return: gain,
-      ...figures,
-    };
-  }
+/** Whether the bars of the new plan mean something else, so that nothing known carries over. */
+export function isRestart(before: PortfolioPlan, after: PortfolioPlan): boolean {
+  return (
+    before.clock.label !== after.clock.label || (before.members.length === 0 && after.members.length > 0)
+  );
 }

@@ -5,6 +5,8 @@ import { INNOVATION_FAMILIES } from "../../portfolio/choices.js";
 const PREFIXES = {
   definition: "pd/",
   head: "ph/",
+  /** Each member's latest price and forecast. */
+  members: "pn/",
   model: "pm/",
   filter: "pf/",
   /** The last `seq` of a deleted portfolio, from which one of the same name carries on. */
@@ -21,6 +23,14 @@ export function recordKey(kind: RecordKind, id: string): string {
 
 export function chunkKey(id: string, index: number): string {
   return `pw/${index}/${id}`;
+}
+
+export function historyKey(id: string, index: number): string {
+  return `pb/${index}/${id}`;
+}
+
+export function tradesKey(id: string, index: number): string {
+  return `pt/${index}/${id}`;
 }
 
 export function journalKey(id: string, index: number): string {

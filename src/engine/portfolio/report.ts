@@ -4,18 +4,18 @@ import type { ModelChoice } from "../../portfolio/choices.js";
 import { type DistributionTest, normalityTests, studentTests } from "../../portfolio/distribution-tests.js";
 import { type Estimates, estimatesOf } from "../../portfolio/estimates.js";
 import { fitPortfolioModel, vetPortfolioFit } from "../../portfolio/fit.js";
-import { completeBars, sampleFault } from "../../portfolio/sample.js";
+import { completeBars, fittableSample, sampleFault } from "../../portfolio/sample.js";
 import { formatInstant } from "../events/instant.js";
-import type { MemberBar } from "./commands.js";
+import type { WaitingBar } from "./backlog.js";
+import { contributionsOf } from "./book/figures.js";
 import type { PortfolioEvent } from "./events.js";
-import { type PortfolioFigures, PortfolioForecaster } from "./forecaster.js";
+import { PortfolioForecaster } from "./forecaster.js";
 import { memberReturnsOf } from "./member-bars.js";
-import { type PortfolioPlan, unitOf } from "./plan.js";
+import { type FittedPlan, unitOf } from "./plan.js";
 
 /** One fit to a whole history, and the risk of the bar after it. */
 export interface PortfolioReport
-  extends Omit<PortfolioFigures, "excluded">,
-    Pick<PortfolioEvent, "bar" | "unit" | "market"> {
+  extends Pick<PortfolioEvent, "bar" | "unit" | "market" | "mean" | "volatility" | "risk" | "contributions"> {
   readonly from: string;
   readonly asOf: string;
   readonly model: ModelChoice;
@@ -29,21 +29,25 @@ export interface PortfolioReport
 }
 
 /** `bars` are oldest first. Throws an `InputError` that names their `source` if they cannot be fitted. */
-export function reportOn(bars: readonly MemberBar[], plan: PortfolioPlan, source: string): PortfolioReport {
+export function reportOn(bars: readonly WaitingBar[], plan: FittedPlan, source: string): PortfolioReport {
   const assets = [...plan.members];
   const history = memberReturnsOf(bars, plan);
-  const sample = completeBars(history.sample(assets, 0));
+  const observed = history.sample(assets, 0);
+  const fittable = fittableSample(assets, observed);
+  // A report is of every member, so one that cannot be fitted is a fault.
+  const sample = fittable.assets.length === assets.length ? fittable.sample : completeBars(observed);
   const unfit = sampleFault(assets, sample, plan.choice, plan.factor);
   if (unfit !== null) throw new InputError(`${source}: ${unfit}`);
   const fit = fitPortfolioModel(sample, plan.choice, assets.indexOf(plan.factor ?? ""));
   const fault = vetPortfolioFit(fit);
   if (!Number.isFinite(fit.logLikelihood))
     throw new InputError(`${source}: the model cannot be fitted: ${fault}`);
-  const { excluded: _, ...figures } = new PortfolioForecaster(
-    { assets, model: fit.model },
-    plan,
-    history,
-  ).figures();
+  const { holdings } = plan;
+  if ([...holdings.values()].every((amount) => amount === 0))
+    throw new InputError(`${source}: nothing is held`);
+  const forecaster = new PortfolioForecaster({ assets, model: fit.model }, plan, history, holdings);
+  const { mean, volatility, risk, parts } = forecaster.figures(holdings);
+  const contributions = contributionsOf(holdings, parts, risk.at(-1)!.var);
   const { parameters, byAsset } = estimatesOf(fit);
   return {
     from: formatInstant(bars[0]!.end),
@@ -61,7 +65,10 @@ export function reportOn(bars: readonly MemberBar[], plan: PortfolioPlan, source
         ? ["the shape is at the edge of its family, so its standard errors are rough"]
         : []),
     ],
-    ...figures,
+    mean,
+    volatility,
+    risk,
+    contributions,
     parameters,
     members: assets.map((asset, index) => ({ asset, parameters: byAsset[index]! })),
     tests: [...normalityTests(fit.residuals), ...studentTests(fit.residuals)],

@@ -4,11 +4,15 @@ import type { Batch, Outcome, PartitionOrigin, StateRecord } from "../partition.
 import { type SettingsLookup, settingsLookup } from "../settings/asset-settings.js";
 import type { EngineSettings } from "../settings/engine-settings.js";
 import { decodeRecord, encodeRecord } from "../state/codec.js";
-import type { StageCommand } from "./commands.js";
-import { type PortfolioDefinition, portfolioDefinitionSchema } from "./definition.js";
+import type { CommandOf, StageCommand } from "./commands.js";
+import { choiceOf, type PortfolioDefinition, portfolioDefinitionSchema } from "./definition.js";
 import { type PortfolioPlan, planOf, uncheckedPlanOf } from "./plan.js";
 import { Portfolio } from "./portfolio.js";
 import { recordKey, storedIds, storedJournals } from "./records.js";
+import { OpenQuestions } from "./requests/open-questions.js";
+import { patched } from "./requests/patch.js";
+import { Refusal } from "./requests/refusal.js";
+import { traded } from "./requests/trades.js";
 import type { PortfolioTaskRunner } from "./tasks.js";
 
 /** Giving up on a member can release a long backlog, which must not become one huge commit. */
@@ -20,9 +24,11 @@ const definitionRecordSchema = z.object({
   configured: z.string().nullable(),
   /** The members that were asked for their bars. Those of the config need no asking. */
   watched: z.array(z.string()),
+  /** Set from format 2 on. Format 1 wrote the papers' model into every definition, named or not. */
+  isAsGiven: z.boolean().optional(),
 });
 
-type DefinitionCommand = Extract<StageCommand, { op: "put-portfolio" | "delete-portfolio" }>;
+type Request = Exclude<StageCommand, { op: "member-bar" | "warm-up-portfolio" }>;
 
 interface Entry {
   readonly portfolio: Portfolio;
@@ -51,52 +57,52 @@ export class PortfolioStage {
   private readonly runner: PortfolioTaskRunner;
   /** Portfolios whose entry in the config has come, changed or gone since they were stored. */
   private unreconciled: string[];
+  /** Restored portfolios that have yet to ask again for the histories that they await. */
+  private readonly unasked: Portfolio[] = [];
+  private readonly questions: OpenQuestions = new OpenQuestions((id, definition) =>
+    this.planOf(id, definition),
+  );
+  private readonly owns: (id: string) => boolean;
 
   constructor({ portfolios, settings, runner, origin }: StageOptions) {
     this.configured = portfolios;
     this.settings = settings;
     this.settingsOf = settingsLookup(settings);
     this.runner = runner;
+    this.owns = origin.owns ?? (() => true);
     for (const [id, definition] of portfolios) this.planOf(id, definition);
     this.restore(origin);
     const ids = new Set([...portfolios.keys(), ...this.entries.keys()]);
     this.unreconciled = [...ids].filter(
-      (id) =>
-        (origin.owns?.(id) ?? true) && this.configEntryOf(id) !== (this.entries.get(id)?.configured ?? null),
+      (id) => this.owns(id) && this.configEntryOf(id) !== (this.entries.get(id)?.configured ?? null),
     );
   }
 
   async process(commands: readonly StageCommand[], batch: Batch, outcome: Outcome): Promise<void> {
     const now = batch.now ?? 0;
+    for (const portfolio of this.unasked.splice(0)) portfolio.askForHistories(portfolio.awaited, outcome);
     for (const id of this.unreconciled.splice(0)) {
       const definition = this.configured.get(id);
       if (definition === undefined) this.delete(id, outcome);
-      else this.define(this.planOf(id, definition), [], outcome);
+      else await this.define(this.planOf(id, definition), [], outcome).settle(now, outcome);
       await this.drain(id, now, outcome);
     }
     for (const command of commands) {
       const portfolio = this.entries.get(command.portfolio)?.portfolio;
-      if (command.op === "put-portfolio" || command.op === "delete-portfolio") {
-        this.applyDefinition(command, batch, outcome);
+      if (command.op === "member-bar") {
+        portfolio?.addBar(command, now);
+        if (portfolio) this.changed.add(portfolio);
+      } else if (command.op === "warm-up-portfolio") {
+        portfolio?.warmUp(outcome);
+        if (portfolio) this.changed.add(portfolio);
+      } else
+        await this.apply(command, batch, outcome).catch((error) => refuse(command, error, batch, outcome));
+      if (this.entries.get(command.portfolio)?.portfolio.isReady)
         await this.drain(command.portfolio, now, outcome);
-      } else if (portfolio !== undefined) {
-        // Bars still on their way to a portfolio that has since changed or gone are of no use to anyone.
-        if (command.op === "warm-up-portfolio") await portfolio.warmUp(command, outcome);
-        else if (command.bar === portfolio.plan.bar) {
-          portfolio.aligner.add({
-            asset: command.asset,
-            end: command.end,
-            return: command.return,
-            arrivedAt: now,
-          });
-        }
-        this.changed.add(portfolio);
-        if (portfolio.aligner.isReady) await this.drain(command.portfolio, now, outcome);
-      }
     }
     if (batch.last) await this.stopWaiting(() => true, Infinity, now, outcome);
     else if (batch.caughtUp && batch.now !== undefined) {
-      await this.stopWaiting((portfolio) => deadlineOf(portfolio) <= now, MAX_TIMED_OUT_BARS, now, outcome);
+      await this.stopWaiting((portfolio) => portfolio.deadline <= now, MAX_TIMED_OUT_BARS, now, outcome);
     }
   }
 
@@ -109,53 +115,91 @@ export class PortfolioStage {
   }
 
   nextDeadline(): number {
-    let deadline = this.unreconciled.length > 0 ? 0 : Infinity;
-    for (const { portfolio } of this.entries.values()) deadline = Math.min(deadline, deadlineOf(portfolio));
+    let deadline = this.unreconciled.length + this.unasked.length > 0 ? 0 : Infinity;
+    for (const { portfolio } of this.entries.values()) deadline = Math.min(deadline, portfolio.deadline);
     return deadline;
   }
 
-  private applyDefinition(command: DefinitionCommand, batch: Batch, outcome: Outcome): void {
+  /** Throws an `InputError`, having changed nothing, if the command cannot be followed. */
+  private async apply(command: Request, batch: Batch, outcome: Outcome): Promise<void> {
     const id = command.portfolio;
-    try {
-      if (command.op === "put-portfolio") {
-        const plan = this.planOf(id, command.definition);
-        this.define(plan, plan.members, outcome);
-      } else if (this.configured.has(id)) {
-        throw new InputError(`portfolio ${JSON.stringify(id)} is set in the config: remove it there`);
-      } else this.delete(id, outcome);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      const index = batch.inputs.indexOf(command);
-      const message = JSON.stringify({ op: command.op, portfolio: id });
-      outcome.rejections.push({
-        index: index < 0 ? null : index,
-        reason: "bad-command",
-        detail: error.message,
-        message,
-        asset: null,
-      });
+    const now = batch.now ?? 0;
+    switch (command.op) {
+      case "delete-portfolio":
+        if (this.configured.has(id))
+          throw new Refusal(
+            "conflict",
+            `portfolio ${JSON.stringify(id)} is set in the config: remove it there`,
+          );
+        return this.delete(id, outcome);
+      case "get-definition":
+        outcome.replies.push({
+          request: command.request,
+          portfolio: id,
+          body: this.entryOf(id).portfolio.plan.definition,
+        });
+        return;
+      case "what-if":
+        return this.questions.ask(this.entryOf(id).portfolio, command, outcome);
+      case "member-history": {
+        if (command.request !== undefined)
+          return this.questions.addHistory(() => this.entryOf(id).portfolio, command, outcome);
+        const portfolio = this.entries.get(id)?.portfolio;
+        if (portfolio) this.changed.add(portfolio);
+        return portfolio?.addHistory(command, now, outcome);
+      }
+      default: {
+        // Another producer's partitioner may have put a trade on any partition.
+        if (command.op === "trade" && !this.owns(id)) return void outcome.forwarded.push(command);
+        const portfolio = this.change(command, outcome);
+        if (command.request !== undefined) portfolio.answer(command.request, outcome);
+        return portfolio.settle(now, outcome);
+      }
     }
   }
 
-  private define(plan: PortfolioPlan, watched: readonly string[], outcome: Outcome): void {
+  private change(
+    command: CommandOf<"put-portfolio" | "patch-portfolio" | "trade">,
+    outcome: Outcome,
+  ): Portfolio {
+    const id = command.portfolio;
+    const redefine = (definition: PortfolioDefinition): Portfolio => {
+      const plan = this.planOf(id, definition);
+      return this.define(plan, plan.members, outcome);
+    };
+    if (command.op === "put-portfolio") return redefine(command.definition);
+    const { portfolio } = this.entryOf(id);
+    const { definition } = portfolio.plan;
+    if (command.op === "patch-portfolio") return redefine(patched(definition, command.patch));
+    if (definition.quantities === undefined)
+      throw new Refusal("conflict", `portfolio ${JSON.stringify(id)} has no quantities for trades to add to`);
+    const trades = portfolio.trades.unseen(command.trades);
+    if (trades.length > 0) redefine(traded(definition, trades)).trades.add(trades);
+    return portfolio;
+  }
+
+  private define(plan: PortfolioPlan, watched: readonly string[], outcome: Outcome): Portfolio {
     const { id, definition } = plan;
     const before = this.entries.get(id);
-    before?.portfolio.replan(plan);
     const portfolio =
       before?.portfolio ?? new Portfolio(plan, this.runner, this.lastSeqOfDeleted.get(id) ?? 0);
+    const lacking = before ? portfolio.replan(plan) : plan.members;
     if (this.lastSeqOfDeleted.delete(id)) this.write({ key: recordKey("deleted", id), value: null });
     const configured = this.configEntryOf(id);
     this.entries.set(id, { portfolio, configured, watched });
-    this.write(encodeRecord(recordKey("definition", id), { definition, configured, watched }));
+    this.write(
+      encodeRecord(recordKey("definition", id), { definition, configured, watched, isAsGiven: true }),
+    );
+    // In this order no bar can fall between a member's history and the bars that it forwards.
     rewatch(id, before?.watched ?? [], watched, outcome);
-    portfolio.announce(outcome);
+    portfolio.askForHistories(lacking, outcome);
+    portfolio.noteChange();
     this.changed.add(portfolio);
+    return portfolio;
   }
 
   private delete(id: string, outcome: Outcome): void {
-    const entry = this.entries.get(id);
-    if (entry === undefined) throw new InputError(`there is no portfolio ${JSON.stringify(id)}`);
-    const { portfolio, watched } = entry;
+    const { portfolio, watched } = this.entryOf(id);
     portfolio.announceDeletion(outcome);
     rewatch(id, watched, [], outcome);
     const changes = [
@@ -171,7 +215,7 @@ export class PortfolioStage {
 
   private async drain(id: string, now: number, outcome: Outcome): Promise<void> {
     const portfolio = this.entries.get(id)?.portfolio;
-    while (portfolio?.aligner.isReady) await portfolio.advance(now, outcome);
+    while (portfolio?.isReady) await portfolio.advance(now, outcome);
   }
 
   private async stopWaiting(
@@ -195,7 +239,7 @@ export class PortfolioStage {
       this.lastSeqOfDeleted.set(id, decodeRecord(state, recordKey("deleted", id), z.int()));
     }
     for (const id of storedIds(state, "definition").sort()) {
-      const { definition, configured, watched } = decodeRecord(
+      const { definition, configured, watched, isAsGiven } = decodeRecord(
         state,
         recordKey("definition", id),
         definitionRecordSchema,
@@ -203,7 +247,13 @@ export class PortfolioStage {
       const plan = uncheckedPlanOf(id, definition, this.settings, this.settingsOf);
       const portfolio = new Portfolio(plan, this.runner, 0);
       portfolio.load(origin, journals.get(id) ?? []);
-      this.entries.set(id, { portfolio, configured, watched });
+      if (portfolio.awaited.size > 0) this.unasked.push(portfolio);
+      const isUnchanged = !isAsGiven && configured === this.formatOneEntryOf(id);
+      this.entries.set(id, {
+        portfolio,
+        configured: isUnchanged ? this.configEntryOf(id) : configured,
+        watched,
+      });
     }
   }
 
@@ -215,13 +265,44 @@ export class PortfolioStage {
     return this.configured.has(id) ? JSON.stringify(this.configured.get(id)) : null;
   }
 
+  private formatOneEntryOf(id: string): string | null {
+    const entry = this.configured.get(id);
+    if (entry === undefined) return null;
+    const choice = choiceOf({ ...entry, covariance: entry.covariance ?? "dcc" });
+    return JSON.stringify(portfolioDefinitionSchema.safeParse({ ...entry, ...choice }).data ?? entry);
+  }
+
+  private entryOf(id: string): Entry {
+    const entry = this.entries.get(id);
+    if (entry === undefined)
+      throw new Refusal("missing", `there is no portfolio named ${JSON.stringify(id)}`);
+    return entry;
+  }
+
   private write(record: StateRecord): void {
     this.records.set(record.key, record);
   }
 }
 
-function deadlineOf(portfolio: Portfolio): number {
-  return portfolio.aligner.deadline(portfolio.plan.patience);
+/** A question that is refused has changed nothing, so only its caller hears of it. */
+function refuse(command: Request, error: unknown, batch: Batch, outcome: Outcome): void {
+  if (!(error instanceof InputError)) throw error;
+  const { op, portfolio } = command;
+  const detail = error.message;
+  if ("request" in command && command.request !== undefined) {
+    const refusal = error instanceof Refusal ? error.kind : "invalid";
+    outcome.replies.push({ request: command.request, portfolio, refusal, body: { error: detail } });
+  }
+  if (op === "what-if" || op === "get-definition" || op === "member-history") return;
+  const index = batch.inputs.indexOf(command);
+  const message = JSON.stringify({ op, portfolio, trades: op === "trade" ? command.trades : undefined });
+  outcome.rejections.push({
+    index: index < 0 ? null : index,
+    reason: "bad-command",
+    detail,
+    message,
+    asset: null,
+  });
 }
 
 function rewatch(
@@ -230,8 +311,9 @@ function rewatch(
   after: readonly string[],
   outcome: Outcome,
 ): void {
+  const [earlier, later] = [new Set(before), new Set(after)];
   for (const asset of new Set([...before, ...after])) {
-    const on = after.includes(asset);
-    if (on !== before.includes(asset)) outcome.forwarded.push({ op: "watch", asset, portfolio, on });
+    const on = later.has(asset);
+    if (on !== earlier.has(asset)) outcome.forwarded.push({ op: "watch", asset, portfolio, on });
   }
 }

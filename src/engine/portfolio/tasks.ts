@@ -2,7 +2,7 @@ import type { ModelChoice } from "../../portfolio/choices.js";
 import type { Sample } from "../../portfolio/covariance/filter.js";
 import { fitPortfolioModel, vetPortfolioFit } from "../../portfolio/fit.js";
 import type { PortfolioModel } from "../../portfolio/model.js";
-import { completeBars, sampleFault } from "../../portfolio/sample.js";
+import { fittableSample, sampleFault } from "../../portfolio/sample.js";
 
 export interface FitRequest {
   readonly assets: readonly string[];
@@ -12,15 +12,17 @@ export interface FitRequest {
   readonly factor: string | null;
 }
 
-export type FitAnswer = { readonly model: PortfolioModel } | { readonly refusal: string };
+/** `assets` are those that the model covers. */
+export type FitAnswer =
+  { readonly assets: string[]; readonly model: PortfolioModel } | { readonly refusal: string };
 
-function fitPortfolio({ assets, sample, choice, factor }: FitRequest): FitAnswer {
-  const complete = completeBars(sample);
+function fitPortfolio({ choice, factor, ...observed }: FitRequest): FitAnswer {
+  const { assets, sample: complete } = fittableSample(observed.assets, observed.sample);
   const unfit = sampleFault(assets, complete, choice, factor);
   if (unfit !== null) return { refusal: unfit };
   const fit = fitPortfolioModel(complete, choice, assets.indexOf(factor ?? ""));
   const refusal = vetPortfolioFit(fit);
-  return refusal === null ? { model: fit.model } : { refusal };
+  return refusal === null ? { assets, model: fit.model } : { refusal };
 }
 
 export const portfolioTasks = { fitPortfolio };

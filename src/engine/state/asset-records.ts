@@ -30,6 +30,7 @@ const headSchema = z.object({
     previous: barSchema.nullable(),
     pause: z.number().nullable(),
     splits: z.array(z.object({ time: z.number(), ratio: z.number() })),
+    longPauses: z.array(z.tuple([z.number(), z.number()])).optional(),
   }),
   told: z.object({
     seq: z.int(),

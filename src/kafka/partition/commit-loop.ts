@@ -106,6 +106,7 @@ export class CommitLoop {
     this.busySince = undefined;
     for (const publication of outcome.publications)
       router.publication(this.pending, publication, partition, now);
+    for (const reply of outcome.replies) router.reply(this.pending, reply, partition);
     for (const command of outcome.forwarded) router.command(this.pending, command);
     for (const rejection of outcome.rejections) {
       router.rejection(

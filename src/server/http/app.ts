@@ -39,7 +39,7 @@ const COMMON_HEADERS = {
 };
 
 const PREFLIGHT_HEADERS = {
-  "access-control-allow-methods": "GET, POST, PUT, DELETE",
+  "access-control-allow-methods": "GET, POST, PUT, PATCH, DELETE",
   "access-control-allow-headers": "authorization, content-type, idempotency-key",
   "access-control-max-age": "600",
 };

@@ -1,17 +1,17 @@
 import { z } from "zod";
-import {
-  holdingsOf,
-  type PortfolioDefinition,
-  portfolioDefinitionSchema,
-} from "../../engine/portfolio/definition.js";
-import { type PortfolioEvent, portfolioEventSchema } from "../../engine/portfolio/events.js";
+import type { Command } from "../../engine/commands/commands.js";
+import { portfolioDefinitionSchema } from "../../engine/portfolio/definition.js";
+import { portfolioEventSchema } from "../../engine/portfolio/events.js";
+import { patchSchema, whatIfSchema } from "../../engine/portfolio/requests/patch.js";
+import { tradesSchema } from "../../engine/portfolio/requests/trades.js";
+import { whatIfAnswerSchema } from "../../engine/portfolio/requests/what-if.js";
 import { acknowledgementSchema } from "../bodies.js";
 import { HttpError } from "../http/http-error.js";
 import { jsonArray } from "../http/json.js";
 import type { EventHistory } from "../view/event-history.js";
 import type { View } from "../view/view.js";
-import { type Answer, type Route, route } from "./route.js";
-import { submitAndShow } from "./writes.js";
+import { type Answer, type Route, type RouteContext, route } from "./route.js";
+import { ACCEPTED, askOwner, submitAndShow } from "./writes.js";
 
 export const portfolioRoutes: readonly Route[] = [
   route({
@@ -39,11 +39,47 @@ export const portfolioRoutes: readonly Route[] = [
     body: portfolioDefinitionSchema,
     responses: { 200: portfolioEventSchema, 202: acknowledgementSchema },
     handle: ({ name, body }, context): Promise<Answer> =>
-      submitAndShow(
-        context,
-        { op: "put-portfolio", portfolio: name, definition: body },
-        (entry) => entry.type === "portfolio" && entry.name === name && showsHoldings(entry.json, body),
-      ),
+      change(context, (request) => ({ op: "put-portfolio", portfolio: name, definition: body, request })),
+  }),
+  route({
+    method: "PATCH",
+    path: "/v1/portfolios/:id",
+    operation: "patchPortfolio",
+    summary: "Change some holdings or settings and keep the rest. Null removes one",
+    body: patchSchema,
+    responses: { 200: portfolioEventSchema, 202: acknowledgementSchema },
+    handle: ({ name, body }, context): Promise<Answer> =>
+      change(context, (request) => ({ op: "patch-portfolio", portfolio: name, patch: body, request })),
+  }),
+  route({
+    method: "POST",
+    path: "/v1/portfolios/:id/trades",
+    operation: "postTrades",
+    summary: "Add trades to the quantities, all or none. An id counts once, so a retry is safe",
+    body: tradesSchema,
+    responses: { 200: portfolioEventSchema, 202: acknowledgementSchema },
+    handle: ({ name, body }, context): Promise<Answer> =>
+      change(context, (request) => ({ op: "trade", portfolio: name, trades: body, request })),
+  }),
+  route({
+    method: "POST",
+    path: "/v1/portfolios/:id/what-if",
+    operation: "askWhatIf",
+    summary: "The risk before and after a PATCH, and the gain from shocks. It changes nothing",
+    need: "read",
+    body: whatIfSchema,
+    responses: { 200: whatIfAnswerSchema },
+    handle: ({ name, body }, context): Promise<Answer> =>
+      ask(context, (request) => ({ op: "what-if", portfolio: name, question: body, request })),
+  }),
+  route({
+    method: "GET",
+    path: "/v1/portfolios/:id/definition",
+    operation: "getPortfolioDefinition",
+    summary: "The definition in force, as PUT would take it",
+    responses: { 200: portfolioDefinitionSchema },
+    handle: ({ name }, context): Promise<Answer> =>
+      ask(context, (request) => ({ op: "get-definition", portfolio: name, request })),
   }),
   route({
     method: "DELETE",
@@ -67,14 +103,13 @@ export function portfolioNamed(view: View, name: string): EventHistory {
   return history;
 }
 
-/** Tells the event that a PUT caused from the event of a bar that closed just before it. */
-function showsHoldings(json: string, definition: PortfolioDefinition): boolean {
-  const { contributions, market, return: gain } = JSON.parse(json) as PortfolioEvent;
-  const holdings = holdingsOf(definition);
-  return (
-    gain === null &&
-    contributions.length === holdings.size &&
-    market === (definition.market ?? null) &&
-    contributions.every(({ asset, weight }) => holdings.get(asset) === weight)
-  );
+async function change(context: RouteContext, commandFor: (request: string) => Command): Promise<Answer> {
+  return (await askOwner(context, commandFor)) ?? ACCEPTED;
+}
+
+async function ask(context: RouteContext, commandFor: (request: string) => Command): Promise<Answer> {
+  const answer = await askOwner(context, commandFor);
+  if (answer === null)
+    throw new HttpError(503, "the instance that owns the portfolio has not answered: try again");
+  return answer;
 }

@@ -52,7 +52,7 @@ interface RouteRequest<Query, Body, Headers> {
 
 /** One route, from which both its handling and its OpenAPI entry are made. */
 export interface Route<Query = unknown, Body = unknown, Headers = unknown> {
-  readonly method: "GET" | "POST" | "PUT" | "DELETE";
+  readonly method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   /** The path, with at most one parameter. */
   readonly path: string;
   readonly operation: string;

@@ -1,8 +1,9 @@
+import { randomUUID } from "node:crypto";
 import { concatAll, filter, firstValueFrom, of, ReplaySubject, take, timeout } from "rxjs";
 import { QueueFullError } from "../../embedded/append-queue.js";
 import type { Command } from "../../engine/commands/commands.js";
 import type { Log } from "../../engine/log.js";
-import type { Input, Rejection } from "../../engine/partition.js";
+import type { Input, Rejection, Reply } from "../../engine/partition.js";
 import { messageOf } from "../../input-error.js";
 import { HttpError } from "../http/http-error.js";
 import type { Entry } from "../view/event-history.js";
@@ -47,6 +48,27 @@ export async function submitAndShow(
     await submit(context, command);
     const effect = await firstValueFrom(effects.pipe(timeout({ first: EFFECT_MS, with: () => of(null) })));
     return effect ? new Answer(200, effect.json) : ACCEPTED;
+  } finally {
+    watch.unsubscribe();
+  }
+}
+
+const REFUSALS = { invalid: 400, missing: 404, conflict: 409 } as const;
+
+/** Sends a command to a portfolio's owner and answers with its reply; null if that takes long. */
+export async function askOwner(
+  { log, queries, view }: RouteContext,
+  commandFor: (request: string) => Command,
+): Promise<Answer | null> {
+  const request = randomUUID();
+  const command = commandFor(request);
+  queries.check(command);
+  const replies = new ReplaySubject<Reply>(1);
+  const watch = view.replies.pipe(filter((reply) => reply.request === request)).subscribe(replies);
+  try {
+    await append(log, [command]);
+    const reply = await firstValueFrom(replies.pipe(timeout({ first: EFFECT_MS, with: () => of(null) })));
+    return reply && new Answer(reply.refusal ? REFUSALS[reply.refusal] : 200, reply.body);
   } finally {
     watch.unsubscribe();
   }

@@ -3,6 +3,7 @@ import type { AlertEvent } from "../../engine/events/event-parts.js";
 import { concernsPortfolio, type ForecastEvent, type HorizonsEvent } from "../../engine/events/events.js";
 import type { Delivery, Published } from "../../engine/log.js";
 import { DAY } from "../../market/duration.js";
+import type { Reply } from "../../engine/partition.js";
 import { SPARKLINE_LENGTH } from "../bodies.js";
 import type { ServerSettings } from "../settings.js";
 import { type Entry, EventHistory, entryOf, type LastSeen } from "./event-history.js";
@@ -26,6 +27,8 @@ export class View {
   readonly updates: Subject<readonly Entry[]> = new Subject();
   /** Emits a parameter set when it stops being the one in force. */
   readonly superseded: Subject<Entry> = new Subject();
+  /** Emits the replies to requests, after the events that came with them. */
+  readonly replies: Subject<Reply> = new Subject();
   private historyBytes: number = 0;
   private copy:
     | { readonly seqs: WeakMap<EventHistory, number>; readonly distrustedUntil: number }
@@ -33,13 +36,14 @@ export class View {
 
   constructor(private readonly budget: ServerSettings["history"]) {}
 
-  apply({ published, retained }: Delivery): void {
+  apply({ published, retained, replies = [] }: Delivery): void {
     const entries = published.map((item) => this.record(item));
     // At start-up Kafka delivers old events one partition at a time, so they are not in time order.
     if (retained) this.recentAlerts.sort(byTime);
     this.recentAlerts.splice(0, Math.max(0, this.recentAlerts.length - RECENT_ALERTS));
     if (this.historyBytes > this.budget.memoryBytes) this.rebalance();
     if (!retained) this.updates.next(entries);
+    for (const reply of replies) this.replies.next(reply);
   }
 
   /** Call once a store that is a copy has been read: later seqs may have been given out before, to other events. */

@@ -7,6 +7,7 @@ const bar = (asset, end, change = 0, arrivedAt = 0) => ({ asset, end, return: ch
 function started(members = "AB") {
   const aligner = new Aligner("book", [...members]);
   aligner.startAfter(0);
+  for (const member of members) aligner.resume(member, [], true);
   return aligner;
 }
 
@@ -56,13 +57,25 @@ describe("aligned bars", () => {
     expect(take(started(), bar("A", 1, 200)).gains[0]).toBe(Math.expm1(30));
   });
 
-  it("go on after a history, without the waiting bars that it covers", () => {
+  it("go on after a history, with its later bars before those that wait", () => {
     const aligner = new Aligner("book", ["A", "B"]);
-    for (const end of [1, 2, 3]) aligner.add(bar("A", end));
-    aligner.add(bar("B", 2));
+    aligner.add(bar("A", 4));
     aligner.startAfter(2);
+    aligner.resume("A", [bar("A", 3)], true);
     expect(aligner.isReady).toBe(false);
-    expect(take(aligner)).toMatchObject({ end: 3, missing: ["B"] });
+    // A bar from before the start is no gain of the portfolio's.
+    aligner.resume("B", [], true);
+    expect(take(aligner, bar("B", 2, 0.5), bar("B", 3))).toMatchObject({ end: 3, gains: { 1: 0 } });
+  });
+
+  it("of days leave a missing member and a holiday's repeated closes unobserved", () => {
+    const aligner = started("ABC");
+    const learned = (...bars) => {
+      for (const each of bars) aligner.add(each);
+      return Array.from(aligner.take(0, true).returns, Math.sign);
+    };
+    expect(learned(bar("A", 1, 0.01), bar("B", 1))).toEqual([1, 0, NaN]);
+    expect(learned(bar("A", 2), bar("B", 2), bar("C", 2, 0.01))).toEqual([NaN, NaN, 1]);
   });
 
   it("wait from the latest arrival, and until the bar's end unless most members have it", () => {

@@ -2,13 +2,13 @@ import { describe, expect, it } from "vitest";
 import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
 import { validate } from "../../../src/validate.js";
 import { eventsIn } from "../../support/engine.js";
-import { BOOK, barOf, barsOf, DELETE, liveStage, put, StoredStage, varOf } from "./support.js";
+import { BOOK, DCC, barOf, barsOf, DELETE, liveStage, put, StoredStage, varOf } from "./support.js";
 
 describe("a change of definition", () => {
   it("answers new weights at once, with the same fit", async () => {
     const stage = await liveStage();
     const before = stage.latest;
-    const [event] = await stage.send([put({ positions: { A: 700, B: -300 }, market: "M" })]);
+    const [event] = await stage.send([put({ ...DCC, positions: { A: 700, B: -300 }, market: "M" })]);
     expect(event).toMatchObject({
       status: "live",
       unit: "money",
@@ -24,10 +24,10 @@ describe("a change of definition", () => {
 
   it("keeps the history of the members that stay", async () => {
     const stage = await liveStage();
-    const [event] = await stage.send([put({ weights: { A: 1, C: 1 } })]);
+    const [event] = await stage.send([put({ ...DCC, weights: { A: 1, C: 1 } })]);
     expect(event).toMatchObject({ status: "partial", excluded: ["C"] });
     stage.restart();
-    expect((await stage.send([put({ weights: { A: 1 } })]))[0].status).toBe("live");
+    expect((await stage.send([put({ ...DCC, weights: { A: 1 } })]))[0].status).toBe("live");
     await stage.send(barsOf("A", 130, 136));
     expect(stage.latest.paramsVersion).toBe(2);
   });
@@ -47,10 +47,10 @@ describe("a change of definition", () => {
     const watches = async (command) => {
       await stage.send([command]);
       stage.restart();
-      return stage.outcome.forwarded.map(({ asset, on }) => `${on ? "+" : "-"}${asset}`);
+      return stage.outcome.forwarded.filter(({ op }) => op === "watch").map(({ asset, on }) => `${on ? "+" : "-"}${asset}`);
     };
     expect(await watches(put(BOOK))).toEqual(["+A", "+B", "+M"]);
-    expect(await watches(put({ weights: { A: 1, C: 1 } }))).toEqual(["-B", "-M", "+C"]);
+    expect(await watches(put({ ...DCC, weights: { A: 1, C: 1 } }))).toEqual(["-B", "-M", "+C"]);
     expect(await watches(DELETE)).toEqual(["-A", "-C"]);
   });
 
@@ -87,18 +87,18 @@ describe("a change of definition", () => {
     stage.restart(BOOK, { bar: "5m" });
     const bars = barsOf("ABM", 134, 135).map((bar) => ({ ...bar, bar: 300_000 }));
     expect(await stage.send(bars)).toMatchObject([{ status: "collecting", bar: "5m", seq: 132 }]);
-    expect([...stage.store.keys()].sort()).toEqual(["pd/book", "ph/book"]);
+    expect([...stage.store.keys()].sort()).toEqual(["pb/0/book", "pd/book", "ph/book", "pn/book"]);
   });
 
   it("in the config is taken up even if the stored one no longer suits the settings", async () => {
     const stage = await liveStage();
-    stage.restart({ weights: { A: 1, B: 1 } }, { assets: [{ match: "M", bar: "5m" }] });
+    stage.restart({ ...DCC, weights: { A: 1, B: 1 } }, { assets: [{ match: "M", bar: "5m" }] });
     expect(await stage.send([])).toMatchObject([{ status: "live", market: null }]);
   });
 
   it("is refused for members with different bars, and for deleting what the config sets", async () => {
     const stage = new StoredStage(BOOK, { assets: [{ match: "C", bar: "5m" }] });
-    await stage.send([put({ weights: { A: 1, C: 1 } }), DELETE]);
+    await stage.send([put({ ...DCC, weights: { A: 1, C: 1 } }), DELETE]);
     expect(stage.outcome.rejections).toMatchObject([
       {
         index: 0,
@@ -111,9 +111,10 @@ describe("a change of definition", () => {
 });
 
 it.each([
-  [{}, "either weights or positions"],
-  [{ weights: { A: 1 }, positions: { A: 1 } }, "either weights or positions"],
-  [{ weights: { A: 0 } }, "nothing is held"],
+  [{}, "one of weights, positions and quantities"],
+  [{ weights: { A: 1 }, positions: { A: 1 } }, "one of weights, positions and quantities"],
+  [{ weights: { A: 1 }, multipliers: { A: 50 } }, "they need quantities"],
+  [{ quantities: { A: 1 }, multipliers: { A: 0 } }, "multipliers.A: expected a number above 0"],
   [{ weights: { A: "1" } }, "weights.A: expected a number"],
   [{ weights: [1] }, "a number for each asset"],
   [{ weights: { A: 1 }, covariance: "factor" }, "needs a market"],

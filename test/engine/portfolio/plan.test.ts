@@ -1,12 +1,12 @@
 import { describe, expect, it } from "vitest";
 import { AlertStates } from "../../../src/engine/alerts/alert-states.js";
 import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
-import { limitAlerts } from "../../../src/engine/portfolio/limits.js";
+import { portfolioAlerts } from "../../../src/engine/portfolio/alerts.js";
 import { planOf } from "../../../src/engine/portfolio/plan.js";
 import { reportOn } from "../../../src/engine/portfolio/report.js";
 import { settingsLookup } from "../../../src/engine/settings/asset-settings.js";
 import { settingsOf } from "../../support/engine.js";
-import { BOOK, barsOf, endOf } from "./support.js";
+import { BOOK, barsOf, DCC, endOf } from "./support.js";
 
 function planFor(book, config = {}) {
   const settings = settingsOf(config);
@@ -26,18 +26,23 @@ describe("a portfolio", () => {
     expect(plans.map(({ patience }) => patience)).toEqual([30_000, 600_000, 2000, Infinity]);
   });
 
-  it("needs one daily close for all its members", () => {
-    const assets = [{ match: "B", dayClose: "16:00" }];
-    expect(planFor(BOOK, { assets }).clock).toBe("1m bars");
-    expect(() => planFor(BOOK, { bar: "1d", assets })).toThrow(
-      /"A" has .* 00:00 UTC, but "B" has .* 16:00 UTC/,
-    );
+  it("puts the daily closes of one date together, and ends its bar with the last", () => {
+    const assets = [
+      { match: "A", timeZone: "Asia/Tokyo", dayClose: "15:00" },
+      { match: "B", timeZone: "America/New_York", dayClose: "16:00" },
+    ];
+    const { clock } = planFor({ weights: { A: 1, B: 1 } }, { bar: "1d", assets });
+    const endOf = (asset, time) => new Date(clock.endOf(asset, Date.parse(time))).toISOString();
+    expect(endOf("A", "2024-01-10T06:00Z")).toBe("2024-01-10T21:00:00.000Z");
+    expect(endOf("A", "2024-07-10T06:00Z")).toBe("2024-07-10T20:00:00.000Z");
+    expect(endOf("B", "2024-07-10T20:00Z")).toBe("2024-07-10T20:00:00.000Z");
+    expect(planFor(BOOK, { assets }).clock.label).toBe("1m bars");
   });
 
   it.each([
-    [{ weights: holding(200) }, { weights: holding(201) }],
+    [{ weights: holding(1000) }, { weights: holding(1001) }],
+    [{ weights: holding(200), ...DCC }, { weights: holding(201), ...DCC }],
     [{ weights: { A: 1e18 } }, { weights: { A: -1.1e18 } }],
-    [{ weights: { A: 1e-100 } }, { weights: { A: 0.9e-100 } }],
     [{ weights: { A: 1 } }, { weights: { "": 1 } }],
     [{ weights: { 0: 1 } }, { weights: [1] }],
     [
@@ -65,11 +70,11 @@ describe("a portfolio", () => {
 
   it("fires above its limit, and resolves below nine tenths of it with every position counted", () => {
     const states = new AlertStates();
-    const limits = [{ measure: "var", level: 0.99, threshold: 10 }];
-    const steps = [[10], [10.1], [9], [1, "partial"], [8.9], [11]];
-    const changes = steps.map(([loss, status = "live"], seq) => {
-      const event = { portfolio: "book", seq, asOf: "", status, risk: [{ level: 0.99, var: loss }] };
-      return limitAlerts(states, limits, event)[0]?.state ?? "-";
+    const limit = { name: "desk", measure: "var", level: 0.99, horizon: null, threshold: 10 };
+    const steps = [[10], [10.1], [9], [1, ["B"]], [8.9], [11]];
+    const changes = steps.map(([value, excluded = []], seq) => {
+      const event = { portfolio: "book", seq, asOf: "", excluded, contributions: [], limits: [{ ...limit, value }] };
+      return portfolioAlerts(states, planFor(BOOK), event, [], null)[0]?.state ?? "-";
     });
     expect(changes).toEqual(["-", "firing", "-", "-", "resolved", "firing"]);
   });

@@ -1,11 +1,11 @@
 import { beforeAll, describe, expect, it } from "vitest";
 import { eventSchema } from "../../../src/engine/events/events.js";
-import { portfolioWarmUps } from "../../../src/engine/portfolio/warm-up.js";
 import { inlineTaskRunner } from "../../../src/engine/tasks.js";
 import { drawNormal, seededRandom } from "../../../src/numerics/random.js";
 import { eventsIn, inTimeOrder, replayed, StoredPartition, settingsOf, walk } from "../../support/engine.js";
 import {
   BOOK,
+  DCC,
   barOf,
   barsOf,
   endOf,
@@ -148,13 +148,13 @@ describe("a silent member", () => {
   });
 
   it("keeps its share of the risk however long it stays away", async () => {
-    const stage = await liveStage({ weights: { A: 0.01, B: 1 } }, "AB");
+    const stage = await liveStage({ ...DCC, weights: { A: 0.01, B: 1 } }, "AB");
     const spread = Math.hypot(...RETURNS.B.slice(1, 130)) / Math.sqrt(129);
     await stage.send(barsOf("A", 130, 420), { last: true });
     expect(stage.latest).toMatchObject({
       status: "live",
       missing: ["B"],
-      note: expect.stringMatching(/too short a history/),
+      note: expect.stringContaining('no bar from "B" since'),
     });
     expect(Math.abs(Math.log(stage.latest.volatility / spread))).toBeLessThan(0.1);
   });
@@ -171,7 +171,7 @@ describe("a silent member", () => {
       move = 0;
     }
     const refit = { first: 2000, every: 10_000, window: 2000, lag: 0, wait: true };
-    const stage = new StoredStage({ weights: { A: 0, B: 1 } }, { refit });
+    const stage = new StoredStage({ ...DCC, weights: { A: 0, B: 1 } }, { refit });
     const variances = (await stage.send(bars, { last: true }))
       .slice(500)
       .map((event) => event.volatility ** 2);
@@ -180,7 +180,7 @@ describe("a silent member", () => {
   });
 
   it("that never reports is left out by name, and taken in once it does", async () => {
-    const stage = new StoredStage({ weights: { A: 0.5, C: 0.5 } });
+    const stage = new StoredStage({ ...DCC, weights: { A: 0.5, C: 0.5 } });
     await stage.send(barsOf("A", 0, 130), { last: true });
     expect(stage.latest).toMatchObject({
       status: "partial",
@@ -190,12 +190,12 @@ describe("a silent member", () => {
     });
     expect(stage.latest.contributions.map(({ share }) => share)).toEqual([expect.closeTo(1, 12), null]);
     const statuses = (await stage.send(barsOf("AC", 130, 250))).map(({ status }) => status);
-    expect([...new Set(statuses)]).toEqual(["partial", "warming", "live"]);
+    expect([...new Set(statuses)]).toEqual(["partial", "live"]);
   });
 
   it("cannot make the backlog grow without bound", async () => {
     const weights = Object.fromEntries(range(0, 200).map((member) => [`S${member}`, 1]));
-    const stage = new StoredStage({ weights }, { closeQuietBars: false });
+    const stage = new StoredStage({ ...DCC, weights }, { closeQuietBars: false });
     const events = await stage.send(
       range(0, 10_003).map((bar) => barOf("S0", bar, 0)),
       { now: LATER, caughtUp: true },
@@ -229,7 +229,7 @@ describe("re-fits", () => {
   });
 
   it("of duplicate members are refused by name, while a provisional model carries on", async () => {
-    const stage = new StoredStage({ weights: { A: 1, B: 1 } });
+    const stage = new StoredStage({ ...DCC, weights: { A: 1, B: 1 } });
     await stage.send(barsOf("A", 0, 130).flatMap((bar) => [bar, { ...bar, asset: "B" }]));
     expect(stage.latest).toMatchObject({
       status: "warming",
@@ -264,7 +264,7 @@ it("keeps a session gap out of the model and out of the gains", async () => {
 
 it("writes no more for a bar when the window is long than when it is short", async () => {
   const stage = new StoredStage(
-    { weights: { A: 1, B: 1 } },
+    { ...DCC, weights: { A: 1, B: 1 } },
     { refit: { first: 100, every: 5000, wait: true } },
   );
   const written = async (bar) => {
@@ -306,24 +306,4 @@ it("gives a portfolio made by PUT, with awkward names and a restart, the events 
     status: "live",
     contributions: [{ asset: "__proto__" }, { asset: "a/b" }],
   });
-});
-
-it("is live before its first bar when warmed up from history files, once", async () => {
-  const settings = { ...QUICK_FITS, portfolios: { book: BOOK, unknown: { weights: { A: 1, Z: 1 } } } };
-  const files = [..."ABM"].map((name) => walk(name, 201));
-  const commands = await portfolioWarmUps(
-    () => files,
-    settingsOf(settings),
-    () => true,
-  );
-  const stage = new StoredStage();
-  await stage.send([barOf("A", 200), barOf("A", 201)]);
-  expect(commands.map(({ portfolio }) => portfolio)).toEqual(["book"]);
-  expect(await stage.send(commands)).toMatchObject([
-    { status: "live", asOf: new Date(endOf(200)).toISOString() },
-  ]);
-  // The walks are independent, with t shocks of 5 degrees and a scale of 0.001.
-  expect(stage.latest.volatility / (0.001 * Math.sqrt(5 / 3) * Math.hypot(0.7, 0.3))).toBeCloseTo(1, 0);
-  stage.restart();
-  expect(await stage.send([...commands, ...barsOf("BM", 201, 202)])).toMatchObject([{ seq: 3, missing: [] }]);
 });

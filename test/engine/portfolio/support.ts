@@ -1,3 +1,4 @@
+import { emptyOutcome } from "../../../src/engine/partition.js";
 import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
 import { PortfolioStage } from "../../../src/engine/portfolio/stage.js";
 import { inlineTaskRunner } from "../../../src/engine/tasks.js";
@@ -8,7 +9,8 @@ import { eventsIn, MINUTE, START, settingsOf } from "../../support/engine.js";
 const { sample } = simulateDcc(seededRandom("members"), innovations["student-t"](0.15), 4, 700);
 
 export const RETURNS = { A: sample[0], B: sample[1], C: sample[2], M: sample[3] };
-export const BOOK = { weights: { A: 0.7, B: -0.3 }, market: "M" };
+export const DCC = { covariance: "dcc" };
+export const BOOK = { weights: { A: 0.7, B: -0.3 }, market: "M", ...DCC };
 export const QUICK_FITS = { refit: { first: 100, every: 10_000, lag: 5, window: 300, wait: true } };
 export const DELETE = { op: "delete-portfolio", portfolio: "book" };
 
@@ -36,7 +38,7 @@ export const put = (definition) => ({
   definition: portfolioDefinitionSchema.parse(definition),
 });
 
-/** The second stage alone, over a store in memory that it commits to after every batch. */
+/** The second stage alone, with bars that carry no forecasts and so suit the papers' models only, over a store in memory that it commits to after every batch. */
 export class StoredStage {
   store = new Map();
   outcomes = [];
@@ -60,8 +62,14 @@ export class StoredStage {
 
   /** Returns the batch's portfolio events. */
   async send(commands, batch = {}) {
-    this.outcome = { publications: [], rejections: [], refits: [], forwarded: [], ticks: 0 };
+    this.outcome = emptyOutcome();
     await this.stage.process(commands, { inputs: commands, ...batch }, this.outcome);
+    // No member has a history from before its bars here.
+    const { forwarded } = this.outcome;
+    const answers = forwarded
+      .filter(({ op }) => op === "send-history")
+      .map((ask) => ({ ...ask, op: "member-history", history: null }));
+    await this.stage.process(answers, { inputs: answers, ...batch }, this.outcome);
     this.changes = this.stage.takeChanges();
     for (const { key, value } of this.changes)
       value === null ? this.store.delete(key) : this.store.set(key, value);
