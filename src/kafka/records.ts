@@ -70,9 +70,25 @@ export function readTicksBefore(record: RecordView): number | undefined {
 }
 
 export function readCommand(record: RecordView): Command | Unreadable {
+  return readAs(record, (value) => validate(commandSchema, value, "the command"));
+}
+
+/** A record of the trades topic: a trade or an array of them, keyed by portfolio. */
+export function readTrades(record: RecordView): Command | Unreadable {
+  return readAs(record, (value) => {
+    if (!record.key) throw new Error("a trade needs its portfolio's id as its key");
+    return validate(
+      commandSchema,
+      { op: "trade", portfolio: record.key, trades: [value].flat() },
+      "the trade",
+    );
+  });
+}
+
+function readAs(record: RecordView, read: (value: unknown) => Command): Command | Unreadable {
   const text = record.text();
   try {
-    return validate(commandSchema, JSON.parse(text), "the command");
+    return read(JSON.parse(text));
   } catch (error) {
     const message = shorten(text, KEPT_LENGTH);
     return { op: "unreadable", reason: "bad-command", detail: messageOf(error), message, asset: null };

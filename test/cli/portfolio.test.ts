@@ -31,6 +31,7 @@ function writePanel() {
 }
 
 const panel = writePanel();
+const DCC = ["--covariance", "dcc"];
 
 describe("tailwatch portfolio", () => {
   it("prints tables of risk, contributions, tests and the walk forward", async () => {
@@ -48,6 +49,8 @@ describe("tailwatch portfolio", () => {
       "CoVaR given M",
       "-250,000.00",
       "normal-kuhn-tucker",
+      "Outlook at 99%",
+      "GARCH-t",
       "Walking forward: 147 bars",
     ]) {
       expect(stdout).toContain(text);
@@ -57,7 +60,9 @@ describe("tailwatch portfolio", () => {
   it("counts the breaches that a replay of the same portfolio shows", async () => {
     const config = join(folder.path, "book.yaml");
     writeFileSync(config, "model: beta-t-egarch\nportfolios: {portfolio: {weights: {A: 0.5, B: 0.5}}}");
-    const report = JSON.parse((await runCli(["portfolio", panel, "--weights", "A,B", "--json"])).stdout);
+    const report = JSON.parse(
+      (await runCli(["portfolio", panel, "--weights", "A,B", "--config", config, "--json"])).stdout,
+    );
     const replay = await runCli(["replay", panel, "--config", config]);
     const events = parseLines(replay.stdout).filter(
       ({ type, status }) => type === "portfolio" && status === "live",
@@ -69,13 +74,28 @@ describe("tailwatch portfolio", () => {
       breaches: breaches.length,
     });
     expect(breaches.length).toBeGreaterThan(0);
-    expect(report.risk[0].var / events.at(-1).risk[0].var).toBeCloseTo(1, 0);
+    expect(report.risk[0].var / events.at(-1).risk[0].var).toBe(1);
+    const scored = JSON.parse((await runCli(["backtest", panel, "--config", config, "--json"])).stdout);
+    expect(scored.portfolios).toEqual([{ portfolio: "portfolio", backtest: report.backtest }]);
   });
 
   it("names the member whose prices end early, since the risk is then not today's", async () => {
-    const { stdout, stderr } = await runCli(["portfolio", panel, "--weights", "A,OLD", "--no-backtest"]);
+    const { stdout, stderr } = await runCli([
+      "portfolio",
+      panel,
+      "--weights",
+      "A,OLD",
+      ...DCC,
+      "--no-backtest",
+    ]);
     expect(stderr).toContain('Warning: the prices of "OLD" end at 2020-10-26');
     expect(stdout).toContain("2020-01-01 to 2020-10-26");
+  });
+
+  it("by default carries on past a member's last price, and says so", async () => {
+    const { stdout, stderr } = await runCli(["portfolio", panel, "--weights", "A,OLD", "--no-backtest"]);
+    expect(stderr).toContain('no bar from "OLD" since 2020-10-26');
+    expect(stdout).toContain("2020-01-01 to 2021-02-03");
   });
 
   it.each([
@@ -83,7 +103,7 @@ describe("tailwatch portfolio", () => {
     ["A=1,NEW=1", /panel.csv: too short a history: the assets share 49 returns, and a fit needs 100/],
     ["A=1,Z=1", /--weights: unknown asset "Z". The file has "A", "B", "M", "COPY", "OLD" and "NEW"/],
   ])("refuses --weights %s with one clear line", async (weights, message) => {
-    const { stdout, stderr, code } = await runCli(["portfolio", panel, "--weights", weights]);
+    const { stdout, stderr, code } = await runCli(["portfolio", panel, "--weights", weights, ...DCC]);
     expect([code, stdout]).toEqual([1, ""]);
     expect(stderr.trim().split("\n").at(-1)).toMatch(message);
   });
@@ -115,6 +135,7 @@ describeWithData("the equally weighted Dow stocks", () => {
       dataFile("dow30-panel-daily.csv"),
       "--market",
       "DJI",
+      ...DCC,
       "--json",
     ]);
     const { contributions, tests, backtest } = JSON.parse(stdout);

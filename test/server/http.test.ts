@@ -213,12 +213,37 @@ describe("writing", () => {
     const doubled = await ask("PUT", path, '{"weights":{"P":1,"constructor":1},"market":"P"}');
     expect(doubled.risk[0].var / latest.risk[0].var).toBeCloseTo(2, 6);
     const widened = await ask("PUT", path, '{"weights":{"P":1,"constructor":1,"UNSEEN":9},"market":"P"}');
-    expect(widened).toMatchObject({ status: "partial", excluded: ["UNSEEN"] });
+    expect(widened).toMatchObject({ status: "partial", guessed: ["UNSEEN"] });
     expect(await service.metric('tailwatch_portfolio_var{portfolio="desk/1",level="0.99"}')).toBeUndefined();
     expect(await ask("DELETE", path)).toMatchObject({ status: "deleted" });
     expect((await read("/v1/portfolios")).map(({ portfolio }) => portfolio)).toEqual(["fixed"]);
     stream.close();
     await eventually(async () => (await service.metric("tailwatch_websocket_clients")) === 0);
+  });
+
+  it("follows a portfolio's trades and changes, and answers a reader's what-if", async () => {
+    const path = "/v1/portfolios/trader";
+    const limits = [{ measure: "var", level: 0.99, horizon: "1d", threshold: 1000 }];
+    await ask("PUT", path, { quantities: {}, limits });
+    const question = { quantities: { A: 500 }, shocks: { A: -0.1 } };
+    const whatIf = await service.post(`${path}/what-if`, question, { authorization: `Bearer ${READ}` });
+    const trades = [{ id: "t-1", asset: "A", quantity: 500 }];
+    const traded = await ask("POST", `${path}/trades`, trades);
+    expect(traded).toMatchObject({
+      status: "live",
+      risk: whatIf.body.after.risk,
+      limits: [{ horizon: "1d" }],
+    });
+    expect(traded.limits[0].used).toBe(traded.outlook[1].risk.at(-1).var / 1000);
+    expect(whatIf.body.gain).toBeCloseTo(-50 * (await read("/v1/assets/A")).price, 8);
+    expect(await ask("POST", `${path}/trades`, trades)).toEqual(traded);
+    await ask("PATCH", path, { multipliers: { A: 2 }, quantities: { B: null } });
+    expect(await read(`${path}/definition`)).toEqual({
+      quantities: { A: 500 },
+      multipliers: { A: 2 },
+      limits,
+    });
+    await ask("DELETE", path);
   });
 });
 
@@ -244,7 +269,12 @@ describe("a refusal names its cause", () => {
     ["POST", "/v1/assets/A/splits", { time: "2024-01-01", ratio: 0 }, 400, /ratio/],
     ["PUT", "/v1/assets/A/parameters", "{", 400, /not valid JSON/],
     ["PUT", "/v1/assets/A/parameters", "[".repeat(1000), 400, /nested more than 32/],
-    ["PUT", "/v1/portfolios/p", { weights: {} }, 400, /nothing is held/],
+    ["PUT", "/v1/portfolios/p", {}, 400, /one of weights, positions and quantities/],
+    ["PATCH", "/v1/portfolios/none", {}, 404, /no portfolio named "none"/],
+    ["PATCH", "/v1/portfolios/fixed", { positions: { X: 1 } }, 400, /one of weights, positions/],
+    ["POST", "/v1/portfolios/fixed/trades", [{ id: "1", asset: "X", quantity: 1 }], 409, /no quantities/],
+    ["POST", "/v1/portfolios/fixed/what-if", { shocks: { X: -10 } }, 400, /write -0.1 for a fall of 10%/],
+    ["GET", "/v1/portfolios/none/definition", undefined, 404, /no portfolio named "none"/],
     ["DELETE", "/v1/portfolios/fixed", undefined, 409, /set in the config/],
   ])("%s %s", async (method, path, body, status, message) => {
     expect(await service.request(method, path, body)).toMatchObject({

@@ -1,4 +1,3 @@
-import { portfolioTable } from "./portfolio.js";
 import { basename } from "node:path";
 import type { BacktestReport, BacktestResult } from "../assets.js";
 import type { ScoredBars } from "../forecast-record.js";
@@ -6,6 +5,7 @@ import type { Forecasts } from "../statistics/forecasts.js";
 import { type Chart, chartsOf } from "./charts.js";
 import { outlookTables } from "./outlook-tables.js";
 import { escapeHtml } from "./plot.js";
+import { portfolioTable } from "./portfolio.js";
 import { type Cell, cautions, headline, type ReportTable, summaryTable, tablesOf } from "./tables.js";
 import { verdictOf } from "./verdict.js";
 
@@ -54,7 +54,9 @@ export function reportPage(
   const title = escapeHtml(`Tailwatch backtest of ${basename(path)}`);
   const leftOut = untested.map(({ asset }) => asset).join(", ");
   const books = portfolios.flatMap(({ portfolio, backtest }) =>
-    backtest ? [`<h2>Portfolio ${escapeHtml(portfolio)}</h2>\n${tableBlock(portfolioTable(backtest, "model"))}`] : [],
+    backtest
+      ? [`<h2>Portfolio ${escapeHtml(portfolio)}</h2>\n${tableBlock(portfolioTable(backtest, "model"))}`]
+      : [],
   );
   return `<!doctype html>
 <html lang="en">

@@ -65,7 +65,8 @@ export async function storeHistory(commands: readonly Command[], log: Log, logge
     const refusals = await log.append(part).catch((error: unknown) => {
       throw new InputError(`the history could not be stored: ${messageOf(error)}`);
     });
-    for (const { asset, detail } of refusals) logger.warn(`the history of ${JSON.stringify(asset)}: ${detail}`);
+    for (const { asset, detail } of refusals)
+      logger.warn(`the history of ${JSON.stringify(asset)}: ${detail}`);
   }
   const count = (kind: Command["op"]): number => commands.filter(({ op }) => op === kind).length;
   logger.info(

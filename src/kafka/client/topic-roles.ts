@@ -14,6 +14,7 @@ export const CONFIGS = {
   // A parameter set must outlast the forecasts that it gave.
   other: { "retention.ms": 14 * DAY },
   rejected: {},
+  trades: {},
   commands: ROOMY,
   state: COMPACTED,
   notes: COMPACTED,
@@ -26,4 +27,4 @@ export type Role = keyof typeof CONFIGS;
 export const ROLES = Object.keys(CONFIGS) as Role[];
 
 /** Partition n of each of these belongs with partition n of the state. */
-export const ALIGNED: readonly Role[] = ["commands", "state", "events"];
+export const ALIGNED: readonly Role[] = ["trades", "commands", "state", "events"];

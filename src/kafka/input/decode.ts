@@ -2,7 +2,7 @@ import { messageOf } from "../../input-error.js";
 import type { Tick, Unreadable } from "../../market/tick.js";
 import type { TickDecoder } from "../../market/tick-decoder.js";
 import type { RecordView } from "../client/protocol/batch-reader.js";
-import { isOwnTick, originHeader, readCommand, readTicksBefore } from "../records.js";
+import { isOwnTick, originHeader, readCommand, readTicksBefore, readTrades } from "../records.js";
 import type { SchemaRegistry } from "../registry/schema-registry.js";
 import type { Decode } from "./input-queue.js";
 
@@ -32,6 +32,11 @@ export function commandDecode(feed: TickDecoder): Decode {
     return undefined;
   };
 }
+
+export const tradeDecode: Decode = (record, into) => {
+  into.push(readTrades(record));
+  return undefined;
+};
 
 function readFramed(
   record: RecordView,

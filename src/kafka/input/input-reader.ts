@@ -3,6 +3,7 @@ import { SECOND } from "../../market/duration.js";
 import type { Link } from "../client/network/link.js";
 import type { Position } from "../client/protocol/places.js";
 import type { Sources } from "../rekey/sources.js";
+import { tradeDecode } from "./decode.js";
 import { InputBatch, InputQueue, type OnGap } from "./input-queue.js";
 import { earliest, QueueReader } from "./queue-reader.js";
 
@@ -12,7 +13,7 @@ const FRESH_FOR = SECOND;
 const SHORTEST_WAIT = 20;
 
 /** The topics whose partition n is read by the owner of partition n. All but the first hold commands. */
-export const INPUT_ROLES = ["ticks", "commands"] as const;
+export const INPUT_ROLES = ["ticks", "commands", "trades"] as const;
 
 type InputRole = (typeof INPUT_ROLES)[number];
 
@@ -62,7 +63,13 @@ export class InputReader {
     if (start.handedOver) sources.noteHandOver();
     this.ticks = new InputQueue(ticks, sources.decoderOf(ticks.topic), onGap);
     this.commandQueues = INPUT_ROLES.slice(1).map(
-      (role) => new InputQueue(start.topics[role], sources.commandDecoder, onGap, true),
+      (role) =>
+        new InputQueue(
+          start.topics[role],
+          role === "trades" ? tradeDecode : sources.commandDecoder,
+          onGap,
+          true,
+        ),
     );
     this.queues = new QueueReader(link, "end");
     for (const { cursor } of this.active) this.queues.reader.add(cursor);

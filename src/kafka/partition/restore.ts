@@ -19,6 +19,7 @@ const commitMarkerSchema = z.object({
   partitions: z.int(),
   ticks: z.int(),
   commands: z.int(),
+  trades: z.int().optional(),
   /** The leader epochs that the offsets were read under, by the role of their topic. */
   epochs: z.record(z.string(), z.int()).optional(),
   /** Whether `ticks` is final, because the re-keyer reads the tick topic from there on. */

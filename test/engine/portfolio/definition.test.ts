@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
 import { validate } from "../../../src/validate.js";
 import { eventsIn } from "../../support/engine.js";
-import { BOOK, DCC, barOf, barsOf, DELETE, liveStage, put, StoredStage, varOf } from "./support.js";
+import { BOOK, barOf, barsOf, DCC, DELETE, liveStage, put, StoredStage, varOf } from "./support.js";
 
 describe("a change of definition", () => {
   it("answers new weights at once, with the same fit", async () => {
@@ -47,7 +47,9 @@ describe("a change of definition", () => {
     const watches = async (command) => {
       await stage.send([command]);
       stage.restart();
-      return stage.outcome.forwarded.filter(({ op }) => op === "watch").map(({ asset, on }) => `${on ? "+" : "-"}${asset}`);
+      return stage.outcome.forwarded
+        .filter(({ op }) => op === "watch")
+        .map(({ asset, on }) => `${on ? "+" : "-"}${asset}`);
     };
     expect(await watches(put(BOOK))).toEqual(["+A", "+B", "+M"]);
     expect(await watches(put({ ...DCC, weights: { A: 1, C: 1 } }))).toEqual(["-B", "-M", "+C"]);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { AlertStates } from "../../../src/engine/alerts/alert-states.js";
-import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
 import { portfolioAlerts } from "../../../src/engine/portfolio/alerts.js";
+import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
 import { planOf } from "../../../src/engine/portfolio/plan.js";
 import { reportOn } from "../../../src/engine/portfolio/report.js";
 import { settingsLookup } from "../../../src/engine/settings/asset-settings.js";
@@ -41,7 +41,10 @@ describe("a portfolio", () => {
 
   it.each([
     [{ weights: holding(1000) }, { weights: holding(1001) }],
-    [{ weights: holding(200), ...DCC }, { weights: holding(201), ...DCC }],
+    [
+      { weights: holding(200), ...DCC },
+      { weights: holding(201), ...DCC },
+    ],
     [{ weights: { A: 1e18 } }, { weights: { A: -1.1e18 } }],
     [{ weights: { A: 1 } }, { weights: { "": 1 } }],
     [{ weights: { 0: 1 } }, { weights: [1] }],
@@ -73,7 +76,14 @@ describe("a portfolio", () => {
     const limit = { name: "desk", measure: "var", level: 0.99, horizon: null, threshold: 10 };
     const steps = [[10], [10.1], [9], [1, ["B"]], [8.9], [11]];
     const changes = steps.map(([value, excluded = []], seq) => {
-      const event = { portfolio: "book", seq, asOf: "", excluded, contributions: [], limits: [{ ...limit, value }] };
+      const event = {
+        portfolio: "book",
+        seq,
+        asOf: "",
+        excluded,
+        contributions: [],
+        limits: [{ ...limit, value }],
+      };
       return portfolioAlerts(states, planFor(BOOK), event, [], null)[0]?.state ?? "-";
     });
     expect(changes).toEqual(["-", "firing", "-", "-", "resolved", "firing"]);

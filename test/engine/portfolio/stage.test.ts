@@ -5,9 +5,9 @@ import { drawNormal, seededRandom } from "../../../src/numerics/random.js";
 import { eventsIn, inTimeOrder, replayed, StoredPartition, settingsOf, walk } from "../../support/engine.js";
 import {
   BOOK,
-  DCC,
   barOf,
   barsOf,
+  DCC,
   endOf,
   liveStage,
   put,
@@ -148,7 +148,11 @@ describe("a silent member", () => {
   });
 
   it("keeps its share of the risk however long it stays away", async () => {
-    const stage = await liveStage({ ...DCC, weights: { A: 0.01, B: 1 } }, "AB");
+    const stage = new StoredStage(
+      { ...DCC, weights: { A: 0.01, B: 1 } },
+      { refit: { ...QUICK_FITS.refit, window: 600 } },
+    );
+    await stage.send(barsOf("AB", 0, 130));
     const spread = Math.hypot(...RETURNS.B.slice(1, 130)) / Math.sqrt(129);
     await stage.send(barsOf("A", 130, 420), { last: true });
     expect(stage.latest).toMatchObject({

@@ -6,7 +6,7 @@ import { createPartitioner } from "../../../src/kafka/client/partitioner.js";
 import { openPublisher } from "../../../src/kafka/publisher.js";
 import { kafkaSettingsSchema } from "../../../src/kafka/settings.js";
 import { parseLines, runCli, scratchFolder } from "../../support/cli.js";
-import { walk } from "../../support/engine.js";
+import { eventsIn, inTimeOrder, replayed, walk } from "../../support/engine.js";
 import { eventually, openStream, startServe } from "../../support/service.js";
 import { dataFile, describeWithData } from "../../support/shared-data.js";
 import { runChaos } from "../support/chaos.js";
@@ -46,6 +46,76 @@ export function serviceSuite(broker) {
     return fleet;
   }
 
+  it("trades count once and a book equals the replay's, across two instances and a kill", async () => {
+    const engine = { model: "beta-t-egarch", closeQuietBars: false, refit: { wait: true, first: 100 } };
+    const fleet = await startFleet(engine);
+    const { topicPrefix } = fleet.config.kafka;
+    const partitionOf = createPartitioner(6);
+    const shares = await Promise.all(fleet.instances.map(partitionsOf));
+    const homeOf = (name) => shares.findIndex((share) => share.includes(partitionOf(name)));
+    const [victim, survivor] = [homeOf("desk"), 1 - homeOf("desk")].map((at) => fleet.instances[at]);
+    const names = Array.from({ length: 30 }, (_, index) => `S${index}`);
+    const [near, far] = [true, false].map((isNear) =>
+      names.find((name) => (homeOf(name) === homeOf("desk")) === isNear),
+    );
+    const ticks = inTimeOrder(walk(near, 200), walk(far, 200));
+    const path = "/v1/portfolios/desk";
+    const send = async (from, to) => {
+      await survivor.post("/v1/ticks", ticks.slice(2 * from, 2 * to));
+      const asOf = new Date(ticks[2 * to - 3].time).toISOString();
+      for (const each of [path, `/v1/assets/${far}`])
+        await eventually(
+          async () => (await survivor.get(each)).body.asOf === asOf,
+          `${each} to reach ${asOf}`,
+        );
+    };
+    const quantities = async () => (await survivor.get(`${path}/definition`)).body.quantities;
+    await survivor.put(path, { quantities: { [near]: 10 } });
+    await eventually(quantities);
+    await send(0, 150);
+
+    // The new member lives on the other instance, and brings its history.
+    const first = { id: "first", asset: far, quantity: -7 };
+    const ask = async () =>
+      (await survivor.post(`${path}/what-if`, { quantities: { [far]: -7 } })).body.after;
+    await eventually(ask);
+    const expected = await ask();
+    await survivor.post(`${path}/trades`, [first]);
+    await eventually(async () => (await survivor.get(path)).body.contributions.length === 2);
+    expect((await survivor.get(path)).body).toMatchObject({ status: "live", risk: expected.risk });
+
+    // Each trade goes to every partition, before the kill and after it.
+    const trades = Array.from({ length: 20 }, (_, index) => ({ id: `t-${index}`, asset: near, quantity: 1 }));
+    const everywhere = (batch) =>
+      produce(
+        broker.address,
+        `${topicPrefix}.trades`,
+        batch.flatMap((trade) =>
+          shares.flat().map((partition) => ({ key: "desk", value: JSON.stringify(trade), partition })),
+        ),
+      );
+    await everywhere(trades.slice(0, 15));
+    await fleet.kill(victim);
+    await everywhere([first, ...trades]);
+    await produce(broker.address, `${topicPrefix}.trades`, [{ value: JSON.stringify(first) }]);
+    await eventually(async () => (await quantities())?.[near] >= 30, "the trades");
+    await send(150, 200);
+    expect(await quantities()).toEqual({ [near]: 30, [far]: -7 });
+    const rejected = () => survivor.get("/v1/rejected").then(({ body }) => body);
+    await eventually(async () => (await rejected()).length > 0);
+    expect(await rejected()).toMatchObject([{ detail: expect.stringContaining("as its key") }]);
+
+    const commands = [
+      [{ op: "put-portfolio", portfolio: "desk", definition: { quantities: { [near]: 10 }, limits: [] } }],
+      ticks.slice(0, 300),
+      [{ op: "trade", portfolio: "desk", trades: [first, ...trades] }],
+      ticks.slice(300),
+    ];
+    const { seq: _, ...latest } = (await survivor.get(path)).body;
+    const replay = eventsIn(await replayed(commands, engine), "portfolio");
+    expect(replay.findLast(({ asOf }) => asOf === latest.asOf)).toMatchObject(latest);
+  });
+
   describeWithData("serve on real ticks", () => {
     it("published ticks give a WebSocket client and the forecasts topic the replay's forecasts", async () => {
       const config = { refit: { wait: true } };
@@ -77,9 +147,9 @@ export function serviceSuite(broker) {
         refit: { wait: true, every: 250 },
         portfolios,
       };
-      const replayed = parseLines(await succeed(["replay", THREE_SYMBOLS, "--config", configFile(engine)]));
+      const lines = parseLines(await succeed(["replay", THREE_SYMBOLS, "--config", configFile(engine)]));
       // Without the timer the day's last bars stay open.
-      const expected = ofType(replayed, "portfolio").slice(0, -3);
+      const expected = ofType(lines, "portfolio").slice(0, -3);
       expect(expected.at(-1)).toMatchObject({
         status: "live",
         risk: Array(3).fill({ covar: expect.any(Number) }),
