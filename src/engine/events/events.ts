@@ -108,5 +108,8 @@ export type RiskEvent = z.infer<typeof eventSchema>;
 
 /** Whether the event's name is a portfolio's id rather than an asset. */
 export function concernsPortfolio(event: RiskEvent): boolean {
-  return event.type === "portfolio" || (event.type === "alert" && (event.rule === "portfolio-limit" || event.portfolio !== undefined));
+  return (
+    event.type === "portfolio" ||
+    (event.type === "alert" && (event.rule === "portfolio-limit" || event.portfolio !== undefined))
+  );
 }

@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { eventSchema } from "../../../src/engine/events/events.js";
 import { inlineTaskRunner } from "../../../src/engine/tasks.js";
 import { drawNormal, seededRandom } from "../../../src/numerics/random.js";
-import { eventsIn, inTimeOrder, replayed, StoredPartition, settingsOf, walk } from "../../support/engine.js";
+import { eventsIn, inTimeOrder, replayed, StoredPartition, walk } from "../../support/engine.js";
 import {
   BOOK,
   barOf,
