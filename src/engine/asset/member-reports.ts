@@ -100,7 +100,9 @@ function forecastOf(
       const isNextBar = top.long.var === ofBar.long.var && top.short.var === ofBar.short.var;
       const moves = isNextBar
         ? undefined
-        : quantilesFromLosses(top.level, top.long, top.short).map(moveOf).map(short);
+        : quantilesFromLosses(top.level, top.long, top.short).map((change) =>
+            short(moveOf(asset.settings.changes, change)),
+          );
       return { horizon, until, isLive: status === "live", quantiles: moves };
     }),
   };
@@ -109,7 +111,7 @@ function forecastOf(
 function movesOf({ settings }: Asset, forecaster: Forecaster, price: number): number[] {
   return ANCHORS.map((probability) => {
     const quantile = forecaster.quantile(probability);
-    return settings.observesValues ? quantile / price - 1 : moveOf(quantile);
+    return settings.observesValues ? quantile / price - 1 : moveOf(settings.changes, quantile);
   });
 }
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Changes } from "../../market/changes.js";
 import type { StateRecord } from "../partition.js";
 import { BarQueue, Journal, type WaitingBar } from "./backlog.js";
 import { learnableReturn, STALE_BARS, standsStill } from "./book/closed-markets.js";
@@ -134,7 +135,7 @@ export class Aligner {
   }
 
   /** The oldest bar, complete or not. There must be one. */
-  take(now: number, isDaily: boolean): AlignedBar {
+  take(now: number, isDaily: boolean, changesOf: (asset: string) => Changes = () => "log"): AlignedBar {
     if (this.behind === 0) this.completedAt = now;
     const end = this.oldestEnd();
     const bars: (WaitingBar | undefined)[] = [];
@@ -147,7 +148,7 @@ export class Aligner {
       const bar = track.queue.oldest;
       bars.push(bar?.end === end ? bar : undefined);
       if (bar?.end === end) {
-        gains[member] = moveOf((bar.return ?? Number.NaN) + track.carry);
+        gains[member] = moveOf(changesOf(track.asset), (bar.return ?? Number.NaN) + track.carry);
         returns[member] = learnableReturn(gains[member]!, track.silence, isDaily);
         hasNews ||= bar.return !== null;
         Object.assign(track, { silence: 0, carry: 0 });

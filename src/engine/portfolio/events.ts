@@ -20,7 +20,11 @@ const outlookSchema = outlookFieldsSchema.extend({ risk: z.array(portfolioRiskSc
 
 const contributionSchema = z.object({
   asset: z.string(),
-  weight: z.number().describe("The weight, or the money held; 0 for a quantity that has no price yet"),
+  weight: z
+    .number()
+    .describe(
+      "The weight, the money held, or a level's gain as it rises by 1; 0 for a quantity that has no price yet",
+    ),
   quantity: z.number().optional().describe("The units held, in a portfolio of quantities"),
   share: z.number().nullable().describe("Its part of the VaR at the highest level. Shares sum to 1"),
   var: z.number().nullable().describe("Its Euler contribution to that VaR"),

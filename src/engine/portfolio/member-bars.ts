@@ -77,12 +77,12 @@ export async function sharedBars(
 /** The rows that the stage would learn from these bars. */
 export function memberReturnsOf(
   bars: readonly WaitingBar[],
-  { id, members, clock }: PortfolioPlan,
+  { id, members, clock, changesOf }: PortfolioPlan,
 ): MemberReturns {
   const aligner = new Aligner(id, members);
   const window = new Window(members.length, bars.length, String);
   const advance = (): void => {
-    const bar = aligner.take(0, clock.isDaily);
+    const bar = aligner.take(0, clock.isDaily, changesOf);
     const { returns } = bar;
     if (isObserved(bar)) window.append(returns, 0);
   };

@@ -1,4 +1,5 @@
 import { InputError } from "../../input-error.js";
+import type { Changes } from "../../market/changes.js";
 import { DAY, MINUTE, parseDuration, SECOND } from "../../market/duration.js";
 import type { ModelChoice } from "../../portfolio/choices.js";
 import type { RuleOf } from "../alerts/rules.js";
@@ -15,6 +16,7 @@ export interface PortfolioPlan {
   readonly members: readonly string[];
   /** Weights, money or units. */
   readonly holdings: ReadonlyMap<string, number>;
+  readonly changesOf: (asset: string) => Changes;
   readonly clock: BookClock;
   readonly bar: number;
   /** Lowest first, with those of the limits. */
@@ -46,12 +48,7 @@ export function planOf(
   settingsOf: SettingsLookup,
 ): PortfolioPlan {
   const plan = uncheckedPlanOf(id, definition, settings, settingsOf);
-  const level = plan.members.find((member) => settingsOf(member).changes === "absolute");
-  if (level !== undefined) {
-    throw new InputError(
-      `portfolio ${JSON.stringify(id)} cannot hold ${JSON.stringify(level)}: with "changes: absolute" it has no return to weigh`,
-    );
-  }
+  checkLevelMembers(plan);
   const { horizon } =
     definition.limits.find((limit) => limit.horizon && !plan.horizons.includes(limit.horizon)) ?? {};
   if (horizon !== undefined)
@@ -64,6 +61,17 @@ export function planOf(
   return plan;
 }
 
+/** A rate or spread has no value of which to hold a share, and the papers' models are of returns. */
+function checkLevelMembers({ id, definition, members, holdings, choice, changesOf }: PortfolioPlan): void {
+  for (const member of members.filter((each) => changesOf(each) === "absolute")) {
+    const has = `portfolio ${JSON.stringify(id)} has ${JSON.stringify(member)}, a level ("changes: absolute")`;
+    if (choice !== null) throw new InputError(`${has}, which only the default model takes`);
+    if (definition.quantities === undefined && holdings.get(member)) {
+      throw new InputError(`${has}, which has no return to weigh: hold it by quantities and multipliers`);
+    }
+  }
+}
+
 /** For a stored definition, which must load under any settings so that it can be put right. */
 export function uncheckedPlanOf(
   id: string,
@@ -74,12 +82,14 @@ export function uncheckedPlanOf(
   const { covariance, market, limits, patience } = definition;
   const members = membersOf(definition);
   const first = settingsOf(members[0] ?? "");
+  const levelMembers = new Set(members.filter((member) => settingsOf(member).changes === "absolute"));
   const usualPatience = first.bar >= DAY ? 10 * MINUTE : 30 * SECOND;
   return {
     id,
     definition,
     members,
     holdings: holdingsOf(definition),
+    changesOf: (asset) => (levelMembers.has(asset) ? "absolute" : "log"),
     clock: new BookClock(members, settingsOf),
     bar: first.bar,
     levels: [...new Set([...settings.levels, ...limits.map(({ level }) => level)])].sort((a, b) => a - b),

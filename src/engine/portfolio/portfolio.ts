@@ -98,7 +98,7 @@ export class Portfolio {
   async advance(now: number, outcome: Outcome): Promise<void> {
     if (this.hasNews) this.announceChange(outcome);
     const { book } = this;
-    const bar = this.aligner.take(now, this.plan.clock.isDaily);
+    const bar = this.aligner.take(now, this.plan.clock.isDaily, this.plan.changesOf);
     const gain = bar.hasNews ? this.gainOf(bar) : null;
     book.learn(bar);
     await book.learner?.awaited;

@@ -59,6 +59,76 @@ class Desk extends StoredPartition {
   }
 }
 
+describe("a level in a book", () => {
+  const LEVEL = { assets: [{ match: "A", changes: "absolute" }] };
+  /** A becomes a spread in basis points, which moves by about 10 a bar and crosses zero. */
+  const inPoints = (ticks, added = 0) =>
+    ticks.map((tick) =>
+      tick.asset === "A" ? { ...tick, price: 1e4 * Math.log(tick.price / 100) + added } : tick,
+    );
+  const lossesOf = (event) => [event, ...event.outlook].flatMap(({ risk }) => [risk[2].var, risk[2].es]);
+  const expectSame = (ours, theirs, digits) => {
+    expect(ours).toHaveLength(8);
+    for (const [at, loss] of ours.entries()) expect(loss / theirs[at]).toBeCloseTo(1, digits);
+  };
+
+  it.each([3, -3])(
+    "held alone, %d times 25 a point, has its own VaR and outlook in money",
+    async (quantity) => {
+      const ticks = inPoints(upTo(300));
+      const book = { quantities: { A: quantity }, multipliers: { A: 25 } };
+      const desk = await Desk.after(ticks, book, { ...LEVEL, position: 25 * quantity });
+      const own = desk.events("forecast").findLast(({ asset }) => asset === "A");
+      const ofMoney = lossesOf({ ...own.money, outlook: own.outlook.map(({ money }) => money) });
+      expectSame(lossesOf(desk.latest), ofMoney, 1);
+      expect(desk.latest.risk[2].var / ofMoney[0]).toBeCloseTo(1, 4);
+      expect(desk.latest.return).toBeCloseTo(25 * quantity * own.return, 6);
+    },
+  );
+
+  it("hedges a price as the price that it is the logarithm of would, whatever is added to it", async () => {
+    const book = { quantities: { A: 1, B: -100 } };
+    const [plain, moved] = await Promise.all(
+      [0, -5000].map((added) => Desk.after(inPoints(upTo(300), added), book, LEVEL)),
+    );
+    const held = plain.latest.contributions.find(({ asset }) => asset === "B").weight;
+    const ofPrices = await Desk.after(upTo(300), { positions: { A: 1e4, B: held } });
+    expectSame(lossesOf(moved.latest), lossesOf(plain.latest), 3);
+    expect(plain.latest.risk[2].var / ofPrices.latest.risk[2].var).toBeCloseTo(1, 1);
+  });
+
+  it("is shocked in its own units, and moves with a shocked price", async () => {
+    const desk = await Desk.after(inPoints(upTo(300)), { quantities: { A: 2 } }, LEVEL);
+    expect((await desk.whatIf({ shocks: { A: -50 } })).gain).toBe(-100);
+    // A's beta to M is 0.9, so a fall of 20 basis points in M takes 18 from it.
+    expect((await desk.whatIf({ shocks: { M: -0.002 } })).gain / -36).toBeCloseTo(1, 0);
+    expect(JSON.stringify(await desk.whatIf({ shocks: { M: -10 } }))).toContain("at least -1");
+  });
+
+  it("is left out until it has a forecast, and lends no guess to a price that has none", async () => {
+    const only = (assets) =>
+      inPoints(upTo(60)).filter(({ asset, time }) => assets.includes(asset) || time > START + 55 * MINUTE);
+    const book = { quantities: { A: 1, B: 100 } };
+    const young = await Desk.after(only(["B"]), book, LEVEL);
+    expect(young.latest).toMatchObject({
+      status: "partial",
+      excluded: ["A"],
+      note: expect.stringContaining("no forecast yet"),
+    });
+    const guessed = await Desk.after(only(["A"]), book, LEVEL);
+    expect(guessed.latest.guessed).toEqual(["B"]);
+    expect(guessed.latest.risk[2].var).toBeLessThan(0.02 * 100 * 100);
+  });
+
+  it.each([
+    [{ weights: { A: 1 } }, "by quantities and multipliers"],
+    [{ positions: { A: 1e6, B: 1e6 } }, "by quantities and multipliers"],
+    [{ quantities: { A: 1, B: 1 }, covariance: "dcc" }, "only the default model"],
+  ])("is refused in %j", async (definition, message) => {
+    expect(JSON.stringify(await new Desk({ ...SETTINGS, ...LEVEL }).put(definition))).toContain(message);
+  });
+});
+
 describe("the default model", () => {
   it("gives a book of one asset that asset's VaR and outlook, long or short", async () => {
     for (const position of [1e6, -1e6]) {

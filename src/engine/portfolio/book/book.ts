@@ -87,7 +87,11 @@ export class Book {
       if (bars.length > 0)
         cells.set(
           asset,
-          bars.map(({ end, change, spread }) => ({ end, move: moveOf(change), spread })),
+          bars.map(({ end, change, spread }) => ({
+            end,
+            move: moveOf(this.plan.changesOf(asset), change),
+            spread,
+          })),
         );
     }
     this.hasNewQuotes = true;
@@ -154,8 +158,9 @@ export class Book {
     const spread = quantiles ? spreadOf(quantiles) : 0;
     this.quotes.set(asset, { end, price, forecast });
     this.hasNewQuotes = true;
-    if (change !== null) return { move: moveOf(change), spread };
-    return gap !== undefined && spread > 0 ? { move: moveOf(gap), spread: -spread } : null;
+    const changes = this.plan.changesOf(asset);
+    if (change !== null) return { move: moveOf(changes, change), spread };
+    return gap !== undefined && spread > 0 ? { move: moveOf(changes, gap), spread: -spread } : null;
   }
 
   private newLearner(): Learner | null {

@@ -36,8 +36,10 @@ export function figuresOf(book: Book, asOf: number): Assessed {
   const { exposures, learner } = book;
   const holdings = holdingsIn(book, exposures);
   const unpriced = [...exposures.keys()].filter((asset) => Number.isNaN(exposures.get(asset)));
+  const included = new Set(namesOf(holdings));
+  const unknown = [...exposures.keys()].filter((asset) => exposures.get(asset) && !included.has(asset));
   const modelled =
-    holdings.length === 0 && unpriced.length === 0
+    holdings.length + unpriced.length + unknown.length === 0
       ? flat(book)
       : learner === null
         ? byMembers(book, holdings, asOf)
@@ -49,9 +51,15 @@ export function figuresOf(book: Book, asOf: number): Assessed {
     return { figures: noFigures(book, "collecting", note), holdings };
   }
   const { figures, isFitted, version, guessed } = modelled;
-  const excluded = [...unpriced, ...modelled.excluded];
+  const excluded = [...unpriced, ...unknown, ...modelled.excluded];
+  const isLevel = (asset: string): boolean => book.plan.changesOf(asset) === "absolute";
   const notes = [
-    ...about(unpriced, (names) => `no price yet for ${names}, so the risk leaves it out`),
+    ...about(
+      unpriced.filter((asset) => !isLevel(asset)),
+      (names) => `no price yet for ${names}, so the risk leaves it out`,
+    ),
+    ...about(unpriced.filter(isLevel), (names) => `${names} is left out: a level must be held by quantities`),
+    ...about(unknown, (names) => `no forecast yet for the level ${names}, so the risk leaves it out`),
     ...about(modelled.excluded, (names) => `too few returns, or none that vary, from ${names}`),
     ...about(
       guessed,
@@ -68,7 +76,7 @@ export function figuresOf(book: Book, asOf: number): Assessed {
     excluded,
     guessed: [...guessed],
   };
-  const most = largestLoss(exposures.values());
+  const most = largestLoss(book.plan, exposures);
   const shown = present(book, standing, withinLoss(figures, most));
   if (book.plan.horizons.length > 0) {
     const outlook = outlookOf(book, holdings, asOf, shown.risk);

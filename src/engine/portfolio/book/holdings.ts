@@ -17,14 +17,20 @@ export interface BookHolding extends Holding {
   readonly track: Column | null;
 }
 
-/** The holdings that have a value. One without a forecast is taken to be as risky as the riskiest, at least. */
+/**
+ * The holdings that have a value. A price without a forecast is taken to be as risky as the riskiest, at least.
+ * A level without one is left out, since its units could be anything.
+ */
 export function holdingsIn(book: Book, exposures: ReadonlyMap<string, number>): BookHolding[] {
-  const { bar } = book.plan;
+  const { bar, changesOf } = book.plan;
   const held = [...exposures]
     .filter(([, exposure]) => Math.abs(exposure) > 0)
-    .map(([asset, exposure]) => ({ asset, exposure, forecast: book.quote(asset)?.forecast ?? null }));
+    .map(([asset, exposure]) => ({ asset, exposure, forecast: book.quote(asset)?.forecast ?? null }))
+    .filter(({ asset, forecast }) => forecast !== null || changesOf(asset) === "log");
   const days = bar >= DAY ? bar / DAY : Math.min(1, bar / TRADING_DAY);
-  const spreads = held.map(({ forecast }) => (forecast ? spreadOf(forecast.quantiles) : 0));
+  const spreads = held.map(({ asset, forecast }) =>
+    forecast && changesOf(asset) === "log" ? spreadOf(forecast.quantiles) : 0,
+  );
   const guess = guessedQuantiles(days, spreads);
   return held.map(({ asset, exposure, forecast }) => ({
     asset,

@@ -52,11 +52,17 @@ export function outlookOf(
     const known = holdings.map(
       ({ forecast, quantiles }) => own(forecast) && (own(forecast)!.quantiles ?? quantiles),
     );
+    const isPrice = holdings.map(({ asset }) => book.plan.changesOf(asset) === "log");
     const guess = guessedQuantiles(
       Math.max(1, daysOf(horizon)),
-      known.map((each) => (each ? spreadOf(each) : 0)),
+      known.map((each, place) => (each && isPrice[place] ? spreadOf(each) : 0)),
     );
-    const stretched = holdings.map((holding, place) => ({ ...holding, quantiles: known[place] ?? guess }));
+    const rootOfBars = Math.sqrt(Math.max(1, (Math.max(1, daysOf(horizon)) * DAY) / book.plan.bar));
+    const stretched = holdings.map((holding, place) => ({
+      ...holding,
+      quantiles:
+        known[place] ?? (isPrice[place] ? guess : holding.quantiles.map((each) => rootOfBars * each)),
+    }));
     joint ??= jointOf(book, holdings);
     return { ...heading, risk: riskOver(stretched, joint, nextBar) };
   });

@@ -1,3 +1,4 @@
+import type { Changes } from "../../../market/changes.js";
 import { spreadOf } from "../../../portfolio/members/member.js";
 import type { WaitingBar } from "../backlog.js";
 import { type MemberHistory, type PastBar, unpackBars } from "../member-reports.js";
@@ -44,7 +45,7 @@ export function cutHistories(
   const pasts = new Map<string, MemberPast>();
   for (const { asset, history, bars, count } of unseen) {
     const past = Math.min(count, bars.findLastIndex(({ end }) => end <= cut) + 1);
-    const quotes = quotesFrom(Math.max(past - 1, 0), bars, history);
+    const quotes = quotesFrom(Math.max(past - 1, 0), bars, history, book.plan.changesOf(asset));
     const later = bars.slice(past, count).map(({ change }, index) => ({
       ...quotes[past > 0 ? index + 1 : index]!,
       asset,
@@ -57,14 +58,20 @@ export function cutHistories(
 }
 
 /** The quote after each bar from `from` on, worked back from the last. */
-function quotesFrom(from: number, bars: readonly PastBar[], { price, forecast }: MemberHistory): Quote[] {
+function quotesFrom(
+  from: number,
+  bars: readonly PastBar[],
+  { price, forecast }: MemberHistory,
+  changes: Changes,
+): Quote[] {
   const quotes: Quote[] = [{ end: bars.at(-1)!.end, price, forecast }];
   for (let row = bars.length - 1; row > from; row--) {
     const { change, spread } = bars[row]!;
     const factor = forecast && spread > 0 ? spread / spreadOf(forecast.quantiles) : 1;
+    const after = quotes.at(-1)!.price!;
     quotes.push({
       end: bars[row - 1]!.end,
-      price: quotes.at(-1)!.price! * Math.exp(-change || 0),
+      price: changes === "log" ? after * Math.exp(-change || 0) : after - (change || 0),
       forecast: forecast && { ...forecast, quantiles: forecast.quantiles.map((each) => factor * each) },
     });
   }

@@ -1,32 +1,41 @@
 // A holding gains its exposure times its member's move.
+import { type Changes, gainFrom } from "../../../market/changes.js";
 import type { PortfolioPlan } from "../plan.js";
 
 /** Keeps a move within single precision. */
 const MAX_LOG_RETURN = 30;
 
-/** The simple return, which adds up across members as a log return does not. */
-export function moveOf(logReturn: number): number {
-  return Math.expm1(Math.min(MAX_LOG_RETURN, logReturn));
+/** The simple return, which adds up across members as a log return does not; or a level's change. */
+export function moveOf(changes: Changes, change: number): number {
+  return gainFrom(changes, changes === "log" ? Math.min(MAX_LOG_RETURN, change) : change);
 }
 
-/** A price falls no further than to 0. */
-export const WORST_MOVE = -1;
+/** A price falls no further than to 0. A level has no floor. */
+export function worstMove(changes: Changes): number {
+  return changes === "log" ? -1 : -Infinity;
+}
 
-/** The weight or money by held asset. NaN for a quantity that has no price. */
+/** The weight or money by held asset, or for a level the gain when it rises by 1. NaN where that is unknown. */
 export function exposuresOf(
-  { holdings, definition }: PortfolioPlan,
+  { holdings, definition, changesOf }: PortfolioPlan,
   priceOf: (asset: string) => number | undefined,
 ): ReadonlyMap<string, number> {
   const { quantities, multipliers = {} } = definition;
-  if (quantities === undefined) return holdings;
-  const unitOf = (asset: string): number =>
-    (Object.hasOwn(multipliers, asset) ? multipliers[asset]! : 1) * (priceOf(asset) ?? Number.NaN);
+  const unitOf = (asset: string): number => {
+    const isLevel = changesOf(asset) === "absolute";
+    // A stored portfolio can outlast the settings under which its member was a price.
+    if (quantities === undefined) return isLevel ? Number.NaN : 1;
+    const multiplier = Object.hasOwn(multipliers, asset) ? multipliers[asset]! : 1;
+    return isLevel ? multiplier : multiplier * (priceOf(asset) ?? Number.NaN);
+  };
   return new Map(Array.from(holdings, ([asset, units]) => [asset, units === 0 ? 0 : units * unitOf(asset)]));
 }
 
-/** All that can be lost, which has no limit with a short. */
-export function largestLoss(exposures: Iterable<number>): number {
+/** All that can be lost, which has no limit with a short or a level. */
+export function largestLoss({ changesOf }: PortfolioPlan, exposures: ReadonlyMap<string, number>): number {
   let loss = 0;
-  for (const exposure of exposures) loss += exposure < 0 ? Infinity : -WORST_MOVE * (exposure || 0);
+  for (const [asset, exposure] of exposures) {
+    if (exposure) loss += exposure < 0 ? Infinity : -worstMove(changesOf(asset)) * exposure;
+  }
   return loss;
 }

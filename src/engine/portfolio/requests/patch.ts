@@ -31,12 +31,8 @@ export const patchSchema = z.strictObject({
 
 export const whatIfSchema = patchSchema.extend({
   shocks: byAssetSchema<number>(false)
-    .refine((shocks) => Object.values(shocks).every((shock) => shock >= -1), {
-      message: "a shock is a simple return of at least -1: write -0.1 for a fall of 10%",
-      when: (payload) => payload.issues.length === 0,
-    })
     .optional()
-    .describe("Simple returns by asset, held or not"),
+    .describe("By asset, held or not: simple returns, or a level's changes"),
 });
 
 export type Patch = z.infer<typeof patchSchema>;

@@ -6,7 +6,7 @@ import type { Book } from "../book/book.js";
 import { eventOf } from "../book/event.js";
 import { figuresOf } from "../book/figures.js";
 import { cutHistories, type Histories } from "../book/pasts.js";
-import { WORST_MOVE } from "../book/valuation.js";
+import { worstMove } from "../book/valuation.js";
 import { HOLDING_KINDS, type PortfolioDefinition } from "../definition.js";
 import { portfolioEventSchema } from "../events.js";
 import type { PortfolioPlan } from "../plan.js";
@@ -45,6 +45,10 @@ export class WhatIfCase {
     const kind = HOLDING_KINDS.find((each) => definition[each] !== undefined)!;
     const amounts = Object.fromEntries([...plan.holdings, ...unheld.map((asset) => [asset, 0])]);
     this.shockedPlan = { ...planOf({ ...definition, [kind]: amounts }), choice: null };
+    for (const [asset, shock] of this.shocks ?? []) {
+      if (shock >= worstMove(this.shockedPlan.changesOf(asset))) continue;
+      throw new InputError("shocks: a shock is a simple return of at least -1: write -0.1 for a fall of 10%");
+    }
   }
 
   /** The assets whose history the portfolio does not have. */
@@ -111,5 +115,5 @@ function expectation(
   }
   if (telling.length === 0) return () => 0;
   const expected = expectedMoves(telling.map(([asset, move]) => ({ ...known(asset)!, move })));
-  return (asset) => Math.max(WORST_MOVE, expected(known(asset)!));
+  return (asset) => Math.max(worstMove(book.plan.changesOf(asset)), expected(known(asset)!));
 }
