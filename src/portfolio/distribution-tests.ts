@@ -1,16 +1,23 @@
-/** Mencía and Sentana's tests of the normal and of Student's t against the generalised hyperbolic. */
+/** The tests of the innovations' distribution: Mencía and Sentana's, and the one that comes with GMM. */
 
-import { CholeskyDecomposition, Matrix, solve } from "ml-matrix";
+import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { dot } from "../numerics/dot.js";
-import { chiSquaredSurvival, normalCdf } from "../numerics/test-distributions.js";
-import { levelScores, logDensities, radialRule, rescaled, shapeScores } from "./elliptical/radial.js";
+import { chiSquaredSurvival, normalQuantile } from "../numerics/test-distributions.js";
+import { type EllipticalName, type FamilyName, isHyperbolic } from "./choices.js";
+import { ShapeProblem } from "./elliptical/estimators.js";
+import { ELLIPTICAL } from "./elliptical/families.js";
+import { EXTRA_MOMENTS } from "./elliptical/gmm.js";
+import { logDensities, rescaled } from "./elliptical/radial.js";
 import { studentT } from "./elliptical/student-t.js";
+import { LEAST_P_VALUE, studentTailTest } from "./elliptical/student-tail-test.js";
+import type { PortfolioFit } from "./fit.js";
+import type { JointFit } from "./joint/joint-fit.js";
+import type { JointFits } from "./joint/joint-fits.js";
 import { byDifferences, maximiseLikelihood, type Point } from "./likelihood.js";
 import type { Residuals } from "./residuals.js";
 import { meanOf, toMatrix } from "./symmetric.js";
 
-/** The t's tail test needs a fourth moment, and has nothing to measure when the t is all but normal. */
-const TAIL_TEST_RANGE = [0.01, 0.24] as const;
+const HYPERBOLIC_IS_BETTER = "a generalised hyperbolic fits better than Student t";
 
 export interface DistributionTest {
   readonly name: string;
@@ -21,6 +28,16 @@ export interface DistributionTest {
   readonly meaning: string;
 }
 
+/** Under joint ML, the t's tests are at its joint estimates, and likelihood ratios are added. */
+export function distributionTests({ residuals, joint, model }: PortfolioFit): DistributionTest[] {
+  return [
+    ...normalityTests(residuals),
+    ...(joint ? jointStudentTests(joint.under("student-t")) : studentTests(residuals)),
+    ...(joint ? likelihoodRatioTests(joint) : []),
+    ...(isHyperbolic(model.innovations) ? [] : [overidentificationTest(model.innovations, residuals)]),
+  ];
+}
+
 /** `residuals` must be those of the Gaussian pseudo-likelihood estimates. */
 export function normalityTests(residuals: Residuals): DistributionTest[] {
   const { distances, sample } = residuals;
@@ -29,12 +46,8 @@ export function normalityTests(residuals: Residuals): DistributionTest[] {
     distances.map((distance) => (distance * (distance - 2 * (size + 2)) + size * (size + 2)) / 4),
   );
   const kurtosis = (2 * distances.length * excess ** 2) / (size * (size + 2));
-  const skewness =
-    weightedShockStatistic(
-      residuals,
-      distances.map((distance) => distance - size - 2),
-    ) /
-    (2 * (size + 2));
+  const weights = distances.map((distance) => distance - size - 2);
+  const skewness = weightedShockStatistic(residuals, weights, residuals.meanCovariance) / (2 * (size + 2));
   const oneSided = skewness + (excess > 0 ? kurtosis : 0);
   return [
     chiSquared("normal-kurtosis", kurtosis, [1], "the tails are not normal"),
@@ -50,37 +63,114 @@ export function normalityTests(residuals: Residuals): DistributionTest[] {
 }
 
 /**
- * The paper evaluates these at the t's joint ML estimates. Here only the shape and the level of Σ are
- * refitted under the t, which is all that the statistics depend on to first order, and the skewness
- * statistic's variance is the one that goes with sample means.
+ * Without the t's joint estimates: only the shape and the level of Σ are refitted under the t, which is all
+ * that the statistics depend on to first order. The skewness statistic's variance goes with sample means.
  */
 export function studentTests(residuals: Residuals): DistributionTest[] {
   const size = residuals.sample.length;
   const [inverseDegrees, logLevel] = fitShapeAndLevel(residuals.distances, size) as [number, number];
   const distances = rescaled(residuals.distances, logLevel);
-  const damping = 1 - 2 * inverseDegrees;
-  const weights = distances.map(
-    (distance) => (inverseDegrees * (distance - size - 2)) / (damping + inverseDegrees * distance),
+  const information = skewInformation(size, inverseDegrees);
+  const variance = residuals.meanCovariance.map(
+    (entry) => entry * Math.exp(logLevel) * information * (1 + information),
   );
-  const information = (2 * (size + 2) * inverseDegrees ** 2) / (damping * (1 + (size + 2) * inverseDegrees));
-  const skewness =
-    weightedShockStatistic(residuals, weights) / (Math.exp(logLevel) * information * (1 + information));
-  const tail = tailStatistic(distances, size, inverseDegrees);
+  // Whatever estimated the mean, this is the score at the sample's.
+  const shifts = residuals.sample.map(
+    (series, asset) => information * (residuals.covariance.mean[asset]! - meanOf(series)),
+  );
+  return testsOfStudent({ ...residuals, distances }, inverseDegrees, variance, shifts);
+}
+
+/** Proposition 9, in which the estimation of the means takes from the variance of the skew's score. */
+export function jointStudentTests(fit: JointFit): DistributionTest[] {
+  const { residuals } = fit;
+  const size = residuals.sample.length;
+  const inverseDegrees = fit.shapePoint[0]!;
+  const information = skewInformation(size, inverseDegrees);
+  const ofMeans = fit.meanInverseInformation();
+  const variance = residuals.meanCovariance.map(
+    (entry, cell) => information * (entry - information * ofMeans[cell]!),
+  );
+  const tests = testsOfStudent(residuals, inverseDegrees, variance);
+  return fit.converged ? tests : tests.map((test) => ({ ...test, statistic: null, pValue: null }));
+}
+
+/** Each null lies on the edge of its alternative in one parameter, hence the mixtures. */
+export function likelihoodRatioTests(fits: JointFits): DistributionTest[] {
+  const size = fits.first.sample.length;
+  const ratio = (narrow: FamilyName, wide: FamilyName): number | null => {
+    const [first, second] = [fits.under(narrow), fits.under(wide)];
+    return first.converged && second.converged
+      ? Math.max(0, 2 * (second.logLikelihood - first.logLikelihood))
+      : null;
+  };
+  const mixed = [size, size + 1];
+  return [
+    chiSquared(
+      "normal-against-t-lr",
+      ratio("normal", "student-t"),
+      [0, 1],
+      "Student t fits better than the normal",
+    ),
+    chiSquared(
+      "normal-against-gh-lr",
+      ratio("normal", "gh"),
+      mixed,
+      "a generalised hyperbolic fits better than the normal",
+    ),
+    chiSquared("t-against-gh-lr", ratio("student-t", "gh"), mixed, HYPERBOLIC_IS_BETTER),
+  ];
+}
+
+/** Hansen's J. `residuals` must be those of the Gaussian pseudo-likelihood estimates. */
+export function overidentificationTest(
+  family: EllipticalName,
+  { sample, distances }: Residuals,
+): DistributionTest {
+  const { misfit, converged } = new ShapeProblem(ELLIPTICAL[family], sample.length, distances).gmm();
+  const meaning = `the shocks' sizes do not follow the ${family} family`;
+  return chiSquared("overidentification", converged ? misfit : null, [EXTRA_MOMENTS], meaning);
+}
+
+/** `variance` is that of the skew's score, packed. */
+function testsOfStudent(
+  residuals: Residuals,
+  inverseDegrees: number,
+  variance: Float64Array,
+  shifts?: readonly number[],
+): DistributionTest[] {
+  const { distances, sample } = residuals;
+  const size = sample.length;
+  const weights = distances.map(
+    (distance) => (inverseDegrees * (distance - size - 2)) / (1 + inverseDegrees * (distance - 2)),
+  );
+  const skewness = weightedShockStatistic(residuals, weights, variance, shifts);
+  const tail = studentTailTest(distances, size, inverseDegrees);
+  // The normal deviate with the simulated p-value. Far out, where the draws run short, the statistic is larger.
+  const deviate =
+    tail && Math.max(0, -normalQuantile(tail.pValue), tail.pValue <= LEAST_P_VALUE ? tail.statistic : 0);
   return [
     {
       name: "t-against-symmetric-gh",
-      statistic: tail,
-      pValue: tail === null ? null : normalCdf(-tail),
+      statistic: tail?.statistic ?? null,
+      pValue: tail?.pValue ?? null,
       meaning: "the far tails are thinner than Student t's",
     },
     chiSquared("t-skewness", skewness, [size], "the shocks are skewed"),
     chiSquared(
       "t-against-asymmetric-gh",
-      tail === null ? null : skewness + Math.max(0, tail) ** 2,
+      deviate === null ? null : skewness + deviate ** 2,
       [size, size + 1],
-      "a generalised hyperbolic fits better than Student t",
+      HYPERBOLIC_IS_BETTER,
     ),
   ];
+}
+
+/** The information of the skew under the t, over Σ (proposition 4). */
+function skewInformation(size: number, inverseDegrees: number): number {
+  return (
+    (2 * (size + 2) * inverseDegrees ** 2) / ((1 - 2 * inverseDegrees) * (1 + (size + 2) * inverseDegrees))
+  );
 }
 
 /** With the p-value of an equal mixture of chi-squared distributions. */
@@ -90,23 +180,29 @@ function chiSquared(
   degrees: readonly number[],
   meaning: string,
 ): DistributionTest {
-  const pValue =
-    statistic === null ? null : meanOf(degrees.map((count) => chiSquaredSurvival(statistic, count)));
-  return { name, statistic, pValue, meaning };
+  if (statistic === null || !Number.isFinite(statistic))
+    return { name, statistic: null, pValue: null, meaning };
+  const survival = (count: number): number =>
+    count === 0 ? Number(statistic === 0) : chiSquaredSurvival(statistic, count);
+  return { name, statistic, pValue: meanOf(degrees.map(survival)), meaning };
 }
 
-/** T · m̄ᵀ Σ̄⁻¹ m̄, where m̄ is the mean of each bar's shocks times its weight. */
+/** T · m̄ᵀ V⁻¹ m̄, where m̄ is the mean of each bar's shocks times its weight. NaN unless V is positive definite. */
 function weightedShockStatistic(
-  { sample, covariance, meanCovariance }: Residuals,
+  { sample, covariance }: Residuals,
   weights: Float64Array,
+  variance: Float64Array,
+  shifts: readonly number[] = [],
 ): number {
   const means = sample.map(
-    (series, asset) => dot(series, weights) / weights.length - covariance.mean[asset]! * meanOf(weights),
+    (series, asset) =>
+      dot(series, weights) / weights.length -
+      covariance.mean[asset]! * meanOf(weights) -
+      (shifts[asset] ?? 0),
   );
-  const solved = new CholeskyDecomposition(toMatrix(meanCovariance, sample.length)).solve(
-    Matrix.columnVector(means),
-  );
-  return weights.length * dot(means, solved.getColumn(0));
+  const factors = new CholeskyDecomposition(toMatrix(variance, sample.length));
+  if (!factors.isPositiveDefinite()) return Number.NaN;
+  return weights.length * dot(means, factors.solve(Matrix.columnVector(means)).getColumn(0));
 }
 
 function fitShapeAndLevel(distances: Float64Array, size: number): Point {
@@ -117,28 +213,4 @@ function fitShapeAndLevel(distances: Float64Array, size: number): Point {
       (term) => term - (size * logLevel!) / 2,
     );
   return maximiseLikelihood(byDifferences(terms, box), box, [[0.1, 0]]).point;
-}
-
-/**
- * The second derivative of the likelihood towards the symmetric GH is size − distance, plus a multiple of
- * the level's score. Its residual on the t's own scores is standard normal under the t.
- */
-function tailStatistic(distances: Float64Array, size: number, inverseDegrees: number): number | null {
-  if (inverseDegrees < TAIL_TEST_RANGE[0] || inverseDegrees > TAIL_TEST_RANGE[1]) return null;
-  const shape = [inverseDegrees];
-  const scoresAt = (values: Float64Array): Float64Array[] => [
-    levelScores(studentT, size, shape, values),
-    ...shapeScores(studentT, size)(shape, values),
-  ];
-  const rule = radialRule(studentT, size, shape);
-  const scores = scoresAt(rule.distances);
-  const information = new Matrix(
-    scores.map((row) => scores.map((column) => rule.expectProduct(row, column))),
-  );
-  // The distance's mean is `size` times the level, whatever the shape, which gives its covariance with the scores.
-  const loadings = solve(information, Matrix.columnVector([size, 0])).getColumn(0);
-  const variance =
-    size * (size + 2) * studentT.momentRatio(size, shape, 2) - size * size - size * loadings[0]!;
-  const residual = size - meanOf(distances) + dot(loadings, scoresAt(distances).map(meanOf));
-  return residual * Math.sqrt(distances.length / variance);
 }

@@ -23,14 +23,25 @@ export interface ModelEstimates {
 type ModelErrors = PortfolioFit["model"]["errors"];
 
 /** A fit's parameters by name, with standard errors. */
-export function estimatesOf({ model }: PortfolioFit): ModelEstimates {
+export function estimatesOf({ model, meanErrors }: PortfolioFit): ModelEstimates {
   const { covariance, innovations, shape, errors } = model;
   const { parameters: names } = isHyperbolic(innovations) ? HYPERBOLIC[innovations] : ELLIPTICAL[innovations];
   const shapeAt = (index: number): ParameterEstimate =>
     withVariance(shape[index]!, errors.shape[packedIndex(index, index)]!);
   const parameters: Estimates = Object.fromEntries(names.map((name, index) => [name, shapeAt(index)]));
+  const dynamicAt = (estimate: number, index: number): ParameterEstimate =>
+    withVariance(estimate, errors.dynamics[packedIndex(index, index)]!);
+  const size = covariance.mean.length;
   const byAsset = Array.from(covariance.mean, (mean, asset): Estimates => {
     const skew: Estimates = isHyperbolic(innovations) ? { skew: shapeAt(names.length + asset) } : {};
+    if (covariance.kind === "latent-factor") {
+      return {
+        mean: withVariance(mean, meanErrors![asset]!),
+        loading: dynamicAt(covariance.loadings[asset]!, asset),
+        specificVariance: dynamicAt(covariance.specificVariances[asset]!, size + asset),
+        ...skew,
+      };
+    }
     const meanOver = (variance: number): ParameterEstimate =>
       withVariance(mean, variance / errors.observations);
     if (covariance.kind === "dcc") {
@@ -48,16 +59,13 @@ export function estimatesOf({ model }: PortfolioFit): ModelEstimates {
       ...skew,
     };
   });
-  if (covariance.kind === "dcc" && byAsset.length > 1) {
-    const place = 2 * byAsset.length;
-    parameters.correlationReaction = withVariance(
-      covariance.reaction,
-      errors.dynamics[packedIndex(place, place)]!,
-    );
-    parameters.correlationMemory = withVariance(
-      covariance.memory,
-      errors.dynamics[packedIndex(place + 1, place + 1)]!,
-    );
+  if (covariance.kind === "dcc" && size > 1) {
+    parameters.correlationReaction = dynamicAt(covariance.reaction, 2 * size);
+    parameters.correlationMemory = dynamicAt(covariance.memory, 2 * size + 1);
+  }
+  if (covariance.kind === "latent-factor") {
+    for (const [index, name] of (["reaction", "memory", "leverage"] as const).entries())
+      parameters[name] = dynamicAt(covariance[name], 2 * size + index);
   }
   return { parameters, byAsset };
 }

@@ -1,15 +1,18 @@
+import { dot } from "../numerics/dot.js";
 import { isHyperbolic, type ModelChoice } from "./choices.js";
 import { dccErrors, fitDcc } from "./covariance/dcc-fit.js";
 import { factorErrors, fitFactor } from "./covariance/factor-fit.js";
-import type { Sample } from "./covariance/filter.js";
+import type { DynamicErrors, Sample } from "./covariance/filter.js";
 import { ShapeProblem } from "./elliptical/estimators.js";
 import { ELLIPTICAL } from "./elliptical/families.js";
-import { fitJointly } from "./elliptical/joint-ml.js";
 import { fitHyperbolic } from "./hyperbolic/fit.js";
 import { HYPERBOLIC } from "./hyperbolic/mixing.js";
+import { errorCovariance } from "./influence.js";
+import type { JointFit } from "./joint/joint-fit.js";
+import { JointFits } from "./joint/joint-fits.js";
 import { sumOf } from "./likelihood.js";
 import type { PortfolioModel, ShapeFit } from "./model.js";
-import { momentRatio, type Residuals, residualsOf } from "./residuals.js";
+import { momentRatio, type Residuals } from "./residuals.js";
 import { meanOf } from "./symmetric.js";
 import { riskFault } from "./vetting.js";
 
@@ -21,20 +24,32 @@ export interface PortfolioFit {
   readonly shape: ShapeFit;
   /** Under the Gaussian pseudo-likelihood estimates, whatever the estimator. */
   readonly residuals: Residuals;
+  /** The same model's joint fits under any family; null unless the estimator is joint ML. */
+  readonly joint: JointFits | null;
+  /** The variance of each mean's estimate; null where it is taken to be a sample mean's. */
+  readonly meanErrors: readonly number[] | null;
   readonly logLikelihood: number;
   readonly converged: boolean;
 }
 
-/** For a sample without a `sampleFault`. `factor` is the market's place in it, which DCC does not use. */
+/** For a sample without a `sampleFault`. `factor` is the market's place in it, which only `factor` uses. */
 export function fitPortfolioModel(sample: Sample, choice: ModelChoice, factor: number): PortfolioFit {
-  const { parameters, converged } = choice.covariance === "dcc" ? fitDcc(sample) : fitFactor(sample, factor);
-  const residuals = residualsOf(parameters, sample);
-  const { shape, residuals: final } = fitShape(residuals, choice);
-  const { covariance } = final;
+  const { fits, converged } = firstStage(sample, choice, factor);
+  const joint = choice.estimator === "joint-ml" ? fits.under(choice.innovations) : null;
+  const residuals = fits.first;
+  const { covariance, logDeterminants } = joint?.residuals ?? residuals;
+  const shape = fitShape(residuals, joint, choice);
+  const { meanErrors, ...dynamic } =
+    covariance.kind === "latent-factor"
+      ? latentErrors(joint ?? fits.under("normal"))
+      : {
+          meanErrors: null,
+          ...(covariance.kind === "dcc" ? dccErrors(covariance, sample) : factorErrors(covariance, sample)),
+        };
   const errors = {
     observations: residuals.distances.length,
     kurtosis: momentRatio(residuals.distances, sample.length, 2) - 1,
-    ...(covariance.kind === "dcc" ? dccErrors(covariance, sample) : factorErrors(covariance, sample)),
+    ...dynamic,
     shape: shape.shape,
     shapeWithLevel: shape.shapeWithLevel,
   };
@@ -42,7 +57,9 @@ export function fitPortfolioModel(sample: Sample, choice: ModelChoice, factor: n
     model: { covariance, innovations: choice.innovations, shape: shape.estimates, errors },
     shape,
     residuals,
-    logLikelihood: shape.logLikelihood - sumOf(final.logDeterminants) / 2,
+    joint: joint && fits,
+    meanErrors,
+    logLikelihood: shape.logLikelihood - sumOf(logDeterminants) / 2,
     converged: converged && shape.converged,
   };
 }
@@ -62,16 +79,37 @@ export function vetPortfolioFit({ model, residuals, logLikelihood, converged }: 
   return riskFault(model, residuals.sample);
 }
 
-function fitShape(
-  residuals: Residuals,
-  { innovations, estimator }: ModelChoice,
-): { residuals: Residuals; shape: ShapeFit } {
-  if (isHyperbolic(innovations))
-    return { residuals, shape: fitHyperbolic(HYPERBOLIC[innovations], residuals) };
-  const family = ELLIPTICAL[innovations];
-  if (estimator === "joint-ml") return fitJointly(family, residuals);
+function firstStage(
+  sample: Sample,
+  choice: ModelChoice,
+  factor: number,
+): { fits: JointFits; converged: boolean } {
+  if (choice.covariance === "latent-factor") {
+    const fits = JointFits.ofLatentFactor(sample);
+    return { fits, converged: fits.under("normal").converged };
+  }
+  const { parameters, converged } = choice.covariance === "dcc" ? fitDcc(sample) : fitFactor(sample, factor);
+  return { fits: JointFits.from(parameters, sample), converged };
+}
+
+function fitShape(first: Residuals, joint: JointFit | null, choice: ModelChoice): ShapeFit {
+  const { covariance, innovations, estimator } = choice;
+  if (isHyperbolic(innovations)) return joint?.shapeFit() ?? fitHyperbolic(HYPERBOLIC[innovations], first);
+  const { distances } = joint?.residuals ?? first;
+  const problem = new ShapeProblem(ELLIPTICAL[innovations], first.sample.length, distances);
+  if (estimator !== "joint-ml") return problem.estimate(estimator);
+  // Without a Hessian, the errors of efficient moments are the ones that hold for a wrong family.
+  return covariance === "latent-factor"
+    ? joint!.shapeFit()
+    : problem.adopt(joint!.shapePoint, joint!.converged);
+}
+
+function latentErrors(fit: JointFit): DynamicErrors & Pick<PortfolioFit, "meanErrors"> {
+  const size = fit.residuals.sample.length;
+  const influences = fit.covarianceInfluences();
   return {
-    residuals,
-    shape: new ShapeProblem(family, residuals.sample.length, residuals.distances).estimate(estimator),
+    meanErrors: influences.slice(0, size).map((series) => dot(series, series) / series.length ** 2),
+    centres: new Float64Array(0),
+    dynamics: errorCovariance(influences.slice(size)),
   };
 }

@@ -9,15 +9,19 @@ const IDENTIFIED = 1e-9;
  * its series. A direction that the data do not identify gets no pull, since it moves no forecast either.
  */
 export function influenceOf(information: Matrix, scores: readonly Float64Array[]): Float64Array[] {
-  const inverse = pseudoInverse(information);
-  return scores.map((series, row) => {
-    const influence = new Float64Array(series.length);
-    for (const [column, score] of scores.entries()) {
-      const weight = inverse.get(row, column);
-      for (let t = 0; t < score.length; t++) influence[t]! += weight * score[t]!;
-    }
-    return influence;
-  });
+  return pseudoInverse(information)
+    .to2DArray()
+    .map((weights) => combine(scores, weights));
+}
+
+/** The sum of the leading series, each times its weight. */
+export function combine(series: readonly Float64Array[], weights: readonly number[]): Float64Array {
+  const sum = new Float64Array(series[0]!.length);
+  for (const [index, weight] of weights.entries()) {
+    const terms = series[index]!;
+    for (let bar = 0; bar < sum.length; bar++) sum[bar]! += weight * terms[bar]!;
+  }
+  return sum;
 }
 
 /** The estimates' covariance, packed. Single precision keeps a large portfolio's within one stored record. */
@@ -31,7 +35,7 @@ export function centred(series: Float64Array): Float64Array {
 }
 
 /** Of the matrix with its diagonal scaled to ±1, so that the parameters' units do not decide the rank. */
-function pseudoInverse(matrix: Matrix): Matrix {
+export function pseudoInverse(matrix: Matrix): Matrix {
   // The decomposition would never finish.
   if (!Number.isFinite(matrix.norm())) return matrix.clone().fill(Number.NaN);
   const scales = matrix.diag().map((entry) => (entry === 0 ? 0 : 1 / Math.sqrt(Math.abs(entry))));

@@ -14,6 +14,21 @@ export interface LikelihoodValue {
   scores(): Float64Array[];
 }
 
+/** Each bar's derivatives of its log density by εᵀΣ⁻¹ε and, for a skew b, by bᵀε and bᵀΣb. */
+export interface Slopes {
+  readonly byDistance: Float64Array;
+  readonly skew?: {
+    readonly values: Float64Array;
+    readonly byShock: Float64Array;
+    readonly bySquare: Float64Array;
+  };
+}
+
+/** Of the standardised shocks, with scores by the shape's coordinates. */
+export interface ShapeLikelihood extends LikelihoodValue {
+  slopes(): Slopes;
+}
+
 const DIFFERENCE_STEP = 1e-5;
 
 /** Climbs from the best of `starts`. */

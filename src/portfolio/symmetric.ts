@@ -66,6 +66,20 @@ export function correlationOf(packed: Vector, size: number): Float64Array {
   return correlation;
 }
 
+/** Writes variance · loadings · loadingsᵀ + diag(specific). */
+export function fillOneFactor(
+  packed: Float64Array,
+  variance: number,
+  loadings: Vector,
+  specific: Vector,
+): void {
+  for (let row = 0, cell = 0; row < loadings.length; row++) {
+    for (let column = 0; column <= row; column++)
+      packed[cell++] = variance * loadings[row]! * loadings[column]!;
+    packed[cell - 1]! += specific[row]!;
+  }
+}
+
 export function toMatrix(packed: Vector, size: number): Matrix {
   return new Matrix(size, size).apply(function (this: Matrix, row: number, column: number): void {
     this.set(row, column, packed[packedIndex(row, column)]!);

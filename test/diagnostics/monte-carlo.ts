@@ -30,9 +30,9 @@ const movingTail = (index, response) => ({
 });
 
 const onPath = (model, tests) => (sample) => tests(new FittedPath(fitModel(model, sample), sample));
-const onShapes = (model, pattern) => (sample) => {
+const onShapes = (model, pattern, peakedness) => (sample) => {
   const fit = fitModel(model, sample);
-  return restrictionsOn(model)
+  return restrictionsOn(model, peakedness)
     .filter(({ name }) => pattern.test(name))
     .flatMap((restriction) => restrictionTests(restriction, fit, sample));
 };
@@ -52,8 +52,18 @@ export const EXPERIMENTS = {
     ...movingTail(8, 0.01),
     tests: onPath(MOVING, (path) => [...tailScoreTests(path), ...momentTests(path)]),
   },
-  "size, shapes of a t(8)": { ...fixedTail(8), tests: onShapes(FIXED, /^(?!fat)/) },
+  "size, shapes of a t(8)": { ...fixedTail(8), tests: onShapes(FIXED, /^(?!.*fat)/) },
   "size, light tails": { model: GED, values: { ...SCALE, peakedness: 1.5 }, tests: onShapes(GED, /^fat/) },
+  "size, joint test of a normal": {
+    model: GED,
+    values: { ...SCALE, peakedness: 2 },
+    tests: onShapes(GED, /and-fat/, 2),
+  },
+  "size, joint test of a GED": {
+    model: GED,
+    values: { ...SCALE, peakedness: 1.5 },
+    tests: onShapes(GED, /and-fat/, 1.5),
+  },
   "size, unit root": {
     ...fixedTail(8, { "scale.persistence": 0.9999 }),
     tests: onPath(FIXED, stationarityTests),
@@ -65,6 +75,12 @@ export const EXPERIMENTS = {
       const [left, right] = [0.45, 0.55].map((skew) => fitModel(withShapes({ skew }), sample));
       return [vuongTest(left, right, sample)];
     },
+  },
+  "power, joint test of a normal on a t(20)": { ...fixedTail(20), tests: onShapes(GED, /and-fat/, 2) },
+  "power, joint test of a normal on a GED": {
+    model: GED,
+    values: { ...SCALE, peakedness: 1.7 },
+    tests: onShapes(GED, /and-fat/, 2),
   },
   "power, tail 2": { ...movingTail(2, 0.025), tests: onPath(FIXED, fixedTailTests) },
   "power, tail 8": { ...movingTail(8, 0.01), tests: onPath(FIXED, fixedTailTests) },

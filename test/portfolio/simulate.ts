@@ -122,3 +122,62 @@ export const hyperbolic = (drawMixer, mixerVariance, skew) => (random, size, roo
 
 export const inverseGammaMixer = (degrees) => (random) => (degrees - 2) / chiSquared(random, degrees);
 export const gammaMixer = (order) => (random) => drawGamma(random, order) / order;
+
+export const LATENT_MODEL = { reaction: 0.1, memory: 0.85, leverage: 0.6 };
+
+/** The true parameters of `simulateLatentFactor`, by asset. */
+export const latentAssets = (size) =>
+  Array.from({ length: size }, (_, asset) => ({
+    mean: 0.0005 * (asset % 3),
+    loading: 0.008 + (0.006 * asset) / size,
+    specificVariance: (0.006 + 0.002 * (asset % 4)) ** 2,
+  }));
+
+/** Mencía and Sentana's section 4 as they print it, with full matrices. `draw` is as for `simulateDcc`. */
+export function simulateLatentFactor(random, draw, size, bars) {
+  const { reaction, memory, leverage } = LATENT_MODEL;
+  const assets = latentAssets(size);
+  const centre = leverage * Math.sqrt((1 - reaction - memory) / reaction);
+  const sumOf = (term) => assets.reduce((sum, asset, i) => sum + term(asset, i), 0);
+  const sample = assets.map(() => new Float64Array(bars));
+  let variance = 1;
+  const covariance = () =>
+    assets.map((row) =>
+      assets.map(
+        (column) => variance * (row.loading * column.loading) + (row === column ? row.specificVariance : 0),
+      ),
+    );
+  for (let bar = 0; bar < bars; bar++) {
+    const root = new CholeskyDecomposition(new Matrix(covariance())).lowerTriangularMatrix;
+    const shocks = root.mmul(Matrix.columnVector(draw(random, size, root))).getColumn(0);
+    for (const [asset, shock] of shocks.entries()) sample[asset][bar] = assets[asset].mean + shock;
+    const left = 1 / (1 / variance + sumOf((asset) => asset.loading ** 2 / asset.specificVariance));
+    const factor = left * sumOf((asset, i) => (asset.loading * shocks[i]) / asset.specificVariance);
+    variance =
+      1 -
+      reaction -
+      memory -
+      reaction * centre ** 2 +
+      reaction * ((factor - centre) ** 2 + left) +
+      memory * variance;
+  }
+  return { sample, mean: assets.map(({ mean }) => mean), covariance: covariance() };
+}
+
+export function trueLatentFactor(size) {
+  const of = (key) => Float64Array.from(latentAssets(size), (asset) => asset[key]);
+  return {
+    kind: "latent-factor",
+    mean: of("mean"),
+    loadings: of("loading"),
+    specificVariances: of("specificVariance"),
+    ...LATENT_MODEL,
+  };
+}
+
+/** Michael, Schucany and Haas. Its variance is 1 / concentration. */
+export const inverseGaussianMixer = (concentration) => (random) => {
+  const half = drawNormal(random) ** 2 / (2 * concentration);
+  const root = 1 + half - Math.sqrt(half * (half + 2));
+  return random() * (1 + root) < 1 ? root : 1 / root;
+};

@@ -1,5 +1,5 @@
 /**
- * Harvey and Lange's tests of one restriction on the shapes, each as an LM and a likelihood-ratio test.
+ * Harvey and Lange's tests of restrictions on the shapes, each as an LM and a likelihood-ratio test.
  * As in their paper the shapes are constant, and there are no priors, which would spoil the ratio.
  */
 import type { Family, Shape } from "../../distributions/family.js";
@@ -9,6 +9,7 @@ import type { ParameterValues } from "../../filter/filter.js";
 import { modelOf } from "../../filter/model.js";
 import type { ModelSpec } from "../../filter/specification.js";
 import { InputError } from "../../input-error.js";
+import { dot } from "../../numerics/dot.js";
 import { chiSquaredSurvival, normalCdf } from "../../numerics/test-distributions.js";
 import { FittedPath } from "../fitted-path.js";
 import { informationMatrix } from "../information.js";
@@ -26,8 +27,10 @@ export interface Restriction extends Conclusions {
   /** The shapes under the null and under the alternative. */
   readonly narrow: ModelSpec["shapes"];
   readonly wide: ModelSpec["shapes"];
-  /** The null lies on the edge of the range, so the alternative has one side. */
+  /** The null lies on the edge of the range, so the alternative has one side: in the tail index. */
   readonly isOneSided?: boolean;
+  /** How many parameters it restricts, if more than one. */
+  readonly count?: number;
 }
 
 /** `peakedness` is the value to test. Without it, the model's own if that is pinned, else the t's or the gamma's. */
@@ -124,15 +127,25 @@ function ofPeakedness(family: Family, model: ModelSpec, given: number | undefine
   const pinned = model.shapes.peakedness;
   const usual = family.support === "positive" ? 1 : 2;
   const value = given ?? (typeof pinned === "number" ? pinned : usual);
-  return [
-    {
-      name: "peakedness",
-      narrow: { peakedness: value },
-      wide: { peakedness: "estimated" },
-      rejected: `The peakedness is not ${value}`,
-      kept: `A peakedness of ${value} agrees with the data`,
-    },
-  ];
+  const alone: Restriction = {
+    name: "peakedness",
+    narrow: { peakedness: value },
+    wide: { peakedness: "estimated" },
+    rejected: `The peakedness is not ${value}`,
+    kept: `A peakedness of ${value} agrees with the data`,
+  };
+  const [fatTails] = againstFatTails(family);
+  if (fatTails === undefined) return [alone];
+  const joint: Restriction = {
+    name: "peakedness-and-fat-tails",
+    narrow: { ...fatTails.narrow, ...alone.narrow },
+    wide: { ...fatTails.wide, ...alone.wide },
+    isOneSided: true,
+    count: 2,
+    rejected: `The peakedness is not ${value}, or the tails fall as a power`,
+    kept: `A peakedness of ${value} with an infinite tail index agrees with the data`,
+  };
+  return [alone, joint];
 }
 
 function compare(
@@ -142,35 +155,43 @@ function compare(
   estimates: ParameterValues,
 ): SpecificationTest[] {
   const added = modelOf(wideSpec).parameters.filter(({ name }) => !(name in path.values));
-  if (added.length === 0) return untested(restriction, "the model holds that shape at a fixed value");
+  const { isOneSided, count = 1 } = restriction;
+  if (added.length < count) return untested(restriction, "the model holds that shape at a fixed value");
   const atNull = Object.fromEntries(
     modelOf(wideSpec).parameters.map(({ name }) => [name, path.values[name] ?? shapeValue(path, name)]),
   );
 
   // At a light tail the sample variance of the tail score grows with the very fault that is sought.
-  const information = restriction.isOneSided ? modelCorrelations(path) : undefined;
-  const tested = directionOf(path, added[0]!.name, wideSpec, atNull);
-  const score = new ScoreTest(path, information).terms([tested])[0]!;
+  const information = isOneSided ? modelCorrelations(path) : undefined;
+  const tested = added.slice(0, count).map(({ name }) => directionOf(path, name, wideSpec, atNull));
+  const terms = new ScoreTest(path, information).terms(tested);
   // From the null alone the search can stall on a curved ridge, as GB2's does near the lognormal.
   const wide = [atNull, estimates]
     .map((start) => fitModel(wideSpec, path.sample, { start }))
     .reduce((best, next) => (next.converged && next.logLikelihood > best.logLikelihood ? next : best));
   const ratio = Math.max(0, 2 * (wide.logLikelihood - path.fit.logLikelihood));
 
-  const outcomes = restriction.isOneSided
-    ? {
-        lm: { statistic: score, pValue: normalCdf(-score) },
-        lr: { statistic: ratio, pValue: ratio > 1e-6 ? chiSquaredSurvival(ratio, 1) / 2 : 1 },
-      }
-    : {
-        lm: { statistic: score ** 2, pValue: chiSquaredSurvival(score ** 2, 1) },
-        lr: { statistic: ratio, pValue: chiSquaredSurvival(ratio, 1) },
-      };
+  const square = dot(terms, terms);
+  const lm =
+    isOneSided && count === 1
+      ? { statistic: terms[0]!, pValue: normalCdf(-terms[0]!) }
+      : { statistic: square, pValue: chiSquaredSurvival(square, count) };
+  const lr = {
+    statistic: ratio,
+    pValue: isOneSided ? onEdge(ratio, count) : chiSquaredSurvival(ratio, count),
+  };
   const detail = wide.converged ? undefined : "at least: the wider fit did not converge";
   return [
-    describeTest(`${restriction.name}.lm`, outcomes.lm, restriction),
-    describeTest(`${restriction.name}.lr`, { ...outcomes.lr, detail }, restriction),
+    describeTest(`${restriction.name}.lm`, lm, restriction),
+    describeTest(`${restriction.name}.lr`, { ...lr, detail }, restriction),
   ];
+}
+
+/** With one parameter on an edge, the ratio is chi-squared with a degree of freedom less half of the time. */
+function onEdge(ratio: number, count: number): number {
+  if (ratio <= 1e-6) return 1;
+  const fewer = count === 1 ? 0 : chiSquaredSurvival(ratio, count - 1);
+  return (fewer + chiSquaredSurvival(ratio, count)) / 2;
 }
 
 function untested({ name }: Restriction, reason: string): SpecificationTest[] {

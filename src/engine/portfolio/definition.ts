@@ -3,9 +3,8 @@ import { durationSchema } from "../../market/duration.js";
 import { MAX_NAME_LENGTH } from "../../market/tick.js";
 import {
   COVARIANCE_MODELS,
+  estimatorFault,
   INNOVATION_FAMILIES,
-  isHyperbolic,
-  MAX_JOINT_ASSETS,
   type ModelChoice,
   SHAPE_ESTIMATORS,
 } from "../../portfolio/choices.js";
@@ -53,7 +52,10 @@ export const fieldsSchema = z.strictObject({
   quantities: amountsSchema.optional().describe("Units held by asset, valued at the latest price"),
   multipliers: amountsSchema.optional().describe("What a unit is worth for each point of the price: 1"),
   market: portfolioNameSchema.optional().describe("The asset whose distress CoVaR assumes; need not be held"),
-  covariance: z.enum(COVARIANCE_MODELS).optional().describe("DCC-GARCH, or one factor: the market"),
+  covariance: z
+    .enum(COVARIANCE_MODELS)
+    .optional()
+    .describe("DCC-GARCH, or one factor: the market or a latent one"),
   innovations: z.enum(INNOVATION_FAMILIES).optional().describe("The distribution of the shocks"),
   estimator: z.enum(SHAPE_ESTIMATORS).optional().describe("How their shape is estimated"),
   limits: z.array(limitSchema).max(20).default([]).describe("Losses above which an alert fires"),
@@ -120,7 +122,7 @@ function checkAmounts(value: unknown, isNullable: boolean, context: z.Refinement
 function checkDefinition(definition: PortfolioDefinition, context: z.RefinementCtx): void {
   const refuse = (message: string, ...path: (string | number)[]): void =>
     context.addIssue({ code: "custom", message, path });
-  const { quantities, multipliers, market, covariance, innovations, estimator, limits } = definition;
+  const { quantities, multipliers, market, covariance, innovations, limits } = definition;
   if (HOLDING_KINDS.filter((kind) => definition[kind] !== undefined).length !== 1)
     refuse("give one of weights, positions and quantities");
   if (multipliers !== undefined && quantities === undefined) refuse("they need quantities", "multipliers");
@@ -132,12 +134,9 @@ function checkDefinition(definition: PortfolioDefinition, context: z.RefinementC
     );
   if (covariance === "factor" && market === undefined)
     refuse("the factor model needs a market", "covariance");
-  if (innovations && isHyperbolic(innovations) && estimator && estimator !== "sequential-ml") {
-    refuse(`${innovations} is estimated by sequential-ml only`, "estimator");
-  }
-  if (estimator === "joint-ml" && membersOf(definition).length > MAX_JOINT_ASSETS) {
-    refuse(`joint-ml takes at most ${MAX_JOINT_ASSETS} assets`, "estimator");
-  }
+  const choice = choiceOf(definition);
+  const fault = choice && estimatorFault(choice, membersOf(definition).length);
+  if (fault !== null) refuse(fault, "estimator");
   if (innovations === "kotz" && membersOf(definition).length < 2)
     refuse("kotz needs two assets", "innovations");
   const names = limits.map(limitName);

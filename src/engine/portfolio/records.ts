@@ -87,6 +87,14 @@ const covarianceSchema = z.discriminatedUnion("kind", [
     betas: doubles,
     specificVariances: doubles,
   }),
+  z.object({
+    kind: z.literal("latent-factor"),
+    mean: doubles,
+    loadings: doubles,
+    specificVariances: doubles,
+    ...dynamics,
+    leverage: z.number(),
+  }),
 ]);
 
 const errorsSchema = z.object({

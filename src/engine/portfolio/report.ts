@@ -1,7 +1,7 @@
 import { InputError } from "../../input-error.js";
 import { formatDuration } from "../../market/duration.js";
 import type { ModelChoice } from "../../portfolio/choices.js";
-import { type DistributionTest, normalityTests, studentTests } from "../../portfolio/distribution-tests.js";
+import { type DistributionTest, distributionTests } from "../../portfolio/distribution-tests.js";
 import { type Estimates, estimatesOf } from "../../portfolio/estimates.js";
 import { fitPortfolioModel, vetPortfolioFit } from "../../portfolio/fit.js";
 import { completeBars, fittableSample, sampleFault } from "../../portfolio/sample.js";
@@ -71,6 +71,6 @@ export function reportOn(bars: readonly WaitingBar[], plan: FittedPlan, source: 
     contributions,
     parameters,
     members: assets.map((asset, index) => ({ asset, parameters: byAsset[index]! })),
-    tests: [...normalityTests(fit.residuals), ...studentTests(fit.residuals)],
+    tests: distributionTests(fit),
   };
 }

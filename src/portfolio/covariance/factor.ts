@@ -1,5 +1,5 @@
 import { dot } from "../../numerics/dot.js";
-import { sandwich, type Vector } from "../symmetric.js";
+import { fillOneFactor, sandwich, type Vector } from "../symmetric.js";
 import type { CovarianceErrors, CovarianceFilter, Moment } from "./filter.js";
 import { GARCH_STATE_SIZE, Garch, type GarchParameters } from "./garch.js";
 
@@ -36,12 +36,7 @@ export class FactorFilter implements CovarianceFilter {
 
   fill(packed: Float64Array): void {
     const { betas, specificVariances } = this.parameters;
-    for (let row = 0, cell = 0; row < betas.length; row++) {
-      for (let column = 0; column <= row; column++) {
-        packed[cell++] = this.garch.variance * betas[row]! * betas[column]!;
-      }
-      packed[cell - 1]! += specificVariances[row]!;
-    }
+    fillOneFactor(packed, this.garch.variance, betas, specificVariances);
   }
 
   sampleVariance(weights: Vector): number {

@@ -1,10 +1,12 @@
 import { DccFilter, type DccParameters } from "./dcc.js";
 import { FactorFilter, type FactorParameters } from "./factor.js";
 import type { CovarianceFilter, Sample } from "./filter.js";
+import { LatentFactorFilter, type LatentFactorParameters } from "./latent-factor.js";
 
-export type CovarianceParameters = DccParameters | FactorParameters;
+export type CovarianceParameters = DccParameters | FactorParameters | LatentFactorParameters;
 
 export function createCovarianceFilter(parameters: CovarianceParameters): CovarianceFilter {
+  if (parameters.kind === "latent-factor") return new LatentFactorFilter(parameters);
   return parameters.kind === "dcc" ? new DccFilter(parameters) : new FactorFilter(parameters);
 }
 

@@ -12,6 +12,7 @@ import { momentRatio, normalMoment } from "../residuals.js";
 import { levelInfluence, shapeErrorsOf } from "../shape-errors.js";
 import { meanOf } from "../symmetric.js";
 import { admit, type EllipticalFamily, type EllipticalShape, type Region } from "./family.js";
+import { type GmmSolution, solveGmm } from "./gmm.js";
 import {
   byLogDistance,
   type DistanceFunction,
@@ -45,6 +46,7 @@ export class ShapeProblem {
     if (this.family.parameters.length === 0)
       return this.fitAt({ point: [], converged: true, statistic: () => [] });
     if (estimator === "polynomial-moments") return this.fitAt(this.polynomialMoments());
+    if (estimator === "gmm") return this.fitAt(this.gmm());
     const likeliest = this.sequentialMl();
     return this.fitAt(estimator === "sequential-ml" ? likeliest : this.efficientMoments(likeliest));
   }
@@ -52,6 +54,11 @@ export class ShapeProblem {
   /** For a point found by joint ML, which has the same asymptotic distribution as efficient moments. */
   adopt(point: Point, converged: boolean): ShapeFit {
     return this.fitAt({ point, converged, statistic: this.efficientScores(this.region.toShape(point)) });
+  }
+
+  gmm(): GmmSolution {
+    const first = this.family.parameters.length === 0 ? [] : this.sequentialMl().point;
+    return solveGmm(this.family, this.size, this.distances, first);
   }
 
   private sequentialMl(): Solution {

@@ -8,6 +8,8 @@ export interface EllipticalFamily {
   readonly parameters: readonly string[];
   /** The log density of a vector of `size` coordinates, by its distance. */
   logDensity(size: number, shape: EllipticalShape): (distance: number) => number;
+  /** Its derivatives in closed form, for a family whose region's coordinates are its shape. */
+  scores?(size: number, shape: EllipticalShape): RadialScores;
   /** The probability that the first two of `size` coordinates have a squared length above the argument. */
   pairSurvival(size: number, shape: EllipticalShape): (distance: number) => number;
   /** The distance's moment of order 2 or 3 over the normal's. */
@@ -16,6 +18,11 @@ export interface EllipticalFamily {
   fromMoments(size: number, second: number, third: number): EllipticalShape;
   /** The admissible shapes, as the image of a box. */
   region(size: number): Region;
+}
+
+export interface RadialScores {
+  readonly byDistance: (distance: number) => number;
+  readonly byShape: readonly ((distance: number) => number)[];
 }
 
 export interface Region {

@@ -1,3 +1,4 @@
+import digamma from "@stdlib/math-base-special-digamma";
 import gammaln from "@stdlib/math-base-special-gammaln";
 import { box, type EllipticalFamily } from "./family.js";
 
@@ -12,6 +13,18 @@ export const studentT: EllipticalFamily = {
     const power = (degrees + size) / 2;
     const constant = gammaln(power) - gammaln(degrees / 2) - (size / 2) * Math.log(Math.PI * (degrees - 2));
     return (distance) => constant - power * Math.log1p(distance / (degrees - 2));
+  },
+
+  scores(size, [inverseDegrees]) {
+    const degrees = 1 / inverseDegrees!;
+    const [power, spread] = [(degrees + size) / 2, degrees - 2];
+    const constant = digamma(power) - digamma(degrees / 2) - size / spread;
+    const byDegrees = (distance: number): number =>
+      (constant - Math.log1p(distance / spread)) / 2 + (power * distance) / (spread * (spread + distance));
+    return {
+      byDistance: (distance) => -power / (spread + distance),
+      byShape: [(distance) => -degrees * degrees * byDegrees(distance)],
+    };
   },
 
   pairSurvival(_size, [inverseDegrees]) {

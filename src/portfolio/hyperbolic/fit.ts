@@ -1,63 +1,61 @@
-/**
- * Sequential maximum likelihood for the generalised hyperbolic. A bar's density depends on the skew vector
- * through two numbers only, so its score needs two differences however many assets there are.
- */
+/** The generalised hyperbolic's likelihood given the covariance, and its sequential maximum. */
 
 import { inverse } from "ml-matrix";
 import { dot } from "../../numerics/dot.js";
-import { createCovarianceFilter, filterSample } from "../covariance/models.js";
+import type { Maximum } from "../../numerics/maximise.js";
 import { influenceOf } from "../influence.js";
 import {
   type Box,
-  derivatives,
   isOnEdge,
-  type LikelihoodValue,
   maximiseLikelihood,
   type Point,
-  sumOf,
+  type ShapeLikelihood,
+  type Slopes,
 } from "../likelihood.js";
 import type { ShapeErrors, ShapeFit } from "../model.js";
-import { momentRatio, type Residuals } from "../residuals.js";
+import { momentRatio, type Residuals, type SkewInputs, skewInputs } from "../residuals.js";
 import { levelInfluence, shapeErrorsOf } from "../shape-errors.js";
 import { meanOf, meanProducts, toMatrix } from "../symmetric.js";
 import { type HyperbolicFamily, hyperbolicLogDensity } from "./mixing.js";
+import { type HyperbolicScores, hyperbolicScores } from "./scores.js";
 
 /** On an asset's skew times its standard deviation given the others. Beyond it little changes. */
 const MAX_SKEW = 3;
-const STEP = 1e-6;
 
 export function fitHyperbolic(family: HyperbolicFamily, residuals: Residuals): ShapeFit {
-  const { sample, distances, meanCovariance } = residuals;
+  const { point, value, converged } = maximiseHyperbolic(family, residuals);
+  const errors = new HyperbolicLikelihood(family, residuals, point).errors();
+  const atBound = isOnEdge(point, hyperbolicBox(family, residuals));
+  return { estimates: [...point], converged, atBound, logLikelihood: value, ...errors };
+}
+
+export function hyperbolicBox(family: HyperbolicFamily, { sample, meanCovariance }: Residuals): Box {
   const precision = inverse(toMatrix(meanCovariance, sample.length));
   const limits = precision.diag().map((entry) => MAX_SKEW * Math.sqrt(entry));
-  const box: Box = {
-    lower: [...family.lower, ...limits.map((limit) => -limit)],
-    upper: [...family.upper, ...limits],
-  };
+  return { lower: [...family.lower, ...limits.map((limit) => -limit)], upper: [...family.upper, ...limits] };
+}
+
+export function maximiseHyperbolic(family: HyperbolicFamily, residuals: Residuals): Maximum {
+  const { sample, distances } = residuals;
   const kurtosis = Math.min(2, Math.max(0.03, momentRatio(distances, sample.length, 2) - 1));
   const starts = [kurtosis, kurtosis / 1.5].map((variance) => [
     ...family.start(variance),
-    ...limits.map(() => 0),
+    ...sample.map(() => 0),
   ]);
-  const { point, value, converged } = maximiseLikelihood(
+  return maximiseLikelihood(
     (at) => new HyperbolicLikelihood(family, residuals, at),
-    box,
+    hyperbolicBox(family, residuals),
     starts,
   );
-  const errors = new HyperbolicLikelihood(family, residuals, point).errors();
-  return { estimates: [...point], converged, atBound: isOnEdge(point, box), logLikelihood: value, ...errors };
 }
 
-/** Each bar's εᵀΣ⁻¹ε, bᵀε and bᵀΣb. */
-type Inputs = readonly [distances: Float64Array, skewShocks: Float64Array, skewSquares: Float64Array];
-
-class HyperbolicLikelihood implements LikelihoodValue {
-  readonly value: number;
+/** A point is the family's parameters, then each asset's skew. */
+export class HyperbolicLikelihood implements ShapeLikelihood {
+  readonly value: number = 0;
   private readonly mixing: Point;
-  private readonly inputs: Inputs;
-  /** By asset, each bar's Σb. */
-  private readonly pulls: Float64Array[];
-  private readonly terms: Float64Array;
+  private readonly skew: Float64Array;
+  private readonly inputs: SkewInputs;
+  private known: HyperbolicScores | undefined;
 
   constructor(
     private readonly family: HyperbolicFamily,
@@ -65,28 +63,29 @@ class HyperbolicLikelihood implements LikelihoodValue {
     point: Point,
   ) {
     const { covariance, sample, distances } = residuals;
-    const skew = Float64Array.from(point.slice(family.parameters.length));
-    const filter = createCovarianceFilter(covariance);
     this.mixing = point.slice(0, family.parameters.length);
-    this.inputs = [distances, new Float64Array(distances.length), new Float64Array(distances.length)];
-    this.pulls = sample.map(() => new Float64Array(distances.length));
-    filterSample(filter, sample, (shocks, bar) => {
-      const pull = filter.multiply(skew);
-      this.inputs[1][bar] = dot(skew, shocks);
-      this.inputs[2][bar] = dot(skew, pull);
-      for (let asset = 0; asset < pull.length; asset++) this.pulls[asset]![bar] = pull[asset]!;
-    });
-    this.terms = this.termsAt(this.mixing, this.inputs);
-    this.value = sumOf(this.terms);
+    this.skew = Float64Array.from(point.slice(family.parameters.length));
+    this.inputs = skewInputs(covariance, sample, this.skew);
+    const logDensity = hyperbolicLogDensity(sample.length, family.mixing(this.mixing));
+    for (let bar = 0; bar < distances.length; bar++)
+      this.value += logDensity(distances[bar]!, this.inputs.shocks[bar]!, this.inputs.squares[bar]!);
   }
 
   scores(): Float64Array[] {
-    const [byShock, bySquare] = [this.slopes(1), this.slopes(2)];
-    const bySkew = this.pulls.map((pull, asset) => {
-      const shocks = this.shocksOf(asset);
-      return pull.map((entry, bar) => byShock[bar]! * shocks[bar]! + 2 * bySquare[bar]! * entry);
+    const { byMixing, byShock, bySquare } = this.derivatives();
+    const { sample, covariance } = this.residuals;
+    const bySkew = this.inputs.pulls.map((pull, asset) => {
+      const [returns, mean, score] = [sample[asset]!, covariance.mean[asset]!, new Float64Array(pull.length)];
+      for (let bar = 0; bar < pull.length; bar++)
+        score[bar] = byShock[bar]! * (returns[bar]! - mean) + 2 * bySquare[bar]! * pull[bar]!;
+      return score;
     });
-    return [...derivatives((mixing) => this.termsAt(mixing, this.inputs), this.mixing), ...bySkew];
+    return [...byMixing, ...bySkew];
+  }
+
+  slopes(): Slopes {
+    const { byDistance, byShock, bySquare } = this.derivatives();
+    return { byDistance, skew: { values: this.skew, byShock, bySquare } };
   }
 
   /**
@@ -95,9 +94,10 @@ class HyperbolicLikelihood implements LikelihoodValue {
    * is exact without skew.
    */
   errors(): ShapeErrors {
-    const size = this.pulls.length;
-    const [distances, skewShocks, skewSquares] = this.inputs;
-    const [byDistance, byShock, bySquare] = [this.slopes(0), this.slopes(1), this.slopes(2)];
+    const size = this.skew.length;
+    const { distances } = this.residuals;
+    const { shocks: skewShocks, squares: skewSquares } = this.inputs;
+    const { byDistance, byShock, bySquare } = this.derivatives();
     const levelScores = distances.map(
       (distance, t) => bySquare[t]! * skewSquares[t]! - byDistance[t]! * distance - size / 2,
     );
@@ -122,17 +122,8 @@ class HyperbolicLikelihood implements LikelihoodValue {
     return sample[asset]!.map((value) => value - covariance.mean[asset]!);
   }
 
-  /** By one of the inputs. Forward differences, since bᵀΣb starts at zero. */
-  private slopes(input: 0 | 1 | 2): Float64Array {
-    const [distances, skewShocks, skewSquares] = this.inputs.map((series, index) =>
-      index === input ? series.map((value) => value + STEP) : series,
-    );
-    const nudged = this.termsAt(this.mixing, [distances!, skewShocks!, skewSquares!]);
-    return nudged.map((term, bar) => (term - this.terms[bar]!) / STEP);
-  }
-
-  private termsAt(mixing: Point, [distances, skewShocks, skewSquares]: Inputs): Float64Array {
-    const logDensity = hyperbolicLogDensity(this.pulls.length, this.family.mixing(mixing));
-    return distances.map((distance, bar) => logDensity(distance, skewShocks[bar]!, skewSquares[bar]!));
+  private derivatives(): HyperbolicScores {
+    this.known ??= hyperbolicScores(this.family, this.mixing, this.residuals.distances, this.inputs);
+    return this.known;
   }
 }

@@ -7,6 +7,9 @@ import { logBesselK } from "../../numerics/bessel.js";
 import type { HyperbolicName } from "../choices.js";
 import type { EllipticalShape } from "../elliptical/family.js";
 
+/** Keeps the density finite at a pole. */
+export const MIN_LENGTH = 1e-12;
+
 export interface Mixing {
   readonly order: number;
   readonly inner: number;
@@ -21,6 +24,8 @@ export interface HyperbolicFamily {
   readonly upper: EllipticalShape;
   /** A shape whose mixing variance is near the one given. */
   start(variance: number): EllipticalShape;
+  /** The shape nearest to Student's t, for a family that has it as a limit. */
+  student?(inverseDegrees: number): EllipticalShape;
   mixing(shape: EllipticalShape): Mixing;
 }
 
@@ -30,6 +35,7 @@ export const HYPERBOLIC: Readonly<Record<HyperbolicName, HyperbolicFamily>> = {
     lower: [-50, 0.01],
     upper: [50, 200],
     start: (variance) => [-1 / variance, 0.8 / variance],
+    student: (inverseDegrees) => [Math.max(-50, -0.5 / inverseDegrees), 0.01],
     mixing: ([order, concentration]) => generalMixing(order!, concentration!),
   },
   "asymmetric-t": {
@@ -38,6 +44,7 @@ export const HYPERBOLIC: Readonly<Record<HyperbolicName, HyperbolicFamily>> = {
     lower: [0.005],
     upper: [0.24],
     start: (variance) => [variance / (4 * variance + 2)],
+    student: (inverseDegrees) => [Math.max(0.005, Math.min(0.24, inverseDegrees))],
     mixing([inverseDegrees]) {
       const degrees = 1 / inverseDegrees!;
       return { order: -degrees / 2, inner: degrees - 2, outer: 0, variance: 2 / (degrees - 4) };
@@ -87,7 +94,7 @@ export function hyperbolicLogDensity(
   return (distance, skewShock, skewSquare) => {
     const share = gaussianShare(mixing, skewSquare);
     const drift = skewShock + share * skewSquare;
-    const length = Math.max(1e-12, distance + share * (skewShock + drift + variance * drift * drift));
+    const length = Math.max(MIN_LENGTH, distance + share * (skewShock + drift + variance * drift * drift));
     const kernel = logNormaliser(order - size / 2, inner + length, outer + share * skewSquare);
     return constant - Math.log(share) / 2 + drift + kernel;
   };

@@ -121,7 +121,10 @@ it.each([
   [{ weights: [1] }, "a number for each asset"],
   [{ weights: { A: 1 }, covariance: "factor" }, "needs a market"],
   [{ weights: { A: 1 }, limits: [{ measure: "covar", threshold: 1 }] }, "CoVaR needs a market"],
-  [{ weights: { A: 1 }, innovations: "nig", estimator: "joint-ml" }, "sequential-ml only"],
+  [
+    { weights: { A: 1 }, innovations: "nig", estimator: "efficient-moments" },
+    "sequential-ml or joint-ml only",
+  ],
   [{ weights: { A: 1 }, wieghts: {} }, 'unknown key "wieghts"'],
 ])("the definition %j is refused with its cause", (definition, cause) => {
   expect(() => validate(portfolioDefinitionSchema, definition, "portfolio")).toThrow(cause);

@@ -57,8 +57,12 @@ describe("a portfolio", () => {
       { weights: holding(200), estimator: "joint-ml" },
     ],
     [
-      { ...BOOK, innovations: "nig" },
       { ...BOOK, innovations: "nig", estimator: "joint-ml" },
+      { ...BOOK, innovations: "nig", estimator: "gmm" },
+    ],
+    [
+      { weights: holding(11), covariance: "latent-factor", estimator: "joint-ml" },
+      { weights: holding(11), covariance: "dcc", estimator: "joint-ml" },
     ],
     [
       { ...BOOK, limits: [{ threshold: 1 }, { threshold: 1, measure: "es" }] },

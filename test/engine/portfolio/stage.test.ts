@@ -281,17 +281,18 @@ it("writes no more for a bar when the window is long than when it is short", asy
   expect(await written(150 + 512)).toBeLessThan(early + 10);
 });
 
-it.each([{ innovations: "student-t" }, { innovations: "nig", covariance: "factor" }])(
-  "survives prices that leap by hundreds of orders of magnitude under %j",
-  async (model) => {
-    const stage = await liveStage({ ...BOOK, ...model });
-    const leaps = [600, -600].flatMap((change, bar) =>
-      [..."ABM"].map((asset) => barOf(asset, 130 + bar, change)),
-    );
-    await stage.send([...leaps, ...barsOf("ABM", 132, 210)]);
-    for (const event of stage.events()) expect(eventSchema.safeParse(event).error).toBeUndefined();
-  },
-);
+it.each([
+  { innovations: "student-t" },
+  { innovations: "nig", covariance: "factor" },
+  { covariance: "latent-factor" },
+])("survives prices that leap by hundreds of orders of magnitude under %j", async (model) => {
+  const stage = await liveStage({ ...BOOK, ...model });
+  const leaps = [600, -600].flatMap((change, bar) =>
+    [..."ABM"].map((asset) => barOf(asset, 130 + bar, change)),
+  );
+  await stage.send([...leaps, ...barsOf("ABM", 132, 210)]);
+  for (const event of stage.events()) expect(eventSchema.safeParse(event).error).toBeUndefined();
+});
 
 it("gives a portfolio made by PUT, with awkward names and a restart, the events of the config's in a replay", async () => {
   const ticks = inTimeOrder(...["__proto__", "a/b", "M"].map((name) => walk(name, 130)));

@@ -1,15 +1,13 @@
 import type { DccParameters } from "../covariance/dcc.js";
 import { CORRELATION_BOX, correlationAt } from "../covariance/dcc-fit.js";
 import type { FactorParameters } from "../covariance/factor.js";
+import type { Sample } from "../covariance/filter.js";
 import type { GarchParameters } from "../covariance/garch.js";
 import { GARCH_BOX, garchAt, garchPoint, MAX_PERSISTENCE } from "../covariance/garch-fit.js";
 import type { CovarianceParameters } from "../covariance/models.js";
-import { type Box, byDifferences, maximiseLikelihood, type Point } from "../likelihood.js";
-import type { ShapeFit } from "../model.js";
-import { type Residuals, residualsOf } from "../residuals.js";
-import { ShapeProblem } from "./estimators.js";
-import { admit, type EllipticalFamily } from "./family.js";
-import { logDensities } from "./radial.js";
+import { type Box, derivatives, type Point } from "../likelihood.js";
+import { residualsOf, skewInputs } from "../residuals.js";
+import type { CovarianceSearch } from "./search.js";
 
 /** Gathers the coordinates of a search. Each one added comes with a way to read it back from a point. */
 class Coordinates implements Box {
@@ -39,42 +37,42 @@ class Coordinates implements Box {
   }
 }
 
-/**
- * Maximises the family's own likelihood over mean, covariance and shape together, from the sequential
- * estimates. DCC's long-run correlation stays at its sample value.
- */
-export function fitJointly(
-  family: EllipticalFamily,
-  first: Residuals,
-): { residuals: Residuals; shape: ShapeFit } {
-  const { sample, covariance } = first;
-  const size = sample.length;
-  const sequential = new ShapeProblem(family, size, first.distances);
-  const { region } = sequential;
+/** About the first stage's estimates, with scores by differences. DCC's long-run correlation stays put. */
+export function numericalSearch(first: DccParameters | FactorParameters, sample: Sample): CovarianceSearch {
   const coordinates = new Coordinates();
-  const shapeAt = coordinates.add(admit(region, sequential.estimate("sequential-ml").estimates), region);
-  const covarianceAt: (point: Point) => CovarianceParameters =
-    covariance.kind === "dcc" ? freeDcc(covariance, coordinates) : freeFactor(covariance, coordinates);
-  const terms = (point: Point): Float64Array => {
-    const { distances, logDeterminants } = residualsOf(covarianceAt(point), sample);
-    const densities = logDensities(family, size, region.toShape(shapeAt(point)), distances);
-    return densities.map((density, bar) => density - logDeterminants[bar]! / 2);
-  };
-  const { point, converged } = maximiseLikelihood(byDifferences(terms, coordinates), coordinates, [
-    coordinates.start,
-  ]);
-  const residuals = residualsOf(covarianceAt(point), sample);
+  const spreads = spreadsOf(first);
+  const mean = coordinates.addNear(first.mean, spreads);
+  const rest = first.kind === "dcc" ? freeDcc(first, coordinates) : freeFactor(first, coordinates);
+  const at = (point: Point): CovarianceParameters => ({ ...rest(point), mean: mean(point) });
   return {
-    residuals,
-    shape: new ShapeProblem(family, size, residuals.distances).adopt(shapeAt(point), converged),
+    ...coordinates,
+    at,
+    spreads,
+    isAnalytic: false,
+    scores(point, { byDistance, skew }) {
+      // The density is replaced by its tangent, which has the same derivatives and no Bessel function.
+      const terms = (moved: Point): Float64Array => {
+        const { covariance, distances, logDeterminants } = residualsOf(at(moved), sample);
+        const tangent = distances.map((distance, t) => byDistance[t]! * distance - logDeterminants[t]! / 2);
+        if (!skew) return tangent;
+        const { shocks, squares } = skewInputs(covariance, sample, skew.values);
+        return tangent.map(
+          (term, t) => term + skew.byShock[t]! * shocks[t]! + skew.bySquare[t]! * squares[t]!,
+        );
+      };
+      return derivatives(terms, point, coordinates);
+    },
   };
 }
 
-function freeDcc(first: DccParameters, coordinates: Coordinates): (point: Point) => DccParameters {
-  const mean = coordinates.addNear(
-    first.mean,
-    first.variances.map(({ start }) => Math.sqrt(start)),
+function spreadsOf(first: DccParameters | FactorParameters): number[] {
+  if (first.kind === "dcc") return first.variances.map(({ start }) => Math.sqrt(start));
+  return Array.from(first.betas, (beta, asset) =>
+    Math.sqrt(first.variance.start * beta * beta + first.specificVariances[asset]!),
   );
+}
+
+function freeDcc(first: DccParameters, coordinates: Coordinates): (point: Point) => DccParameters {
   const variances = first.variances.map((garch) => coordinates.addGarch(garch));
   const dynamics = coordinates.add(
     [first.reaction, first.memory / (MAX_PERSISTENCE - first.reaction)],
@@ -83,17 +81,12 @@ function freeDcc(first: DccParameters, coordinates: Coordinates): (point: Point)
   return (point) => ({
     ...first,
     ...correlationAt(dynamics(point)),
-    mean: mean(point),
     variances: variances.map((read) => read(point)),
   });
 }
 
 function freeFactor(first: FactorParameters, coordinates: Coordinates): (point: Point) => FactorParameters {
   const { start } = first.variance;
-  const spreads = first.betas.map((beta, asset) =>
-    Math.sqrt(start * beta * beta + first.specificVariances[asset]!),
-  );
-  const mean = coordinates.addNear(first.mean, spreads);
   const variance = coordinates.addGarch(first.variance);
   const betas = coordinates.addNear(
     first.betas,
@@ -102,7 +95,6 @@ function freeFactor(first: FactorParameters, coordinates: Coordinates): (point: 
   const specific = coordinates.addNear(first.specificVariances, first.specificVariances);
   return (point) => ({
     ...first,
-    mean: mean(point),
     variance: variance(point),
     betas: betas(point),
     specificVariances: specific(point),
