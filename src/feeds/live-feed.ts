@@ -135,6 +135,7 @@ export class LiveFeed {
     const began = new Date().toISOString();
     this.secrets = new Secrets(settings, request);
     this.repeats.startConnection();
+    this.queue.interrupt();
     const connection = new Connection({
       request,
       protocol: this.protocol,

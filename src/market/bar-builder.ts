@@ -11,6 +11,8 @@ export interface Bar {
   readonly end: number;
   time: number;
   price: number;
+  /** As its first tick says. */
+  afterOutage?: true;
   /** The extremes of its own ticks and their candles, which need not reach the close before. */
   high: number;
   low: number;
@@ -116,6 +118,7 @@ export class BarBuilder implements PrintVerdicts {
     const { time, price, high = price, low = price, covariates } = tick;
     if (bar === undefined || bar.end !== end) {
       this.open.splice(place, 0, { end, time, price, high, low, highTime: time, lowTime: time, covariates });
+      if (tick.afterOutage) this.open[place]!.afterOutage = true;
       return;
     }
     if (high > bar.high) {

@@ -39,6 +39,7 @@ export interface RecordFormat {
   readonly high?: Getter;
   readonly low?: Getter;
   readonly covariates?: Getter;
+  readonly afterOutage?: Getter;
   readonly tradeId?: Getter;
   /** Each of an asset's trade ids is one more than the last. */
   readonly consecutive?: boolean;
@@ -66,6 +67,7 @@ const OWN_TICK: RecordFormat = {
   high: (record) => record.high,
   low: (record) => record.low,
   covariates: (record) => record.covariates,
+  afterOutage: (record) => record.afterOutage,
 };
 
 export const OWN_FORMAT: FeedFormat = { classify: () => OWN_TICK };

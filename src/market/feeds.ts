@@ -104,8 +104,8 @@ export function createTickDecoder(
 export function encodeTick(tick: Tick): string {
   // Milliseconds before March 1973 would be taken for seconds.
   const time = tick.time >= 1e11 && tick.time < 1e14 ? tick.time : new Date(tick.time).toISOString();
-  const { asset, price, high, low, covariates } = tick;
-  return JSON.stringify({ asset, time, price, high, low, covariates });
+  const { asset, price, high, low, covariates, afterOutage } = tick;
+  return JSON.stringify({ asset, time, price, high, low, covariates, afterOutage });
 }
 
 /** Checks by hand, because a schema library would cost several times the parse. */
@@ -228,10 +228,13 @@ class FeedDecoder implements TickDecoder {
     const high = toNumber(format.high?.(record, message));
     const low = toNumber(format.low?.(record, message));
     const isUsable = (price <= 0 || low <= 0) && this.isLevel(asset) ? isLevel : isPrice;
-    if (givenCovariates === null) return withRange({ asset, time, price }, high, low, isUsable);
+    const tick: Tick =
+      format.afterOutage?.(record, message) === true
+        ? { asset, time, price, afterOutage: true }
+        : { asset, time, price };
+    if (givenCovariates === null) return withRange(tick, high, low, isUsable);
     const covariates = readCovariates(givenCovariates);
-    if (typeof covariates !== "string")
-      return withRange({ asset, time, price, covariates }, high, low, isUsable);
+    if (typeof covariates !== "string") return withRange({ ...tick, covariates }, high, low, isUsable);
     return refusal("malformed", covariates, text ?? jsonOf(record), asset);
   }
 

@@ -5,6 +5,9 @@ import { DAY } from "./duration.js";
 /** Longer than any weekend with its holidays. */
 const DAILY_BREAK_BARS = 10;
 
+/** A move over more bars than this that went unseen would pass for one bar's shock. */
+const OUTAGE_BARS = 2;
+
 const MOST_SPLITS_AHEAD = 100;
 const LONG_PAUSE = 6.5 * DAY;
 export const MOST_LONG_PAUSES = 24;
@@ -61,7 +64,8 @@ export class ReturnMeter {
     state.pause = bar.end - previous.end;
     if (state.pause > Math.max(LONG_PAUSE, 1.5 * rules.bar))
       state.longPauses = [...(state.longPauses ?? []).slice(1 - MOST_LONG_PAUSES), [previous.end, bar.end]];
-    return !rules.observesValues && isBreak(state.pause, pause, rules)
+    const isOutage = bar.afterOutage && rules.bar < DAY && state.pause > OUTAGE_BARS * rules.bar;
+    return !rules.observesValues && (isOutage || isBreak(state.pause, pause, rules))
       ? { return: null, gap: { from: previous.end, return: change } }
       : { return: change, gap: null };
   }

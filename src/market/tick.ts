@@ -9,6 +9,8 @@ export interface Tick {
   /** A candle's extremes, for the span since the asset's previous tick. `price` lies between them. */
   readonly high?: number;
   readonly low?: number;
+  /** The asset's ticks before this one may have been lost, as when a connection was down. */
+  readonly afterOutage?: true;
   /** Explanatory variables by name, for a model that lists some. */
   readonly covariates?: Readonly<Record<string, number>>;
 }

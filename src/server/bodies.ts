@@ -32,6 +32,7 @@ export const tickMessageSchema = z.object({
   ask: numeric.optional(),
   high: numeric.optional().describe("A candle's high, for the span since the asset's previous tick"),
   low: numeric.optional().describe("A candle's low. Both are dropped unless the price lies between them"),
+  afterOutage: z.boolean().optional().describe("Ticks before it may be lost, so a pause before it is a gap"),
   covariates: z.record(z.string(), numeric).optional().describe("For a model with explanatory variables"),
 });
 

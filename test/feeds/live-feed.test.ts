@@ -3,6 +3,8 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { advancedLogin } from "../../src/feeds/coinbase-login.js";
 import { LiveFeed, pauseAfter } from "../../src/feeds/live-feed.js";
 import { liveFeedSchema } from "../../src/feeds/settings.js";
+import { createTickDecoder, encodeTick } from "../../src/market/feeds.js";
+import { StoredPartition } from "../support/engine.js";
 import { eventually } from "../support/service.js";
 import { isSignedToken, startExchange, VENDORS } from "./exchange.js";
 import { tradesOf } from "./rough-day.js";
@@ -77,6 +79,27 @@ describe("a gap in the sequence", () => {
   });
 });
 
+it("the move across an outage is a gap, also by way of a topic and a restart, and a thin market's is not", async () => {
+  const [before, after] = [[...TRADES.slice(0, 20), ...TRADES.slice(30, 60)], TRADES.slice(80, 90)];
+  const { url } = await startExchange(kraken, (peer, turn) => {
+    peer.trade(turn === 1 ? before : after);
+    if (turn === 1) peer.drop();
+  });
+  const { until, sent } = read({ url, format: "kraken", symbols: ["BTC/USD"] });
+  await until(() => sent.length === 60);
+  const partition = new StoredPartition();
+  for (const tick of sent) {
+    const inputs = [];
+    createTickDecoder().decodeText(encodeTick(tick), inputs);
+    await partition.process(inputs);
+    partition.restart();
+  }
+  const move = Math.log(after[1].price / before.at(-1).price);
+  expect(partition.events("gap")).toMatchObject([
+    { asOf: new Date(after[1].time).toISOString(), return: move },
+  ]);
+});
+
 it("one unknown symbol is shown, and the others are read on", async () => {
   const { url, peers } = await startExchange(kraken, (peer) => peer.trade(TRADES.slice(0, 3)));
   const { until } = read({ url, format: "kraken", symbols: ["NO/PE", "BTC/USD"] });
@@ -141,6 +164,8 @@ it("a full queue drops its oldest ticks and counts them, and a stop hands on the
   expect(queued).toBeLessThanOrEqual(100);
   expect(sent.length + shed).toBe(TRADES.length);
   expect(sent.slice(-90).map(({ time }) => time)).toEqual(TRADES.slice(-90).map(({ time }) => time));
+  const follows = sent.map(({ time }, at) => time - sent[at - 1]?.time === 30_000);
+  expect(sent.map(({ afterOutage }) => !afterOutage)).toEqual(follows);
   expect(notes.filter((note) => note.includes("queue is full"))).toHaveLength(1);
 });
 
@@ -204,7 +229,10 @@ it("streams named in Binance's address are read whatever their kind, and a repea
   for (const x of [false, true, true])
     peers[0].send({ e: "kline", E: time, s: "BTCUSDT", k: { T: time, c: "2", h: "3", l: "1", x } });
   expect((await until(({ ignored }) => ignored.repeat)).ignored).toEqual({ "open-candle": 1, repeat: 1 });
-  expect([sent, peers[0].received]).toEqual([[{ asset: "BTCUSDT", time, price: 2, high: 3, low: 1 }], []]);
+  expect([sent, peers[0].received]).toEqual([
+    [{ asset: "BTCUSDT", time, price: 2, high: 3, low: 1, afterOutage: true }],
+    [],
+  ]);
 });
 
 it.each([

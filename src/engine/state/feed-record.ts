@@ -1,5 +1,5 @@
 // An asset's open bars are stored at every commit in which it ticks, so they are packed rather than JSON:
-// six doubles, seven more for each open bar, and JSON only for what most assets never have.
+// six doubles, eight more for each open bar, and JSON only for what most assets never have.
 import { z } from "zod";
 import type { AssetFeedState } from "../../market/asset-feed.js";
 import { type Bar, barOfClose } from "../../market/bar-builder.js";
@@ -7,12 +7,17 @@ import type { StateRecord } from "../partition.js";
 import { blankValue, CONTENT_AT, decodeJson, formatOf, openRecord, sealRecord } from "./codec.js";
 
 const FIXED_NUMBERS = 6;
-const NUMBERS_A_BAR = 7;
+const NUMBERS_A_BAR = 8;
 
 const covariatesSchema = z.record(z.string(), z.number());
 const priced = { time: z.number(), price: z.number(), covariates: covariatesSchema.optional() };
 const range = { high: z.number().optional(), low: z.number().optional() };
-const tickSchema = z.object({ asset: z.string(), ...priced, ...range });
+const tickSchema = z.object({
+  asset: z.string(),
+  ...priced,
+  ...range,
+  afterOutage: z.literal(true).optional(),
+});
 
 /** A closed bar. Format 1 has no high or low. */
 export const barSchema = z
@@ -45,6 +50,7 @@ export function encodeFeed(key: string, feed: AssetFeedState): StateRecord {
     at = value.writeDoubleLE(bar.low, at);
     at = value.writeDoubleLE(bar.highTime, at);
     at = value.writeDoubleLE(bar.lowTime, at);
+    at = value.writeDoubleLE(bar.afterOutage ? 1 : 0, at);
   }
   if (textBytes > 0) value.write(extras, at);
   return sealRecord(key, value);
@@ -58,7 +64,9 @@ export function decodeFeed(state: ReadonlyMap<string, Uint8Array>, key: string):
   const open = Array.from({ length: next() }, (): Bar => {
     const bar = barOfClose({ end: next(), time: next(), price: next() });
     if (formatOf(value) === 1) return bar;
-    return Object.assign(bar, { high: next(), low: next(), highTime: next(), lowTime: next() });
+    Object.assign(bar, { high: next(), low: next(), highTime: next(), lowTime: next() });
+    if (next() === 1) bar.afterOutage = true;
+    return bar;
   });
   const json = value.toString("utf8", CONTENT_AT + 8 * read) || "{}";
   const { held, doubted, covariates, ofBars } = decodeJson(key, json, extrasSchema);
