@@ -26,7 +26,7 @@ export function register(program: Command): void {
   const command = program
     .command("backtest")
     .description("Walk the engine forward over a file and test its VaR and ES")
-    .argument("<file>", "prices or ticks, as CSV or JSON lines")
+    .argument("<file>", "prices or ticks, as CSV, JSON, .xlsx, .zip or Parquet")
     .option("--json", "print JSON in place of the tables")
     .option("--html <file>", "also write a self-contained report with charts")
     .addHelpText(

@@ -15,7 +15,7 @@ export function register(program: Command): void {
   const command = program
     .command("replay")
     .description("Run the engine over a file and print its events, one JSON object a line")
-    .argument("<file>", "prices or ticks, as CSV or JSON lines")
+    .argument("<file>", "prices or ticks, as CSV, JSON, .xlsx, .zip or Parquet")
     .addHelpText("after", examples("replay ticks.csv --bar 1m > events.jsonl"))
     .action(run);
   addEngineOptions(command);

@@ -152,7 +152,7 @@ async function readDocument(source: TextSource): Promise<unknown> {
       throw new InputError("a JSON document over 256 MiB must be JSON lines");
   }
   try {
-    return JSON.parse(text);
+    return parseJson(text);
   } catch (error) {
     throw new InputError(
       `this is neither JSON lines nor one JSON document: ${messageOf(error).replace(/\s+/g, " ")}`,
@@ -180,9 +180,18 @@ function rowsIn(value: unknown): unknown[] {
   return Array.isArray(value) && isFields(value[0]) ? value : [value];
 }
 
+/** Python writes a missing value as NaN, which JSON does not allow. */
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return JSON.parse(text.replace(/(?<=[:,[]\s?| {2})(?:NaN|-?Infinity)(?=[,\]}\n])/gm, "null"));
+  }
+}
+
 function tryToParse(line: string): unknown {
   try {
-    return JSON.parse(line);
+    return parseJson(line);
   } catch {
     return null;
   }

@@ -13,6 +13,9 @@ const ROUGHEST_PRICE = 0.15;
 /** Fewer values than this say little of how they move. */
 const FEWEST_VALUES = 10;
 
+/** A logarithm may be written with as few as two decimals. */
+const LOG_ROUNDING = 0.006;
+
 type Reading = (row: number) => number;
 
 /** What the first rows show of how columns move, alone and together. */
@@ -61,11 +64,12 @@ export class Behaviour {
 
   /** Whether `column` is worked out from `price`, as its logarithm, its change or its return. */
   derives(column: Column, price: Column): boolean {
-    if (column === price || !this.isLongEnough(column)) return false;
+    if (column === price || column.cells.length < FEWEST_VALUES) return false;
     if (this.motionOf(column) !== "return") {
       return [Math.log, Math.log10].some((log) => {
-        const errors = this.series((row) => column.numbers[row]! - log(price.numbers[row]!)).flat();
-        return errors.length > 0 && errors.every((error) => Math.abs(error) < 0.006);
+        const error: Reading = (row) => Math.abs(column.numbers[row]! - log(price.numbers[row]!));
+        const someRow = (test: (row: number) => boolean): boolean => this.runs.some((run) => run.some(test));
+        return !someRow((row) => error(row) > LOG_ROUNDING) && someRow((row) => error(row) >= 0);
       });
     }
     const rows = this.runs.flatMap((run) =>

@@ -119,11 +119,7 @@ function ofOneKind(
     return changing.length > 0 ? changing : candidates;
   }
 
-  const isDerived = (column: Column): boolean =>
-    paths.some(
-      (path) =>
-        (allReturns.includes(column) || typicalSize([column]) < 25) && behaviour.derives(column, path),
-    );
+  const isDerived = (column: Column): boolean => paths.some((path) => behaviour.derives(column, path));
   const kept = candidates.filter((column) => !isDerived(column));
   const returns = moving(kept, "return");
   if (returns.length > 0 && hasHeader && options.values !== "levels") {

@@ -49,7 +49,7 @@ export function chooseValueColumns(choice: ValueChoice): {
   if (isWide && (hasSymbols || table.names === null)) cannotTell(reading.values.map(({ column }) => column));
   const tickerOf = ({ index }: Column): string | null => table.tickers?.[index] || null;
   // Among other names, "T. Rowe Price" keeps its last word.
-  const areFields = reading.values.every(({ column }) => column.meaning !== null);
+  const areFields = reading.values.every(({ column }) => /price|bid/.test(column.meaning?.role ?? ""));
   const nameOf = (column: Column): string =>
     areFields || column.name.startsWith("(") ? assetIn(column) : column.name;
   const values = reading.values.map((value) => {
@@ -94,6 +94,7 @@ function detect(choice: ValueChoice): ValueReading {
   );
   if (candle) return { values: values.filter(({ column }) => column === candle.close), unused: [] };
   const chosen = values.flatMap(({ column, ask }) => (ask ? [column, ask] : [column]));
+  if (table.tickers) return { values, unused: [] };
   const rivals = rivalsOf(chosen, choice);
   const asked = columnOfAsset(chosen, rivals, choice);
   if (asked) return { values: [{ column: asked }], unused: [] };
@@ -111,7 +112,7 @@ function detect(choice: ValueChoice): ValueReading {
       return { values: [{ column: prices[0]! }], unused: rivals };
   }
   const isSure = first.ask !== undefined || (isExact && role !== "value" && (hasSymbols || !isShort));
-  if (isSure || table.tickers) return { values, unused: rivals };
+  if (isSure) return { values, unused: rivals };
   const isLike = (rival: Column): boolean => behaviour.motionOf(rival) === behaviour.motionOf(first.column);
   const against = isExact && role === "price" ? rivals.filter(isLike) : rivals;
   // A fund's NAV beside its benchmark, with a name for the fund.
@@ -154,19 +155,17 @@ function quotesIn(columns: readonly Column[]): ValueSource[] {
 
 /** The columns that move like an asset of their own, which `chosen` does not account for. */
 function rivalsOf(chosen: readonly Column[], { free, behaviour }: ValueChoice): Column[] {
-  const isField = (column: Column, of: Column): boolean =>
-    column.meaning !== null &&
-    of.meaning !== null &&
-    of.meaning.role !== "value" &&
-    !ALSO_AN_ASSET.test(keyOf(of.name)) &&
-    ownerOf(column.name) === ownerOf(of.name);
+  const areFields = chosen.filter(
+    ({ meaning, name }) => meaning && meaning.role !== "value" && !ALSO_AN_ASSET.test(keyOf(name)),
+  );
+  const owners = new Set(areFields.map(({ name }) => ownerOf(name)));
   return free.filter((column) => {
     if (chosen.includes(column) || column.name === "" || column.meaning?.role === "quantity") return false;
     if (!isNumeric(column) || !["price", "level", "return"].includes(behaviour.motionOf(column)))
       return false;
+    if (column.meaning !== null && owners.has(ownerOf(column.name))) return false;
     return !chosen.some(
       (of) =>
-        isField(column, of) ||
         (behaviour.isLongEnough(column) ? behaviour.tracks(column, of) : column.meaning?.isExact) ||
         behaviour.derives(column, of) ||
         behaviour.derives(of, column),
