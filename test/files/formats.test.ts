@@ -212,6 +212,14 @@ describe("JSON is read from", () => {
     expect((await read(text)).prices).toEqual(A.toSpliced(3, 1));
   });
 
+  it("a recording's tickers, unless it has trades", async () => {
+    const message = (type, price, row) => JSON.stringify({ type, product_id: "A", price, time: DAYS[row] });
+    const tickers = A.map((price, row) => message("ticker", price, row));
+    const options = { feed: { format: "coinbase" } };
+    expect((await read(tickers, options)).prices).toEqual(A);
+    expect((await read([...tickers, message("match", 7, 0)], options)).prices).toEqual([7]);
+  });
+
   it("a list for each symbol", async () => {
     const rows = (prices) => prices.map((close, row) => ({ date: DAYS[row], close }));
     const file = await read(JSON.stringify({ bars: { AA: rows(A), BB: rows(B) } }, null, 1));

@@ -1,10 +1,10 @@
 import { InputError, messageOf } from "../../input-error.js";
-import { type Fields, isFields } from "../../market/feed-formats.js";
+import { CHANNELS, type Fields, isFields } from "../../market/feed-formats.js";
 import { createTickDecoder, type FeedSettings, MAX_MESSAGE_BYTES } from "../../market/feeds.js";
 import type { Tick, Unreadable } from "../../market/tick.js";
 import type { TickDecoder } from "../../market/tick-decoder.js";
 import { type FileOptions, isReturnKind } from "../options.js";
-import { defaultAsset, LEVELS_REMEDY, type Readings, type Skipped, type Watcher } from "../readings.js";
+import { defaultAsset, LEVELS_REMEDY, type Readings, Skipped, type Watcher } from "../readings.js";
 import { roleOf } from "../table/column-names.js";
 import type { TextSource } from "../text/text-source.js";
 import { type JsonRow, openJsonTable } from "./json-table.js";
@@ -37,7 +37,7 @@ export async function openJson(path: string, source: TextSource, options: FileOp
   const first: unknown[] = (messages ?? parsed).slice(0, ROWS_LOOKED_AT).flatMap(rowsIn);
 
   const feed = feedOf(first.filter(isRecord), options);
-  if (feed) return openMessages(path, source, messages, feed, options);
+  if (feed) return firstChannel(feed, (chosen) => openMessages(path, source, messages, chosen, options));
   if (isLines) {
     const sample = first.map((value) => ({ value }));
     return openJsonTable(path, sample, () => rowsOfLines(source), options);
@@ -72,6 +72,18 @@ function feedOf(records: readonly Fields[], options: FileOptions): FeedSettings 
   const isTicks = hasPrice && (keys.includes("asset") || keys.every((key) => TICK_FIELDS.includes(key)));
   const holdsLists = records.some(({ time }) => isFields(time));
   return isTicks && !holdsLists && !isReturnKind(options.values) ? { format: "tailwatch" } : null;
+}
+
+/** A recording's trades, or if it has none, whichever channel was subscribed to. */
+async function firstChannel(feed: FeedSettings, open: (feed: FeedSettings) => Readings): Promise<Readings> {
+  if (feed.format === "tailwatch" || feed.channel !== undefined) return open(feed);
+  for (const channel of CHANNELS) {
+    const readings = open(channel === "trades" ? feed : { ...feed, channel });
+    for await (const ticks of readings.read(new Skipped())) {
+      if (ticks.length > 0) return { ...readings, remarks: [...readings.remarks, `prices from ${channel}`] };
+    }
+  }
+  return open(feed);
 }
 
 /** Reads them as the service would. Without `messages`, each line is one. */
