@@ -26,6 +26,7 @@ const MODELS = {
 describe.each(Object.entries(MODELS))("the likelihood of %s", (_, choice) => {
   const prepare = () => {
     const example = exampleOf(choice, 150);
+    example.sample.ranges = example.ranges;
     const model = modelOf(example.spec);
     return {
       ...example,
@@ -84,7 +85,7 @@ describe.each(Object.entries(MODELS))("the likelihood of %s", (_, choice) => {
     for (const [t, observation] of sample.observations.entries()) {
       expect(logLikelihoods[t]).toBeCloseTo(filter.logDensity(observation), 7);
       expect(locations[t]).toBeCloseTo(filter.location, 10);
-      filter.update(observation, rowAt(t));
+      filter.update(observation, rowAt(t), sample.ranges[t]);
     }
   });
 });

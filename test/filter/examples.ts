@@ -62,7 +62,7 @@ export function exampleOf(choice, count) {
     const excursion = [0, 0.012, 0.001][Math.floor(t / 45) % 3] * random();
     return excursion && Math.abs(observation) + excursion;
   });
-  return { spec, values, sample: { observations, ranges, covariates }, rowAt };
+  return { spec, values, sample: { observations, covariates }, ranges, rowAt };
 }
 
 export const relativeError = (actual, expected) => Math.abs(actual / expected - 1);

@@ -19,15 +19,15 @@ function worstRiskError(filter, plain) {
 
 describe("the compiled filter against the plain one", () => {
   it.each(Object.entries(STUDENT_MODELS))("follows it through a sample with a crash: %s", (_, choice) => {
-    const { spec, values, sample, rowAt } = exampleOf(choice, 400);
+    const { spec, values, sample, ranges, rowAt } = exampleOf(choice, 400);
     sample.observations.set([-0.2, 0, 0.11], 200);
-    sample.ranges.set([0.25, 0.04, 0], 200);
+    ranges.set([0.25, 0.04, 0], 200);
     const [filter, plain] = [createFilter(spec, values), new PlainFilter(spec, values)];
     for (const [t, observation] of sample.observations.entries()) {
       expect(filter.logDensity(observation)).toBeCloseTo(plain.logDensity(observation), 6);
       if (t % 67 === 0) expect(worstRiskError(filter, plain)).toBeLessThan(1e-6);
-      filter.update(observation, rowAt(t), sample.ranges[t]);
-      plain.update(observation, rowAt(t), sample.ranges[t]);
+      filter.update(observation, rowAt(t), ranges[t]);
+      plain.update(observation, rowAt(t), ranges[t]);
     }
   });
 

@@ -66,8 +66,10 @@ describeWithData("the yen, around its fall of 2 January 2019", () => {
   });
 
   it("fires a left tail-spike by the first bar of the crash", () => {
-    const times = spikesIn(run.events).map(({ asOf }) => asOf);
-    expect(times.filter((time) => time > "2019-01-02T22:30" && time < "2019-01-02T22:36")).toHaveLength(1);
+    const spikes = spikesIn(run.events).filter(
+      ({ asOf }) => asOf > "2019-01-02T22:30" && asOf < "2019-01-02T22:36",
+    );
+    expect(spikes.map(({ severity }) => severity)).toEqual(["warning", "critical"]);
   });
 
   it("has learned a time-of-day profile", () => {
