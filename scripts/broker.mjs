@@ -16,7 +16,7 @@ const USAGE = `Usage: npm run broker -- [--port N] [--dir D] [--set key=value]..
   --dir D           Keep the data in D. By default it is in a scratch folder, removed at exit
   --set key=value   A broker property
   --java=OPTION     An option for the JVM
-  --plugins D       A folder of classes for the broker, such as a topic policy
+  --plugin F        A Java source file for the broker to load, such as a topic policy
   --full-jit        Start slower and run faster, for benchmarks
 
 To make a cluster, start each of its brokers with the same --controllers:
@@ -35,7 +35,7 @@ function readOptions() {
     dir: { type: "string" },
     set: { type: "string", multiple: true, default: [] },
     java: { type: "string", multiple: true, default: [] },
-    plugins: { type: "string" },
+    plugin: { type: "string" },
     controllers: { type: "string" },
     node: { type: "string", default: "1" },
     "full-jit": { type: "boolean", default: false },
@@ -122,17 +122,23 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, stop);
 // A test that started this with a channel may die without a signal.
 process.on("disconnect", stop);
 
+const folder = resolve(options.dir ?? mkdtempSync(join(tmpdir(), "tailwatch-broker-")));
+if (options.dir === undefined) process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+mkdirSync(folder, { recursive: true });
+const plugins = join(folder, "plugins");
+const classPath = ["-cp", [orFail(kafkaClassPath), plugins].join(delimiter)];
+if (options.plugin !== undefined) {
+  const compile = ["-proc:none", ...classPath, "-d", plugins, options.plugin];
+  orFail(() => runTool("compile the plugin", "javac", compile));
+}
 const java = [
   ...(options["full-jit"] ? ["-Xmx1g"] : LIGHT_JVM),
   ...options.java,
   "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
   "-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info",
-  ...["-cp", [orFail(kafkaClassPath), options.plugins].filter(Boolean).join(delimiter)],
+  ...classPath,
 ];
 
-const folder = resolve(options.dir ?? mkdtempSync(join(tmpdir(), "tailwatch-broker-")));
-if (options.dir === undefined) process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-mkdirSync(folder, { recursive: true });
 const config = join(folder, "server.properties");
 const data = join(folder, "data");
 writeFileSync(config, brokerProperties({ port, node, controllers, data, overrides: options.set }));

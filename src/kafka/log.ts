@@ -61,6 +61,8 @@ class KafkaLog implements Log {
   private parts: Parts | undefined;
   /** Whether the start-up is over. Nothing that happens to one partition or broker undoes it. */
   private started: boolean = false;
+  /** History that waits until this instance is in the group. If it stops first, the next start reads it again. */
+  private heldHistory: Input[] = [];
   private failure: string | undefined;
   private stopping: Promise<void> | undefined;
 
@@ -94,10 +96,13 @@ class KafkaLog implements Log {
     if (parts === undefined || this.stopping || this.cluster.unreachable !== null) {
       throw new Error(`the log takes no input: ${this.health().detail}`);
     }
-    const isCommand = (input: Input): boolean => input.op !== undefined && input.op !== "unreadable";
     // An older owner would neither know every command nor keep their order.
-    if (parts.consumerGroup.shutOut && inputs.some((input) => isCommand(input) && !isWarmUp(input)))
-      throw new Error(`the log takes only ticks: the consumer group ${SHUT_OUT}`);
+    if (parts.consumerGroup.shutOut && inputs.some(({ op }) => op !== undefined && op !== "unreadable")) {
+      if (!inputs.every(isWarmUp))
+        throw new Error(`the log takes only ticks: the consumer group ${SHUT_OUT}`);
+      this.heldHistory = this.heldHistory.concat(inputs);
+      return [];
+    }
     const rejections = await parts.appender.append(inputs);
     if (rejections.length > 0) {
       this.commits.next({
@@ -211,6 +216,8 @@ class KafkaLog implements Log {
     );
     const onAssigned = (partitions: readonly number[]): void => {
       owned.assign(partitions);
+      if (this.heldHistory.length > 0)
+        this.append(this.heldHistory.splice(0)).catch((error) => this.fail(error));
       this.following.leading.next(partitions.includes(0));
     };
     const consumerGroup = new ConsumerGroup({

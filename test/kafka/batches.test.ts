@@ -118,11 +118,9 @@ describe("record batches", () => {
       return pending.partitions[0].batches[0];
     };
     const recordsOf = async (batch) =>
-      (await decodeBatch(new Decoder(batch.seal(PRODUCER, 0)))).records.map(({ key, value, headers }) => [
-        key,
-        value,
-        headers,
-      ]);
+      (await decodeBatch(new Decoder(batch.seal(PRODUCER, 0)))).records.map(({ key, value, headers }) =>
+        [key, value, headers.h].map((bytes) => bytes?.toString()),
+      );
     const keepsRecords = async (first, second) => {
       const expected = await recordsOf(batchOf([...first, ...second]));
       const joined = batchOf(first);

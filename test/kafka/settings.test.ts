@@ -13,6 +13,21 @@ describe("Kafka settings", () => {
     [{ topicPrefix: "a b" }, "topicPrefix: expected 1 to 200 letters"],
     [{ sessionTimeout: "10ms" }, "sessionTimeout: expected between 1s and 5m"],
     [{ sasl: { password: "secret" } }, "sasl: mechanism, username and password go together"],
+    [
+      { sasl: { mechanism: "oauthbearer", clientId: "a" } },
+      "mechanism, tokenUrl, clientId and clientSecret go together",
+    ],
+    [{ sasl: { mechanism: "plain", region: "eu-west-1" } }, "sasl: region does not go with plain"],
+    [{ sasl: { mechanism: "aws-msk-iam", region: "eu-west-1" } }, "aws-msk-iam needs kafka.tls.enabled"],
+    [{ schemaRegistry: { url: "https://a:b@registry" } }, "with no credentials in it"],
+    [{ schemaRegistry: { username: "a" } }, "url, username and password go together"],
+    [{ sources: [{ pattern: "(" }] }, "sources[0].pattern: expected a regular expression"],
+    [{ sources: [{ format: "kraken" }] }, "sources[0]: give a topic or a pattern"],
+    [{ topics: { state: { partitions: 3 } } }, "state takes its name and partitions from"],
+    [
+      { topics: { events: { config: { "cleanup.policy": "delete" } } } },
+      "the cleanup.policy of events is fixed",
+    ],
     [{ tls: { enabled: true, certFile: "a.pem" } }, "tls: certFile and keyFile go together"],
     [{ tls: { caFile: "a.pem" } }, "tls: a certificate is given, but enabled is false"],
     [

@@ -77,13 +77,10 @@ export async function startCluster() {
   const ports = new Set();
   while (ports.size < 6) ports.add(await freePort());
   const controllers = [...ports].slice(3).join(",");
-  // A lost broker is noticed sooner than by default, which only shortens the run.
-  const properties = { "broker.session.timeout.ms": 5000, "broker.heartbeat.interval.ms": 500 };
   const brokers = await Promise.all(
     [1, 2, 3].map((node) =>
       startBroker({
         port: [...ports][node - 1],
-        properties,
         flags: ["--controllers", controllers, "--node", String(node)],
       }),
     ),

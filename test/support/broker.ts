@@ -1,5 +1,5 @@
 import { afterAll, beforeAll } from "vitest";
-import { isInstalled, startBroker } from "./broker-process.js";
+import { isInstalled, startBroker, startCluster } from "./broker-process.js";
 import { scratchFolder } from "./cli.js";
 import { describeNeeding } from "./shared-data.js";
 
@@ -8,8 +8,7 @@ import { describeNeeding } from "./shared-data.js";
  * the options and the broker from its first test on.
  */
 export function describeWithBroker(title, body, options) {
-  const available = isInstalled("java", "-version") && isInstalled("mvn", "--version");
-  return describeNeeding(available, "Java 17 and Maven, for a real Kafka broker", title, () => {
+  return describeWithJava(title, () => {
     const broker = {};
     const scratch = {};
     beforeAll(async () => {
@@ -23,4 +22,19 @@ export function describeWithBroker(title, body, options) {
     });
     body(broker);
   });
+}
+
+/** The same with three brokers. */
+export function describeWithCluster(title, body) {
+  return describeWithJava(title, () => {
+    const cluster = {};
+    beforeAll(async () => void Object.assign(cluster, await startCluster()));
+    afterAll(() => cluster.stop?.());
+    body(cluster);
+  });
+}
+
+function describeWithJava(title, suite) {
+  const available = isInstalled("javac", "-version") && isInstalled("mvn", "--version");
+  return describeNeeding(available, "Java 17 and Maven, for a real Kafka broker", title, suite);
 }

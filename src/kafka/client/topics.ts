@@ -1,7 +1,7 @@
 import kafkajs from "kafkajs";
 import { InputError } from "../../input-error.js";
 import type { KafkaSettings } from "../settings.js";
-import { errorFromCode, refusalOf } from "./kafkajs.js";
+import { errorFromCode, refusalOf, Unavailable } from "./kafkajs.js";
 import type { Cluster } from "./network/cluster.js";
 import type { CallOptions, Link } from "./network/link.js";
 import { createPartitioner, type Partitioner } from "./partitioner.js";
@@ -57,7 +57,7 @@ export async function prepareTopics(
   if (ticks.partitions < shared.partitions)
     throw repartitioned(ticks, `${state.name} has ${shared.partitions}`);
   const topics: Partial<Record<Role, Topic>> = { ticks: { ...shared, name: ticks.name } };
-  for (const role of ROLES.filter((each) => each !== "ticks")) {
+  const prepare = async (role: Role): Promise<void> => {
     const { name, partitions } = await ensureTopic(link, settings, role, shared.partitions, options);
     const topic =
       partitions.length === shared.partitions ? { ...shared, name } : topicOf(name, partitions.length);
@@ -65,7 +65,10 @@ export async function prepareTopics(
       throw repartitioned(topic, `${state.name} has ${shared.partitions}`);
     if ("cleanup.policy" in CONFIGS[role]) await checkCompacted(link, name);
     topics[role] = topic;
-  }
+  };
+  // Side by side, since each takes several round trips. The first fault in the order of the roles is reported.
+  for (const result of await Promise.allSettled(ROLES.filter((role) => role !== "ticks").map(prepare)))
+    if (result.status === "rejected") throw result.reason;
   await link.call((cluster) => cluster.track(names.map((topic) => ({ topic }))));
   if (link.cluster.metadata.brokers.size > 1 && state.partitions.some(({ replicas }) => replicas === 1)) {
     options.warn?.(
@@ -108,8 +111,10 @@ function ensureTopic(
     for (;;) {
       const found = (await cluster.describe([name])).topics[0]!;
       if (found.partitions.length > 0) return found;
-      if (created || found.errorCode !== UNKNOWN_TOPIC_OR_PARTITION)
-        throw errorFromCode(found.errorCode || UNKNOWN_TOPIC_OR_PARTITION);
+      if (created || found.errorCode !== UNKNOWN_TOPIC_OR_PARTITION) {
+        const error = errorFromCode(found.errorCode || UNKNOWN_TOPIC_OR_PARTITION);
+        throw created ? new Unavailable(`topic ${name} was created, and has yet to show`) : error;
+      }
       await create(cluster, definition, CONFIGS[role], options.warn);
       created = true;
     }

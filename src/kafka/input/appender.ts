@@ -27,7 +27,7 @@ interface AppenderOptions {
 
 /** History is older than any tick, so it does not wait for them. */
 export function isWarmUp({ op }: Input): boolean {
-  return op === "warm-up" || op === "warm-up-portfolio";
+  return op?.startsWith("warm-up") ?? false;
 }
 
 function kindOf(input: Input): "ticks" | "warm-up" | "asset" | "portfolio" {
@@ -93,13 +93,16 @@ export class Appender {
   private async writeForAssets(commands: readonly Command[]): Promise<void> {
     const { link, topics, router, sources } = this.options;
     const ends = new Map<number, number>();
-    if (sources.rekeyed) await sources.flush(SEND_RETRY_TIME);
-    else {
+    if (!sources.rekeyed) {
       const partitions = new Set(commands.flatMap((command) => router.partitionsOf(command)));
       const places = [...partitions].map((partition) => ({ topic: topics.ticks.name, partition }));
       const offsets = await edgeOffsets(link, places, "end", { retryFor: SEND_RETRY_TIME });
-      for (const [i, { partition }] of places.entries()) ends.set(partition, offsets[i]!);
+      // The owner trusts that the ticks before such an end were placed before the topic was widened.
+      await sources.checkWidth({ retryFor: SEND_RETRY_TIME });
+      if (!sources.rekeyed)
+        for (const [i, { partition }] of places.entries()) ends.set(partition, offsets[i]!);
     }
+    if (sources.rekeyed) await sources.flush(SEND_RETRY_TIME);
     await this.write(commands, (partition) => ends.get(partition) ?? 0);
   }
 
@@ -146,7 +149,10 @@ export class Appender {
         offsets[i] instanceof Error ? [] : [{ ...place, offset: offsets[i]! }],
       );
       await dropReached();
-      if (withTicks) this.prompt(ends);
+      if (withTicks && ends.length > 0) {
+        await sources.checkWidth(limit());
+        this.prompt(ends);
+      }
       while (ends.length > 0 && performance.now() < deadline) {
         await sleep(POLL_EVERY);
         await dropReached();
@@ -162,7 +168,11 @@ export class Appender {
     const { ticks, commands } = this.options.topics;
     const sending = this.sender.send((pending) => {
       for (const { topic, partition, offset } of ends)
-        pending.add(commands.name, partition, promptRecord(topic === ticks.name ? offset : 0));
+        pending.add(
+          commands.name,
+          partition,
+          promptRecord(topic === ticks.name && !this.options.sources.rekeyed ? offset : 0),
+        );
     });
     sending.catch(() => undefined);
   }

@@ -53,6 +53,7 @@ export class InputReader {
   /** The ticks fetched by this time are known to belong to this partition. */
   private placedUpTo: number = 0;
   private rekeyed: { readonly upTo: number; readonly learntAt: number } = { upTo: 0, learntAt: 0 };
+  private leavingAt: number | undefined;
   private caughtUpAt: number = 0;
   private inquiring: boolean = false;
 
@@ -135,21 +136,19 @@ export class InputReader {
 
   private release(batch: InputBatch): void {
     const { ticks, commandQueues, queues } = this;
-    if (!this.handedOver && this.options.sources.rekeyed) {
-      this.handedOver = true;
-      queues.reader.remove(ticks.cursor);
-    }
-    const mayRelease = !this.handedOver && ticks.full && this.arePlaced();
+    // Ticks that a command names were written before re-keying began, so they are still read here.
+    const leaving = !this.handedOver && this.options.sources.rekeyed;
+    const mayRelease = !this.handedOver && ticks.full && (leaving || this.arePlaced());
     for (;;) {
       const first = earliest(commandQueues);
       const ticksBefore = first && !this.handedOver ? (first.head!.ticksBefore ?? 0) : 0;
       const empty = commandQueues.filter((queue) => !queue.full);
-      const limit = first ? ticksBefore : Number.POSITIVE_INFINITY;
+      const limit = first || leaving ? ticksBefore : Number.POSITIVE_INFINITY;
       const hasTurn = (): boolean => mayRelease && ticks.full && ticks.head!.offset < limit;
       if (hasTurn() && queues.unfetched(empty, ticks.filledAt).length === 0) {
         while (hasTurn()) ticks.release(batch);
       }
-      if (first === undefined) return;
+      if (first === undefined) break;
       // If the tick partition has been cut, the ticks that the command names may never come.
       const awaitsTicks =
         ticks.position.offset < ticksBefore &&
@@ -157,6 +156,15 @@ export class InputReader {
       if (awaitsTicks || queues.unfetched(empty, first.filledAt).length > 0) return;
       first.release(batch);
     }
+    if (leaving) this.handOver();
+  }
+
+  /** Stops reading ticks, once no command is left that might name some. */
+  private handOver(): void {
+    this.leavingAt ??= performance.now();
+    if (this.queues.unfetched(this.commandQueues, this.leavingAt).length > 0) return;
+    this.handedOver = true;
+    this.queues.reader.remove(this.ticks.cursor);
   }
 
   /** A tick of an unknown asset may be one that added partitions have moved here, away from its state. */
@@ -178,6 +186,7 @@ export class InputReader {
 
   /** Whether every input that was acknowledged before `time` has been released. */
   private isCaughtUp(time: number): boolean {
+    if (!this.handedOver && this.options.sources.rekeyed) return false;
     if (this.handedOver && this.rekeyed.upTo < time) {
       this.inquire(async () => {
         const upTo = await this.options.sources.untilRekeyed();

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { SECOND } from "../../market/duration.js";
 import type { FeedSettings } from "../../market/feeds.js";
 import type { TickDecoder } from "../../market/tick-decoder.js";
-import type { Link } from "../client/network/link.js";
+import type { CallOptions, Link } from "../client/network/link.js";
 import { edgeOffsets, groupOffsets } from "../client/offsets.js";
 import { type Place, placesOf } from "../client/protocol/places.js";
 import type { Topics } from "../client/topics.js";
@@ -34,6 +34,8 @@ export class Sources {
   private readonly entries: { readonly matches: (topic: string) => boolean; readonly decode: Decode }[];
   private handedOver: boolean = false;
   private listing: { readonly at: number; readonly places: Promise<Place[]> } | undefined;
+  private lastWidth: Promise<void> = Promise.resolve();
+  private nextWidth: Promise<void> | undefined;
   private checking: Promise<number> | undefined;
 
   constructor(private readonly options: SourcesOptions) {
@@ -68,8 +70,16 @@ export class Sources {
   }
 
   /** Brings `rekeyed` up to date with partitions that have just been added. */
-  checkWidth(): Promise<void> {
-    return this.options.link.call((cluster) => cluster.describeEverywhere([this.options.topics.ticks.name]));
+  checkWidth(options?: CallOptions): Promise<void> {
+    return this.options.link.call((cluster) => {
+      // An answer that is already on its way may be too old, so those who ask meanwhile share the next.
+      this.nextWidth ??= this.lastWidth.then(() => {
+        this.nextWidth = undefined;
+        return cluster.describeEverywhere([this.options.topics.ticks.name]);
+      });
+      this.lastWidth = this.nextWidth.catch(() => undefined);
+      return this.nextWidth;
+    }, options);
   }
 
   decoderOf(topic: string): Decode {

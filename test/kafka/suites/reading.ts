@@ -20,6 +20,7 @@ import {
   asMessages,
   expectNotCaughtUp,
   onceEach,
+  padded,
   pairsOf,
   startTally,
   ticksOf,
@@ -80,8 +81,7 @@ export function readingSuite(broker) {
     it("a backlog is not caught up until its last batch", async () => {
       const settings = fresh();
       const first = await startTally(settings, { onBatch: () => Promise.reject(new Error("not yet")) });
-      const padding = Object.fromEntries(Array.from({ length: 30 }, (_, i) => [`${i}`.padEnd(100, "x"), i]));
-      await first.log.append(ticksOf("A", 1, 1500).map((tick) => ({ ...tick, covariates: padding })));
+      await first.log.append(padded(ticksOf("A", 1, 1500)));
       await first.log.stop();
 
       const second = await startTally(settings, { deadline: () => 0 });

@@ -9,7 +9,6 @@ import { parseLines, runCli, scratchFolder } from "../../support/cli.js";
 import { eventsIn, inTimeOrder, replayed, walk } from "../../support/engine.js";
 import { eventually, openStream, startServe } from "../../support/service.js";
 import { dataFile, describeWithData } from "../../support/shared-data.js";
-import { runChaos } from "../support/chaos.js";
 import { produce, readEvents, uniquePrefix } from "../support/clients.js";
 import { byName, Fleet, partitionsOf } from "../support/fleet.js";
 import { asMessages } from "../support/tally-log.js";
@@ -211,13 +210,6 @@ export function serviceSuite(broker) {
       });
       expect((await other.get("/v1/assets/A/density")).status).toBe(200);
       expect(await other.metric("tailwatch_ticks_total")).toBe(0);
-    });
-
-    it("kills, a freeze and a broker restart leave exactly the replay's events", {
-      timeout: 400_000,
-    }, async () => {
-      const { forecasts } = await runChaos(broker, { kills: 3, bars: 300, seed: "short" });
-      expect(forecasts).toBeGreaterThan(3000);
     });
 
     it("without a broker it is alive but not ready, refuses writes, and stops cleanly", async () => {

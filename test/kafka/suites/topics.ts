@@ -142,7 +142,7 @@ export function topicSuite(broker) {
       expect(await failure()).toMatch(/\.commands has 2 partitions, but .*\.state has 1/);
       await widen("state");
       expect(await failure()).toMatch(/\.ticks has 1 partitions, but .*\.state has 2/);
-      for (const name of ["ticks", "events"]) await widen(name);
+      for (const name of ["ticks", "trades", "events"]) await widen(name);
       expect(await failure()).toMatch(/partition 0: .* has 2 partitions, but the state was built on 1/);
     });
 

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
 import { expect, onTestFinished } from "vitest";
+import { emptyOutcome } from "../../../src/engine/partition.js";
 import { createKafkaLog } from "../../../src/kafka/log.js";
 import { kafkaSettingsSchema } from "../../../src/kafka/settings.js";
 import { createTickDecoder } from "../../../src/market/feeds.js";
@@ -17,6 +18,11 @@ export const ticksOf = (asset, from, to) =>
     price: from + i,
   }));
 
+const PADDING = Object.fromEntries(Array.from({ length: 30 }, (_, i) => [`${i}`.padEnd(100, "x"), i]));
+
+/** Over 3 kB each, so that a few hundred fill a fetch. */
+export const padded = (ticks) => ticks.map((tick) => ({ ...tick, covariates: PADDING }));
+
 export const asMessages = (ticks, fields = {}) =>
   ticks.map((tick) => ({ key: tick.asset, value: JSON.stringify(tick), ...fields }));
 
@@ -28,13 +34,13 @@ export const pairsOf = (events, asset) =>
     .filter((event) => event.type === "forecast" && event.asset === asset)
     .map(({ seq, price }) => [seq, price]);
 
-function openTally({ state }, hooks, batches) {
+function openTally({ state, owns }, hooks, batches) {
   const counts = new Map([...state].map(([asset, value]) => [asset, Number(String(value))]));
   const changed = new Set();
   return {
     async process(batch) {
-      batches.push(batch);
-      const outcome = { publications: [], rejections: [], refits: [], forwarded: [], ticks: 0 };
+      batches.push({ ...batch, owns });
+      const outcome = emptyOutcome();
       for (const [index, input] of batch.inputs.entries()) {
         if (input.op === "unreadable") outcome.rejections.push({ ...input, index });
         if (input.op !== undefined) continue;
@@ -72,7 +78,7 @@ export async function startTally(settings, { ready = true, feed = undefined, ...
       seen.origins.push(origin);
       hooks.onOpen?.(origin);
       return openTally(
-        { state: [...origin.state].filter(([key]) => !key.startsWith("extra")) },
+        { ...origin, state: [...origin.state].filter(([key]) => !key.startsWith("extra")) },
         hooks,
         seen.batches,
       );
@@ -89,14 +95,18 @@ export async function startTally(settings, { ready = true, feed = undefined, ...
       if (seen.error) throw seen.error;
       return probe();
     }, what).catch((error) => {
-      throw new Error(`${error.message} (${log.health().detail})\n${seen.lines.join("")}`);
+      throw new Error(`${error.message} (${log.health().detail})\n${seen.lines.slice(-20).join("")}`);
     });
   const events = () => seen.deliveries.flatMap(({ published }) => published.map(({ event }) => event));
   const tally = Object.assign(seen, {
     log,
     until,
     events,
-    inputs: () => seen.batches.flatMap((batch) => batch.inputs),
+    /** Of every partition, or only of the one that the name `beside` belongs to. */
+    inputs: (beside = undefined) =>
+      seen.batches
+        .filter(({ owns }) => beside === undefined || owns(beside))
+        .flatMap((batch) => batch.inputs),
     untilReady: () => until(() => log.health().ready, "readiness"),
     untilPrice: (asset, price) =>
       until(() => pairsOf(events(), asset).at(-1)?.[1] === price, `${asset} at ${price}`),

@@ -1,8 +1,11 @@
 import type { Mechanism } from "kafkajs";
+import { SECOND } from "../../../market/duration.js";
 import { Encoder } from "../kafkajs.js";
 
-/** A token is replaced when this share of its life has passed. */
-const RENEW_AFTER = 0.8;
+/** A token is replaced when this share of its life is left, or this long if that is more. */
+const RENEWAL_SHARE = 0.2;
+/** kafkajs authenticates again 10 s before a session ends, and must then be given a token that lasts longer. */
+const RENEWAL_MARGIN = 12 * SECOND;
 
 export interface Token {
   readonly value: string;
@@ -45,7 +48,8 @@ export class TokenCache {
   private async renew(): Promise<Held> {
     const askedAt = Date.now();
     const { value, lifetime } = await this.fetchToken();
-    this.held = { value, renewAt: askedAt + RENEW_AFTER * lifetime, expiresAt: askedAt + lifetime };
+    const expiresAt = askedAt + lifetime;
+    this.held = { value, renewAt: expiresAt - Math.max(RENEWAL_SHARE * lifetime, RENEWAL_MARGIN), expiresAt };
     return this.held;
   }
 }

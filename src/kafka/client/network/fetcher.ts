@@ -38,6 +38,7 @@ interface Subscription extends Place {
   busy: boolean;
   /** The leader epoch under which the subscriber's position was last found to be valid. */
   checkedEpoch: number;
+  askedAt: number;
   servedAt: number;
   failures: number;
   failingSince: number;
@@ -53,7 +54,13 @@ export class Fetcher {
 
   add(subscriber: Subscriber): void {
     const { topic, partition } = subscriber;
-    const history = { checkedEpoch: -1, servedAt: performance.now(), failures: 0, failingSince: 0 };
+    const history = {
+      checkedEpoch: -1,
+      askedAt: 0,
+      servedAt: performance.now(),
+      failures: 0,
+      failingSince: 0,
+    };
     this.subscriptions.set(subscriber, { topic, partition, subscriber, busy: false, ...history });
   }
 
@@ -80,9 +87,7 @@ export class Fetcher {
       if (node === undefined) void this.attempt([each], () => this.findLeader(each));
       else if (checkedEpoch !== each.leaderEpoch && (subscriber.epoch ?? -1) >= 0)
         void this.attempt([each], () => this.checkPosition(node, each));
-      // Of two readers of one partition, the one ahead may have nothing to read for a long time.
-      else if (subscriber.offset < (ready.get(nameOf(each))?.item.subscriber.offset ?? Infinity))
-        ready.set(nameOf(each), each);
+      else if (goesFirst(each.item, ready.get(nameOf(each))?.item)) ready.set(nameOf(each), each);
     }
     if (node === undefined || ready.size === 0 || this.fetching.has(node)) return;
     // A subscriber that is left out is likely to be ready soon if it was served lately.
@@ -94,6 +99,7 @@ export class Fetcher {
 
   private async fetch(node: number, led: readonly Led<Subscription>[], wait: number): Promise<void> {
     const from = led.map((each) => ({ ...each, item: each.item.subscriber }));
+    for (const { item } of led) item.askedAt = performance.now();
     this.fetching.add(node);
     const answers = await this.ask(node, "fetches", (broker) => fetchBatches(broker, from, wait)).finally(
       () => this.fetching.delete(node),
@@ -172,4 +178,14 @@ export class Fetcher {
       subscription.subscriber.setTrouble(messageOf(error));
     this.cluster.refresh().catch(() => undefined);
   }
+}
+
+/**
+ * A request can name a partition only once. The reader that is further behind has records waiting for certain,
+ * but its backlog must not keep the other out for long.
+ */
+function goesFirst(one: Subscription, other: Subscription | undefined): boolean {
+  if (other === undefined) return true;
+  if (Math.abs(one.askedAt - other.askedAt) > LONGEST_WAIT) return one.askedAt < other.askedAt;
+  return one.subscriber.offset < other.subscriber.offset;
 }
