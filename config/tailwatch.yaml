@@ -19,7 +19,7 @@ earlyCloses: [] # such as [{ date: 2026-12-24, close: "13:00" }]
 outlook: [close, 1d, 10d] # up to 30d; [] turns it off
 seasonality: true # learn a time-of-day profile for intraday bars
 badPrints: true # drop an off-market tick that the market disowns
-horizons: [] # such as [5, 30, 390]; simulated at every bar, so set them for few assets
+horizons: [] # such as [5, 30, 390]; simulated beside the stream, so set them for few assets
 paths: 10000 # simulated paths for horizons
 
 refit:
@@ -33,10 +33,15 @@ alerts:
   - rule: tail-spike # a tail is much heavier than is normal for the asset
   - rule: breach-rate # the Basel red zone over the last 250 bars
   - rule: refit-failing # three re-fits in a row failed or were refused
+  - rule: stale-feed # no tick for too long while the market is open; `after` sets how long
+  - rule: gap # a move across a pause, far beyond the asset's usual gaps
+  - rule: shock # a very large move inside the open bar
+  - rule: suspect-price # a likely split, change of unit or bad bar
+  - rule: late-ticks # a tick came after its bar had closed
+  - rule: clock-skew # a tick was stamped ahead of the service's clock
   # - { rule: tail-index, below: 3 }
   # - { rule: var-limit, level: 0.99, side: left, above: 0.02, hysteresis: 0.1, cooldown: 30 }
   # - { rule: breach, level: 0.99 }
-  # - { rule: stale-feed, after: 5m }
 # ---- Overrides. `*` matches any run of characters. Every match applies, later over earlier. ----
 
 assets:

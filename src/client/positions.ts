@@ -62,6 +62,7 @@ export class Positions {
       if (event.status === "deleted") this.portfolios.delete(event.portfolio);
       return true;
     }
+    if (event.type === "status" && event.status === "deleted") return this.assets.delete(event.asset);
     const identity = identityOf(event);
     if (position.recent.includes(identity)) return false;
     if (position.recent.push(identity) > RECENT_EVENTS) position.recent.shift();

@@ -85,6 +85,9 @@ function slotOf(event: RiskEvent): string | null {
         event.side,
         ...(event.rule === "portfolio-limit" || !event.portfolio ? [] : ["portfolio"]),
       ]);
+    // A deletion outlasts the statuses of a later asset of the same name, since it ends all that came before it.
+    case "status":
+      return JSON.stringify([event.status === "deleted" ? "deleted" : event.type, event.asset]);
     case "portfolio":
       return JSON.stringify([event.type, event.portfolio]);
     default:

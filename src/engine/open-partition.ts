@@ -54,7 +54,7 @@ class Engine implements Partition {
     }
     this.pipeline = pipe(
       closeBars(this.assets),
-      stepAssets(options),
+      stepAssets(this.assets, options),
       addHorizons(this.simulations, runner),
       tap(({ batch, items }) => this.assets.finishBatch(items, batch.now)),
       sendHistories(this.assets),

@@ -1,14 +1,16 @@
-import { concatWith, from, lastValueFrom, map, of, tap } from "rxjs";
+import { concatWith, from, lastValueFrom, map, type Observable, of, tap } from "rxjs";
 import { InputError } from "../input-error.js";
 import type { Tick } from "../market/tick.js";
 import type { Asset } from "./asset/asset.js";
 import { refitRequest } from "./asset/asset-model.js";
 import { PartitionAssets } from "./asset/partition-assets.js";
 import { rowOf } from "./asset/window-row.js";
-import type { WarmUp } from "./commands/commands.js";
+import { packEnds } from "./commands/add-history.js";
+import type { AddHistory, WarmUp } from "./commands/commands.js";
 import { historyOf } from "./forecaster/history.js";
+import { vetBar } from "./jumps/vet-bar.js";
 import { closeBars } from "./operators/close-bars.js";
-import type { StepInput } from "./operators/work.js";
+import type { ClosedBar } from "./operators/work.js";
 import { outlookBarOf } from "./outlook/asset-outlook.js";
 import type { OutlookPast } from "./outlook/past.js";
 import type { Batch } from "./partition.js";
@@ -35,16 +37,8 @@ export async function warmUpCommands(
 ): Promise<WarmUp[]> {
   const { settings, runner, needsWarmUp, now, onSkipped } = options;
   const assets = new PartitionAssets(settings, runner);
-  await lastValueFrom(
-    from(batches).pipe(
-      map((ticks): Batch => ({ inputs: ticks.filter(({ asset }) => needsWarmUp(asset)) })),
-      concatWith(of({ inputs: [], last: true })),
-      closeBars(assets),
-      tap(({ items }) =>
-        items.filter((item) => item.kind === "bar" && item.bar.end <= now).forEach(remember),
-      ),
-    ),
-  );
+  const wanted = from(batches).pipe(map((ticks) => ticks.filter(({ asset }) => needsWarmUp(asset))));
+  await readHistory(wanted, assets, now);
   for (const { name, outlook } of assets.all()) {
     const days = options.dailyPasts?.get(name);
     if (days !== undefined) outlook.adopt(days);
@@ -59,13 +53,63 @@ export async function warmUpCommands(
   ).flat();
 }
 
-function remember(item: StepInput): void {
-  if (item.kind !== "bar") return;
-  const { settings, model, returns, outlook } = item.asset;
-  const change = returns.measure(item.bar);
-  outlook.observe(outlookBarOf(item.bar, change, settings.changes));
-  const row = rowOf(settings, item.bar, change.return);
-  if (row !== null) model.window.append(row, settings.calendar.minuteOfWeek(item.bar.end));
+/** One asset's past ticks, oldest first, as a command. Throws an `InputError` if they give no return. */
+export async function historyCommand(
+  name: string,
+  batches: AsyncIterable<readonly Tick[]>,
+  { settings, runner, now }: Pick<WarmUpOptions, "settings" | "runner" | "now">,
+): Promise<AddHistory> {
+  const assets = new PartitionAssets(settings, runner);
+  const ends: number[] = [];
+  await readHistory(from(batches), assets, now, (end) => ends.push(end));
+  const [asset] = assets.all();
+  const { layout, barLabel, refit } = assets.settingsOf(name);
+  if (asset === undefined || ends.length === 0)
+    throw new InputError(`the history gives no return between two bars of ${barLabel} that have ended`);
+  const { window } = asset.model;
+  const start = Math.max(window.first, window.total - refit.window);
+  const { end, time, price } = asset.returns.state.previous!;
+  return {
+    op: "add-history",
+    asset: name,
+    layout,
+    rows: window.pack(start, window.total),
+    ends: packEnds(ends.slice(start)),
+    longPauses: asset.returns.state.longPauses,
+    outlook: asset.outlook.asPast(),
+    lastBar: { end, time, price },
+  };
+}
+
+/** Fills the assets' windows and outlooks, with no forecast. `onRow` is told the end of each row's bar. */
+async function readHistory(
+  batches: Observable<readonly Tick[]>,
+  assets: PartitionAssets,
+  now: number,
+  onRow?: (end: number) => void,
+): Promise<void> {
+  await lastValueFrom(
+    batches.pipe(
+      map((inputs): Batch => ({ inputs })),
+      concatWith(of({ inputs: [], last: true })),
+      closeBars(assets),
+      tap(({ items }) => {
+        for (const item of items)
+          if (item.kind === "bar" && item.bar.end <= now && remember(item)) onRow?.(item.bar.end);
+      }),
+    ),
+  );
+}
+
+/** Says whether the bar gave a row. */
+function remember({ asset, bar: closed }: ClosedBar): boolean {
+  const { settings, model, returns, outlook } = asset;
+  const { previous } = returns.state;
+  const { bar, change } = vetBar(asset, previous, closed, returns.measure(closed));
+  outlook.observe(outlookBarOf(bar, change, settings.changes));
+  const row = rowOf(settings, bar, change.return);
+  if (row !== null) model.window.append(row, settings.calendar.minuteOfWeek(bar.end));
+  return row !== null;
 }
 
 async function commandFor(

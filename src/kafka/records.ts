@@ -166,6 +166,9 @@ function retentionKey(event: RiskEvent, retained: number): string {
       const kind = JSON.stringify([event.rule, event.name, event.side, event.state]);
       return `alert/${event.seq % retained}/${kind}/${event.asset}`;
     }
+    // A deletion outlasts the statuses of a later asset of the same name, since it ends all that came before it.
+    case "status":
+      return `${event.status === "deleted" ? "deleted" : event.type}/${event.asset}`;
     default:
       return `${event.type}/${event.asset}`;
   }

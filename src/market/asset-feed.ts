@@ -1,13 +1,16 @@
 import { BarBuilder, type BarBuilderState, type BarRules, type BarSink, NEVER } from "./bar-builder.js";
 import { isValue, LEVELS_ADVICE } from "./changes.js";
-import { DAY, MINUTE } from "./duration.js";
+import { DAY, MINUTE, SECOND } from "./duration.js";
 import type { Tick } from "./tick.js";
+import { restamp, USUAL_SKEW } from "./timing/clock-skew.js";
+import type { FeedActivity } from "./timing/feed-activity.js";
+import { QuietTimer } from "./timing/quiet-timer.js";
 
 /** Further ahead of the wall clock than any wrong time zone could put it. */
 const MOST_AHEAD_OF_WALL = DAY;
 /** Vendors write the year 9999 for "no date". A replay has no wall clock by which to refuse that. */
 const END_OF_TIME = Date.UTC(9000, 0);
-/** How far clocks may disagree, or ticks be out of order, without it meaning anything. */
+/** How far ticks may be out of order without it meaning anything. */
 const CLOCK_SLACK = MINUTE;
 const LEAP_BARS = 10;
 
@@ -20,71 +23,68 @@ export interface AssetFeedState {
   readonly bars: BarBuilderState;
   readonly held: Tick | null;
   readonly covariates?: Tick["covariates"];
+  /** The wall time since which every tick has been stamped ahead of the wall clock. */
+  readonly aheadSince?: number;
 }
 
 /**
  * Admits one asset's ticks to its bars. One wrong time would move the asset's clock and make every
- * later tick late, so a tick that leaps ahead is held until the next tick, or the wall clock, bears it out.
- * `now` is wall time, and Infinity in a replay.
+ * later tick late. So the clock never passes the wall clock, and a tick that leaps ahead by days is held until
+ * the next tick, or the wall clock, bears it out. `now` is wall time, and Infinity in a replay.
  */
 export class AssetFeed {
   readonly bars: BarBuilder;
   private held: Tick | null = null;
   private covariates: Tick["covariates"];
   private heldAt: number;
-  private heardAt: number;
+  private readonly timer: QuietTimer;
+  private aheadSince: number | undefined;
+  /** The last closed bar when each kind of fault was last told of, which is once a bar. */
+  private readonly noticed: { late: number; skew: number } = { late: Number.NaN, skew: Number.NaN };
   private readonly leap: number;
 
   constructor(
     private readonly rules: FeedRules,
     private readonly sink: BarSink,
     now: number,
+    activity: FeedActivity | null = null,
   ) {
     this.bars = new BarBuilder(rules, sink);
     this.heldAt = now;
-    this.heardAt = now;
+    this.timer = new QuietTimer(rules, this.bars, activity, now);
     this.leap = Math.max(DAY, LEAP_BARS * rules.calendar.bar);
   }
 
   /** The wall time of the latest tick that was not refused, or of the restore. */
   get silentSince(): number {
-    return Math.max(this.heardAt, this.heldAt);
+    return Math.max(this.timer.heardAt, this.heldAt);
   }
 
-  offer(tick: Tick, now: number): void {
-    if (this.bars.isLate(tick.time)) {
-      this.sink.reject(tick, "late", "its bar has already closed");
-      return;
+  /** The pause within which the next tick usually comes; Infinity if that is not known. */
+  get usualPause(): number {
+    return this.timer.spacing.limit;
+  }
+
+  offer(given: Tick, now: number): void {
+    const tick = given.time > now && !isFarFuture(given.time, now) ? this.restamped(given, now) : given;
+    if (tick === null || refuseOnSight(tick, this.rules, now, this.sink)) return;
+    if (tick === given) {
+      this.aheadSince = undefined;
+      // Only a store from release 0.1.0, or a wall clock that has been set back, leaves the clock ahead.
+      if (this.bars.clock > now + CLOCK_SLACK && now - tick.time < CLOCK_SLACK) this.bars.rewind(tick.time);
     }
-    if (refuseOnSight(tick, this.rules, now, this.sink)) return;
-    if (this.held !== null) {
-      if (tick.time >= this.held.time - CLOCK_SLACK) {
-        this.release();
-        this.offer(tick, now);
-        return;
-      }
-      this.sink.reject(this.held, "far-future", "the next tick went back to the asset's earlier time");
-      this.held = null;
-    }
-    if (this.leaps(tick.time, now)) {
-      this.held = tick;
-      this.heldAt = now;
-    } else {
-      this.heardAt = now;
-      this.add(tick);
-    }
+    this.admit(tick, now);
   }
 
   /** The wall time at which `closeQuiet` has work, were no more ticks to come. */
   quietDeadline(): number {
-    const nextClose = this.bars.nextClose();
-    if (nextClose >= this.heldClose()) return this.heldDeadline();
-    return Math.min(this.heardAt + nextClose - this.bars.clock + 1, this.heldDeadline());
+    const isHeldUp = this.held !== null && this.bars.nextClose() >= this.heldClose();
+    return isHeldUp ? this.heldDeadline() : Math.min(this.timer.deadline(), this.heldDeadline());
   }
 
   closeQuiet(now: number): void {
     if (now >= this.heldDeadline()) this.release();
-    this.bars.closeBefore(Math.min(this.bars.clock + now - this.heardAt, this.heldClose()));
+    this.timer.close(now, this.heldClose());
   }
 
   closeAll(): void {
@@ -93,13 +93,20 @@ export class AssetFeed {
   }
 
   save(): AssetFeedState {
-    return { bars: this.bars.save(), held: this.held, covariates: this.covariates };
+    return {
+      bars: this.bars.save(),
+      held: this.held,
+      covariates: this.covariates,
+      aheadSince: this.aheadSince,
+    };
   }
 
   load(state: AssetFeedState): void {
     this.bars.load(state.bars);
     this.held = state.held;
     this.covariates = state.covariates;
+    this.aheadSince = state.aheadSince;
+    this.timer.spacing.assumeBusy();
   }
 
   private add(tick: Tick): void {
@@ -123,11 +130,52 @@ export class AssetFeed {
     this.bars.add({ ...tick, covariates: this.covariates });
   }
 
-  private leaps(time: number, now: number): boolean {
-    const isAheadOfWall = time > now + CLOCK_SLACK;
-    if (this.bars.clock === NEVER) return isAheadOfWall;
-    const longestStep = isAheadOfWall ? 2 * Math.min(this.rules.calendar.bar, CLOCK_SLACK) : this.leap;
-    return time - this.bars.clock > longestStep;
+  private admit(tick: Tick, now: number): void {
+    const { bars, timer } = this;
+    timer.endBackfill(now);
+    if (bars.isLate(tick.time)) {
+      this.sink.reject(tick, "late", "its bar has already closed");
+      this.notice("late", tick.time, Math.max(bars.clock, bars.closedThrough) - tick.time);
+      return;
+    }
+    if (this.held !== null) {
+      if (tick.time >= this.held.time - CLOCK_SLACK) {
+        this.release();
+        this.admit(tick, now);
+        return;
+      }
+      this.sink.reject(this.held, "far-future", "the next tick went back to the asset's earlier time");
+      this.held = null;
+    }
+    if (bars.clock !== NEVER && tick.time - bars.clock > this.leap) {
+      this.held = tick;
+      this.heldAt = now;
+    } else {
+      timer.hear(tick.time, now);
+      this.add(tick);
+    }
+  }
+
+  /** A tick from ahead of the wall clock at the time that it can be given; null once it is rejected. */
+  private restamped(tick: Tick, now: number): Tick | null {
+    const skew = tick.time - now;
+    this.aheadSince = skew > USUAL_SKEW ? (this.aheadSince ?? now) : undefined;
+    if (skew > USUAL_SKEW) this.notice("skew", now, skew);
+    const running = this.bars.clock === NEVER ? null : this.timer.running(now);
+    const time = restamp(tick.time, now, running, this.aheadSince ?? now);
+    if (time !== null) return { ...tick, time };
+    this.sink.reject(
+      tick,
+      "far-future",
+      `its time is ${Math.round(skew / SECOND)} s ahead of the service's clock`,
+    );
+    return null;
+  }
+
+  private notice(type: "late" | "skew", time: number, by: number): void {
+    if (this.noticed[type] === this.bars.closedThrough) return;
+    this.noticed[type] = this.bars.closedThrough;
+    this.sink.notice?.({ type, time, by });
   }
 
   /** The event time after which the held tick's bar closes. That bar must wait for the verdict on it. */
@@ -143,7 +191,7 @@ export class AssetFeed {
 
   private release(): void {
     if (this.held === null) return;
-    this.heardAt = this.heldAt;
+    this.timer.heardAt = this.heldAt;
     this.add(this.held);
     this.held = null;
   }

@@ -1,10 +1,16 @@
 import type { Calendar } from "./calendar.js";
-import type { Changes } from "./changes.js";
+import { type Changes, changeBetween } from "./changes.js";
 import { PrintFilter, type PrintFilterState, type PrintVerdicts } from "./print-filter.js";
 import type { RejectionReason, Tick } from "./tick.js";
 
 /** Before any real time, and finite so that it can be stored as JSON. */
 export const NEVER = -8.64e15;
+
+/** The least log return inside a bar that is told of. A level has no natural size, so its own ticks give one. */
+export const LEAST_NOTICED_MOVE = 0.005;
+const LEAST_NOTICED_TICKS = 8;
+/** A move is told of again each time that it grows by this factor. */
+const NOTICE_STEP = 1.1;
 
 /** A bar's end, with the time and price of its latest tick. */
 export interface Bar {
@@ -20,6 +26,8 @@ export interface Bar {
   highTime: number;
   lowTime: number;
   covariates?: Tick["covariates"];
+  /** The timer closed it long after a busy asset's last tick, so `price` may not be its close. */
+  isIncomplete?: true;
 }
 
 /** A bar of which only the close is known. */
@@ -35,7 +43,17 @@ export interface BarRules {
   readonly changes: Changes;
 }
 
+type Close = Pick<Bar, "end" | "time" | "price">;
+
+/** What should not wait for the bar to close. */
+export type Notice =
+  /** A tick that the print filter believes is far from the last close. */
+  | { readonly type: "move"; readonly from: Close; readonly to: Close }
+  /** The first tick since the last close that was late, or stamped ahead of the wall clock. `by` is in milliseconds. */
+  | { readonly type: "late" | "skew"; readonly time: number; readonly by: number };
+
 export interface BarSink {
+  notice?(notice: Notice): void;
   close(bar: Bar): void;
   reject(tick: Tick, reason: RejectionReason, detail: string): void;
 }
@@ -51,7 +69,11 @@ export interface BarBuilderState {
 export class BarBuilder implements PrintVerdicts {
   /** The latest tick time. */
   clock: number = NEVER;
-  private closedThrough: number = NEVER;
+  /** The end of the latest bar that has closed. */
+  closedThrough: number = NEVER;
+  /** That bar, where it is known. */
+  lastClose: Close | null = null;
+  private isHeld: boolean = false;
   /** Oldest first. More than one is open only during a grace period. */
   private open: Bar[] = [];
   private readonly prints: PrintFilter;
@@ -64,7 +86,8 @@ export class BarBuilder implements PrintVerdicts {
   }
 
   isLate(time: number): boolean {
-    return time <= this.closedThrough || (time < this.clock && this.closesAfter(time) < this.clock);
+    if (time <= this.closedThrough) return true;
+    return !this.isHeld && time < this.clock && this.closesAfter(time) < this.clock;
   }
 
   /** `tick` must not be late. */
@@ -77,18 +100,38 @@ export class BarBuilder implements PrintVerdicts {
       return;
     }
     this.clock = tick.time;
-    this.closeBefore(tick.time);
+    if (!this.isHeld) this.closeBefore(tick.time);
     if (this.rules.badPrints) this.prints.judge(tick, this);
     else this.keep(tick);
   }
 
+  /** Until `release`, ticks close no bar, and any bar after the last closed one takes ticks. */
+  hold(): void {
+    this.isHeld = true;
+  }
+
+  release(): void {
+    this.isHeld = false;
+    this.closeBefore(this.clock);
+  }
+
+  /** Takes back a clock that is ahead of `time`, with the bars that wrong times opened. */
+  rewind(time: number): void {
+    this.prints.settle(this);
+    this.open = this.open.filter((bar) => bar.time <= time);
+    this.closedThrough = Math.min(this.closedThrough, time - 1);
+    this.clock = time;
+  }
+
   /** Closes every bar whose grace period ended before `time`. */
-  closeBefore(time: number): void {
+  closeBefore(time: number, isIncomplete: boolean = false): void {
     const doubtedSince = this.prints.doubtedSince;
     if (doubtedSince < time && this.closesAfter(doubtedSince) < time) this.prints.settle(this);
     while (this.open.length > 0 && this.open[0]!.end + this.rules.grace < time) {
       const bar = this.open.shift()!;
       this.closedThrough = bar.end;
+      this.lastClose = bar;
+      if (isIncomplete) bar.isIncomplete = true;
       this.sink.close(bar);
     }
   }
@@ -116,7 +159,13 @@ export class BarBuilder implements PrintVerdicts {
     while (place > 0 && this.open[place - 1]!.end > end) place--;
     const bar = place > 0 ? this.open[place - 1] : undefined;
     const { time, price, high = price, low = price, covariates } = tick;
-    if (bar === undefined || bar.end !== end) {
+    const isFirst = bar === undefined || bar.end !== end;
+    if (place === this.open.length && (isFirst || price > bar.high || price < bar.low)) {
+      const from = (isFirst ? bar : this.open[place - 2]) ?? this.lastClose;
+      const reached = isFirst ? undefined : price > bar.high ? bar.high : bar.low;
+      if (from !== null) this.noticeMove(from, tick, end, reached);
+    }
+    if (isFirst) {
       this.open.splice(place, 0, { end, time, price, high, low, highTime: time, lowTime: time, covariates });
       if (tick.afterOutage) this.open[place]!.afterOutage = true;
       return;
@@ -154,5 +203,19 @@ export class BarBuilder implements PrintVerdicts {
     this.closedThrough = state.closedThrough;
     this.open = [...state.open];
     this.prints.load(state.prints);
+  }
+
+  /** `reached` is the bar's extreme before this tick, on its side. */
+  private noticeMove(from: Close, { time, price }: Tick, end: number, reached: number | undefined): void {
+    const { changes } = this.rules;
+    const least = changes === "log" ? LEAST_NOTICED_MOVE : LEAST_NOTICED_TICKS * this.prints.typicalMove;
+    // Most ticks end here, with no logarithm.
+    if (Math.abs(price - from.price) < (changes === "log" ? least * from.price : least)) return;
+    const move = changeBetween(changes, from.price, price);
+    const before = reached === undefined ? 0 : changeBetween(changes, from.price, reached);
+    const stepOf = (size: number): number => Math.floor(Math.log(size / least) / Math.log(NOTICE_STEP));
+    if (stepOf(Math.abs(move)) <= stepOf(Math.max(0, Math.sign(move) * before))) return;
+    const last = { end: from.end, time: from.time, price: from.price };
+    this.sink.notice?.({ type: "move", from: last, to: { end, time, price } });
   }
 }

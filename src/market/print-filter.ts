@@ -31,7 +31,7 @@ export interface PrintFilterState {
 export class PrintFilter {
   /** Before the first tick, a value at which the asset cannot stand. */
   private price: number;
-  private typicalMove: number = 0;
+  typicalMove: number = 0;
   private moves: number = 0;
   /** The first off-market tick and every tick since. */
   private doubted: Tick[] = [];

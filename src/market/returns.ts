@@ -9,7 +9,7 @@ const DAILY_BREAK_BARS = 10;
 const OUTAGE_BARS = 2;
 
 const MOST_SPLITS_AHEAD = 100;
-const LONG_PAUSE = 6.5 * DAY;
+export const LONG_PAUSE = 6.5 * DAY;
 export const MOST_LONG_PAUSES = 24;
 
 /** Prices from `time` on are divided by `ratio`. */
@@ -77,14 +77,17 @@ export class ReturnMeter {
     this.state.pause = this.rules.bar;
   }
 
-  /** Gives the reason for a refusal, or null. A second declaration replaces the first, so a retry is safe. */
+  /** The change between two prices that are no older than the last bar. */
+  between(from: Pick<Bar, "time" | "price">, to: Pick<Bar, "time" | "price">): number {
+    return adjustedChange(this.rules.changes, from, to, this.allSplits());
+  }
+
+  /** For a split after the last bar. Gives the reason for a refusal, or null. A second declaration replaces the first, so a retry is safe. */
   declareSplit(split: Split): string | null {
     const { state } = this;
     const others = state.splits.filter(({ time }) => time !== split.time);
     if (this.rules.splits.some(({ time }) => time === split.time))
       return "the config already declares a split at that time";
-    if (state.previous !== null && split.time <= state.previous.time)
-      return "the bar that holds the split has already closed";
     if (others.length >= MOST_SPLITS_AHEAD)
       return `at most ${MOST_SPLITS_AHEAD} splits can be declared ahead`;
     state.splits = [...others, split];

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { instantSchema, levelUnitSchema } from "../engine/events/event-parts.js";
 import { forecastSchema, horizonRiskSchema, statusSchema } from "../engine/events/events.js";
+import { portfolioEventSchema } from "../engine/portfolio/events.js";
 import { feedStatusSchema, ignoredSchema } from "../feeds/status.js";
 import { REJECTION_REASONS } from "../market/tick.js";
 import { nameSchema } from "./protocol.js";
@@ -15,6 +16,7 @@ export const serviceInfoSchema = z.object({
   simulated: z.boolean().describe("True when the prices come from the demo's simulator"),
   assets: z.int(),
   feed: feedStatusSchema.optional().describe("The live feed, as this instance sees it"),
+  unmatched: z.array(z.string()).optional().describe("The config's `match` patterns that fit no asset"),
 });
 
 export const probeSchema = z.object({ ok: z.boolean(), detail: z.string() });
@@ -57,7 +59,13 @@ export const rejectedMessageSchema = z.object({
   asset: z.string().nullable(),
 });
 
-export const latestSchema = z.discriminatedUnion("type", [forecastSchema, statusSchema]);
+const stale = z
+  .literal(true)
+  .optional()
+  .describe("Set when the figures are overdue while the market is open");
+
+export const latestSchema = z.discriminatedUnion("type", [forecastSchema.extend({ stale }), statusSchema]);
+export const latestPortfolioSchema = portfolioEventSchema.extend({ stale });
 
 const sparkline = z
   .array(z.number())
@@ -65,11 +73,13 @@ const sparkline = z
   .describe(`Long VaR at the highest level in the last ${SPARKLINE_LENGTH} forecasts, oldest first`);
 
 export const assetRowSchema = z.discriminatedUnion("type", [
-  forecastSchema.extend({ sparkline }),
+  forecastSchema.extend({ stale, sparkline }),
   statusSchema.extend({ sparkline }),
 ]);
 
 const basis = {
+  stale,
+  suspect: forecastSchema.shape.suspect,
   asset: z.string(),
   seq: z.int().describe("The forecast that it extends"),
   asOf: instantSchema,

@@ -12,6 +12,7 @@ import { createApp } from "./http/app.js";
 import { HttpError } from "./http/http-error.js";
 import { refuseUpgrade, STREAM_PATH } from "./http/upgrade.js";
 import { addFeedMetrics } from "./metrics/feed-metrics.js";
+import { countLateTicks } from "./metrics/late-ticks.js";
 import { Metrics } from "./metrics/metrics.js";
 import { addRiskGauges } from "./metrics/risk-gauges.js";
 import { AlertDelivery } from "./receivers/delivery.js";
@@ -24,6 +25,7 @@ import type { RouteContext } from "./routes/route.js";
 import { specRoutes } from "./routes/specs.js";
 import type { ServerSettings, WebhookSettings } from "./settings.js";
 import { Hub } from "./stream/hub.js";
+import { Staleness } from "./view/staleness.js";
 import { View } from "./view/view.js";
 
 /** A request that comes during a short restore waits for it, rather than see half a view. */
@@ -66,7 +68,8 @@ export class Gateway {
       const ofLog = log.health();
       return ofLog.ready && !this.started.value ? { ...ofLog, ready: false, detail: "warming up" } : ofLog;
     };
-    const metrics = new Metrics(health, view);
+    const staleness = (): Staleness => new Staleness(view, queries.settingsOf, Date.now());
+    const metrics = new Metrics(health, view, staleness);
     this.health = health;
     this.settings = settings;
     this.view = view;
@@ -84,7 +87,19 @@ export class Gateway {
     this.delivery = new AlertDelivery({ targets, view, silences, logger }, metrics);
     this.app = createApp({
       routes: [...ROUTES, ...specRoutes(about.version, options.configSchema), ...pageRoutes()],
-      context: { log, view, record, silences, decoder, queries, metrics, about, health, feedStatus },
+      context: {
+        log,
+        view,
+        record,
+        silences,
+        decoder,
+        queries,
+        metrics,
+        about,
+        health,
+        feedStatus,
+        staleness,
+      },
       access: this.access,
       limits: settings.limits,
       logger,
@@ -94,7 +109,8 @@ export class Gateway {
     this.app.server.on("upgrade", (request, socket, head) => this.upgrade(request, socket, head));
 
     addFeedMetrics(metrics, decoder, feedStatus);
-    addRiskGauges(metrics, view, settings.gauges);
+    addRiskGauges(metrics, view, settings.gauges, staleness);
+    countLateTicks(metrics, log.commits, settings.gauges);
     metrics.gauge("websocket_clients", "WebSocket clients connected", [], () => [[{}, this.hub.size]]);
     this.follow(options, view);
   }

@@ -55,7 +55,7 @@ describe("serve and publish", () => {
     expect(daily).toMatch(/Not live but collecting: "DAILY"\./);
     expect(daily).toMatch(/bars of 1m for "DAILY", but the file suits 1d.*--bar 1d/);
     const short = await publish("short.csv", walk("SHORT", 100));
-    expect(short).toMatch(/Not live but warming: "SHORT"\..*TAILWATCH_REFIT_WAIT=true/);
+    expect(short).toMatch(/Not live but warming: "SHORT"\..*needs 250 bars/);
     expect(short).not.toMatch(/DAILY|--bar/);
   });
 

@@ -70,7 +70,7 @@ describe("severity", () => {
   it("a crash is critical, and reads as a sentence with the move, price, VaR and tail index", async () => {
     const outcomes = await replayed([crash], { model: "default", refit });
     const [forecast, alert] = ["forecast", "alert"].map((type) =>
-      eventsIn(outcomes, type).find((event) => barOf(event) === 400),
+      eventsIn(outcomes, type).find((event) => barOf(event) === 400 && event.rule !== "shock"),
     );
     expect(alert).toMatchObject({ severity: "critical", price: crash[400].price, move: forecast.return });
     const pattern = /^A fell (.+)% to (.+): .+\. Next 1m: 99% VaR (.+)%, left tail index (.+)\.$/;

@@ -88,12 +88,15 @@ describe("a time that leaps ahead", () => {
     ["is an hour ahead of a live feed", NOW, NOW + 3600],
   ])("changes nothing when it %s", (_, start, wrong) => {
     const { offer, bars, rejected } = feed();
-    offer([
-      [start + 1, 1],
-      [wrong, 9],
-      [start + 5, 2],
-      [start + 15, 3],
-    ]);
+    offer(
+      [
+        [start + 1, 1],
+        [wrong, 9],
+        [start + 5, 2],
+        [start + 15, 3],
+      ],
+      NOW + 15,
+    );
     expect(bars).toEqual([[start + 10, 2]]);
     expect(rejected).toEqual([["far-future", 9]]);
   });
@@ -111,15 +114,15 @@ describe("a time that leaps ahead", () => {
     expect(rejected).toEqual([["far-future", 9]]);
   });
 
-  it("within the open bar, on a feed whose clock is fast, closes that bar once", () => {
+  it("on a feed whose clock is fast is refused at first, and then taken as of its arrival", () => {
     const { asset, offer, bars, rejected } = feed(3600);
     offer([[NOW + 600, 1]]);
     offer([[NOW + 610, 2]], NOW + 10);
     offer([[NOW + 900, 3]], NOW + 300);
-    asset.closeQuiet((NOW + 3100) * 1000);
+    expect(asset.quietDeadline()).toBe((NOW + 3602) * 1000 + 1);
     asset.closeQuiet(asset.quietDeadline());
     expect(bars).toEqual([[NOW + 3600, 3]]);
-    expect([rejected, asset.quietDeadline()]).toEqual([[], Number.POSITIVE_INFINITY]);
+    expect([rejected, asset.quietDeadline()]).toEqual([[["far-future", 1]], Number.POSITIVE_INFINITY]);
   });
 
   it("to a vendor's end-of-time date is refused in a replay too, even as the first or last tick", () => {
@@ -145,16 +148,17 @@ describe("a time that leaps ahead", () => {
     expect(rejected).toEqual([]);
   });
 
-  it("is kept by the timer when no tick follows, but never before the wall clock has reached it", () => {
+  it("is kept by the timer when no tick follows", () => {
     const { asset, offer, bars } = feed();
     offer([
-      [NOW - 9, 1],
-      [NOW + 3601, 2],
+      [NOW - 3 * DAY - 9, 1],
+      [NOW - 5, 2],
     ]);
     asset.closeQuiet((NOW + 600) * 1000);
-    expect(bars).toEqual([[NOW, 1]]);
-    asset.closeQuiet(asset.quietDeadline());
-    expect(bars.at(-1)).toEqual([NOW + 3610, 2]);
+    expect(bars).toEqual([
+      [NOW - 3 * DAY, 1],
+      [NOW, 2],
+    ]);
   });
 });
 

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { loadConfig } from "../../config/load.js";
 import type { Config } from "../../config/schema.js";
 import type { Rejection } from "../../engine/partition.js";
+import { unmatchedPatterns } from "../../engine/settings/asset-pattern.js";
 import { settingsLookup } from "../../engine/settings/asset-settings.js";
 import { openTickFile } from "../../files/tick-file.js";
 import { formatDuration } from "../../market/duration.js";
@@ -34,6 +35,8 @@ export async function prepareRun(path: string, options: EngineOptions): Promise<
   const file = await openTickFile(path, { ...readingFor(stated), ...options, note: noteToStderr });
   const config = loadConfig({ ...sources, defaults: { bar: formatDuration(file.spacing) } });
   if (options.bar === undefined) noteToStderr(`Bars of ${formatDuration(config.bar)}; --bar changes that.`);
+  for (const pattern of unmatchedPatterns(config.assets, file.assets))
+    noteToStderr(`Warning: the config's match ${JSON.stringify(pattern)} fits no asset in the file.`);
   return { config, file };
 }
 

@@ -5,10 +5,8 @@ export type AssetStatusRow = Pick<AssetRow, "asset" | "bar" | "status">;
 
 const NAMES_SHOWN = 3;
 
-const REASONS: Readonly<Record<Exclude<AssetStatusRow["status"], "live">, string>> = {
-  warming:
-    "No fit is in force yet. The first needs 250 bars by default, and a file outruns it " +
-    "unless the service runs with TAILWATCH_REFIT_WAIT=true.",
+const REASONS: Readonly<Record<Exclude<AssetStatusRow["status"], "live" | "deleted">, string>> = {
+  warming: "No fit is in force yet. The first needs 250 bars by default.",
   collecting: "There are too few returns for a forecast so far.",
   flat: "The price does not move.",
   unstable: "The filter broke down and was reset.",

@@ -22,6 +22,7 @@ import { packageVersion } from "../main.js";
 import { logVendorErrors, ServiceFeed } from "./feed.js";
 import { prepareHistory, storeHistory } from "./history.js";
 import { planReload } from "./reload.js";
+import { watchUnmatched } from "./unmatched.js";
 
 const READY_POLL_MS = 25;
 const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
@@ -194,6 +195,7 @@ class WiredService implements Service {
       logger.warn("the store is a copy, so clients that resume from beyond it are told resume-failed");
       gateway.view.distrustLaterSeqs(Date.now());
     }
+    watchUnmatched(() => this.config, gateway.view, logger, this.ending.signal);
     gateway.markStarted();
     logger.info({ assets: gateway.view.assets.size }, "ready");
     // After the history, which only an asset that has had no tick takes whole.

@@ -74,7 +74,8 @@ export class Board {
   }
 
   private take(event: RiskEvent): void {
-    if (event.type === "forecast" || event.type === "status") {
+    if (event.type === "status" && event.status === "deleted") this.assets.delete(event.asset);
+    else if (event.type === "forecast" || event.type === "status") {
       const known = this.assets.get(event.asset);
       if (known) known.update(event, this.now());
       else this.assets.set(event.asset, new AssetState(event));

@@ -15,6 +15,11 @@ const RULE_TITLES: Readonly<Record<AlertEvent["rule"], string>> = {
   "stale-feed": "Stale feed",
   "refit-failing": "Re-fits failing",
   "portfolio-limit": "Portfolio limit",
+  gap: "Gap",
+  shock: "Shock",
+  "suspect-price": "Suspect price",
+  "late-ticks": "Late ticks",
+  "clock-skew": "Clock skew",
 };
 
 export function alertTitle({ rule, name, side }: AlertEvent): string {
@@ -33,6 +38,9 @@ export function alertLink(alert: AlertEvent): HTMLElement {
 export function alertFigure(alert: AlertEvent, figure: number, board: Board): string {
   switch (alert.rule) {
     case "var-limit":
+    case "gap":
+    case "shock":
+    case "suspect-price":
     case "breach":
       return (board.assets.get(alert.asset)?.unit ?? LOG_RETURN).format(figure);
     case "portfolio-limit": {
@@ -41,6 +49,8 @@ export function alertFigure(alert: AlertEvent, figure: number, board: Board): st
     }
     case "breach-rate":
       return `${fixed(figure * 100, 1)}%`;
+    case "late-ticks":
+    case "clock-skew":
     case "stale-feed":
       return age(figure * 1000);
     default:

@@ -36,6 +36,7 @@ const ABSENCES: Readonly<Record<StatusEvent["status"], string>> = {
   collecting: "The service is still collecting this asset's first bars.",
   flat: "The price has not been moving.",
   unstable: "The model's filter broke down and has been reset.",
+  deleted: "The asset has been deleted.",
 };
 
 export class AssetView implements View {

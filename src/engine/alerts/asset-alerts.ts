@@ -1,3 +1,4 @@
+import { NEVER } from "../../market/bar-builder.js";
 import type { AlertIdentity, Subject } from "./alert-states.js";
 import { readRule } from "./readings.js";
 import type { RuleInput } from "./rule-input.js";
@@ -7,8 +8,9 @@ import { assetSummary } from "./summary.js";
 /** Follows a step's events with the alerts that fire or resolve on it. */
 export function raiseAlerts(input: RuleInput): void {
   const { asset, step, result, assessment } = input;
-  const { settings, alerts, feed, published } = asset;
-  if (published.asOf === null && step.kind !== "timeout") return;
+  const { settings, alerts, published } = asset;
+  if (published.asOf === null && step.kind !== "notice" && asset.feed.bars.clock === NEVER) return;
+  if (published.asOf === null && step.kind === "command") return;
   const { window } = asset.model;
   asset.peaks.catchUp(
     window,
@@ -17,7 +19,7 @@ export function raiseAlerts(input: RuleInput): void {
   const subject: Subject = {
     asset: asset.name,
     seq: published.seq,
-    asOf: published.asOf ?? new Date(feed.bars.clock).toISOString(),
+    asOf: timeOf(input),
     price: (result.bar ?? asset.returns.state.previous)?.price ?? null,
     move: settings.observesValues ? null : result.return,
     summarise: (reading) => assetSummary(subject, settings, assessment?.forecast ?? null, reading),
@@ -38,6 +40,13 @@ export function raiseAlerts(input: RuleInput): void {
       if (event !== null) result.publications.push({ event });
     }
   }
+}
+
+/** An alert on a move inside the open bar has the time of its tick. */
+function timeOf({ asset, step }: RuleInput): string {
+  const notice = step.kind === "notice" ? step.notice : null;
+  if (notice?.type === "move") return new Date(notice.to.time).toISOString();
+  return asset.published.asOf ?? new Date(notice?.time ?? asset.feed.bars.clock).toISOString();
 }
 
 function watches(rule: AlertRule, state: AlertIdentity): boolean {

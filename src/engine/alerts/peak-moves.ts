@@ -63,6 +63,11 @@ export class PeakMoves {
     state.next = end;
   }
 
+  /** For a window whose rows have changed: the next `catchUp` reads it all again. */
+  startOver(): void {
+    Object.assign(this.state, { past: [], peak: 0, bars: 0, day: 0, next: 0 });
+  }
+
   private endDay(): void {
     const { state } = this;
     state.past = [...state.past.slice(1 - DAYS_KEPT), Number(state.peak.toPrecision(3))];

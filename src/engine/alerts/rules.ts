@@ -40,7 +40,10 @@ export const alertRuleSchema = z.discriminatedUnion("rule", [
   z.strictObject({ rule: z.literal("breach-rate"), side: sideField, ...commonFields }),
   z.strictObject({
     rule: z.literal("stale-feed"),
-    after: durationSchema.refine((time) => time > 0, "must be more than zero"),
+    after: durationSchema
+      .refine((time) => time > 0, "must be more than zero")
+      .optional()
+      .describe("When left out, it follows from the bar and the asset's usual pauses"),
     ...commonFields,
   }),
   z.strictObject({
@@ -48,6 +51,11 @@ export const alertRuleSchema = z.discriminatedUnion("rule", [
     failures: z.int().positive().default(3).describe("Re-fits in a row that failed or were refused"),
     ...commonFields,
   }),
+  z.strictObject({ rule: z.literal("gap"), ...commonFields }),
+  z.strictObject({ rule: z.literal("shock"), ...commonFields }),
+  z.strictObject({ rule: z.literal("suspect-price"), ...commonFields }),
+  z.strictObject({ rule: z.literal("late-ticks"), ...commonFields }),
+  z.strictObject({ rule: z.literal("clock-skew"), ...commonFields }),
 ]);
 
 export type AlertRule = z.infer<typeof alertRuleSchema>;

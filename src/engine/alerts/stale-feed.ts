@@ -1,5 +1,5 @@
 import { SECOND } from "../../market/duration.js";
-import { isStale } from "../asset/deadlines.js";
+import { allowedSilence, isStale } from "../asset/deadlines.js";
 import type { Verdict } from "./alert-states.js";
 import type { RuleInput } from "./rule-input.js";
 import type { RuleOf } from "./rules.js";
@@ -9,9 +9,11 @@ export function readStaleFeed(rule: RuleOf<"stale-feed">, { asset, step }: RuleI
   const { published, feed } = asset;
   if (step.kind === "timeout" && isStale(asset, rule, step.now)) {
     published.staleAfter = feed.bars.clock;
-    return [verdictOn(step.now - feed.silentSince, rule.after)];
+    return [verdictOn(step.now - feed.silentSince, allowedSilence(asset, rule))];
   }
-  return step.kind === "bar" && step.bar.time > published.staleAfter ? [verdictOn(0, rule.after)] : [];
+  const isBack =
+    step.kind === "bar" && step.bar.time > published.staleAfter && asset.alerts.states.length > 0;
+  return isBack ? [verdictOn(0, allowedSilence(asset, rule))] : [];
 }
 
 function verdictOn(silence: number, after: number): Verdict {

@@ -1,4 +1,5 @@
 import type { Bar } from "../../market/bar-builder.js";
+import type { Suspicion } from "../events/event-parts.js";
 import type { ForecastEvent } from "../events/events.js";
 import { formatInstant } from "../events/instant.js";
 import { moneyRisk } from "../events/money.js";
@@ -9,7 +10,10 @@ import type { Assessment, StepResult } from "./step-result.js";
 /** An asset with this many observations and still no scale has a price that does not move. */
 const FLAT_AFTER = 29;
 
-type AnnouncedAsset = Pick<Asset, "name" | "settings" | "model" | "outlook" | "breaches" | "published">;
+type AnnouncedAsset = Pick<
+  Asset,
+  "name" | "settings" | "model" | "outlook" | "breaches" | "published" | "jumps" | "returns"
+>;
 
 /** Publishes the forecast that follows the step's bar or, once, the reason why there is none. */
 export function announce(asset: AnnouncedAsset, result: StepResult): Assessment | null {
@@ -23,6 +27,9 @@ export function announce(asset: AnnouncedAsset, result: StepResult): Assessment 
     explainSilence(asset, bar, result);
     return null;
   }
+  const suspect = suspicionOf(asset);
+  if (suspect !== undefined) forecast.suspect = suspect;
+  if (result.corrected !== null) forecast.corrected = formatInstant(result.corrected);
   const forecaster = model.forecaster!;
   asset.published.status = null;
   const { score, outlookScores } = result;
@@ -33,6 +40,14 @@ export function announce(asset: AnnouncedAsset, result: StepResult): Assessment 
     normalHeaviness: { left: forecaster.normalHeaviness("left"), right: forecaster.normalHeaviness("right") },
     realised: result.realised,
   };
+}
+
+/** Why the figures that follow the asset's last bar are in doubt, if they are. */
+export function suspicionOf({ jumps, returns }: Pick<Asset, "jumps" | "returns">): Suspicion | undefined {
+  const { previous } = returns.state;
+  const ofBar =
+    previous?.isIncomplete && ({ cause: "incomplete-bar", since: formatInstant(previous.end) } as const);
+  return jumps.suspicion() ?? ofBar;
 }
 
 function forecastOf(

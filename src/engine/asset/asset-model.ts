@@ -112,6 +112,30 @@ export class AssetModel {
     this.refits.postponeToSlot(Math.max(fewest, Math.min(fitted.observations, window) - (total - first)));
   }
 
+  /**
+   * Replaces a row's observation, or with null forgets a gap, and filters the window afresh. Any fit that
+   * has seen the row, which came after the parameters of `version`, is done again.
+   */
+  amend(row: number | null, observation: number, version: number): void {
+    const { window, refits, parameters } = this;
+    if (row !== null) {
+      if (row < window.first || row >= window.total) return;
+      window.amend(row, 0, observation);
+      // The bar's range, if the row has one, spans both prices.
+      if (window.width > 1 + this.settings.covariates.length) window.amend(row, window.width - 1, 0);
+      const isFitted = parameters?.source === "fit" && parameters.version > version;
+      if (isFitted || (refits.state.pending?.to ?? 0) > row) refits.ask(0);
+    }
+    this.filterAfresh();
+  }
+
+  filterAfresh(): void {
+    const { window, parameters } = this;
+    this.forecaster = parameters
+      ? Forecaster.calibrated(parameters).learnAll(historyOf(window, window.first, window.total))
+      : keepWarming(null, this.settings.model, window);
+  }
+
   /** The forecast for the bar that ends at the given minute; null while there is none to trust. */
   forecast(minuteOfWeek: number): Figures | null {
     this.forecaster?.setTimeOfWeek(minuteOfWeek);

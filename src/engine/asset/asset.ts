@@ -1,8 +1,10 @@
 import type { AssetFeed } from "../../market/asset-feed.js";
 import type { ReturnMeter } from "../../market/returns.js";
 import type { AlertStates } from "../alerts/alert-states.js";
+import type { Incidents } from "../alerts/incident-state.js";
 import type { PeakMoves } from "../alerts/peak-moves.js";
 import type { StatusEvent } from "../events/events.js";
+import type { Jumps } from "../jumps/jumps.js";
 import type { AssetOutlook } from "../outlook/asset-outlook.js";
 import type { AssetSettings } from "../settings/asset-settings.js";
 import type { AssetModel } from "./asset-model.js";
@@ -17,6 +19,10 @@ export interface LastPublished {
   status: StatusEvent["status"] | null;
   /** The asset's clock when its feed was last called stale. Only a bar with a later tick resolves that. */
   staleAfter: number;
+  /** Whether the latest bar closed at about its own time on the wall clock. */
+  isLive?: boolean;
+  /** The end of the first bar. Format 1 lacks it. */
+  firstEnd?: number;
 }
 
 /**
@@ -33,6 +39,8 @@ export interface Asset {
   readonly breaches: BreachRecord;
   readonly published: LastPublished;
   readonly alerts: AlertStates;
+  readonly incidents: Incidents;
+  readonly jumps: Jumps;
   /** As they stood before the latest bar, which is judged against them. */
   readonly peaks: PeakMoves;
 }

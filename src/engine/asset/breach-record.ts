@@ -49,6 +49,12 @@ export class BreachRecord {
     return { observation, limits };
   }
 
+  /** Takes back any breach by the observation that was the `scored`th. */
+  forget(scored: number): void {
+    for (const side of ["long", "short"] as const)
+      this.state[side] = this.state[side].filter((each) => each !== scored);
+  }
+
   summary(): Breaches {
     const { level, scored, long, short } = this.state;
     const bars = Math.min(scored, ROLLING_BARS);

@@ -1,4 +1,4 @@
-import type { Bar, BarSink } from "../../market/bar-builder.js";
+import type { Bar, BarSink, Notice } from "../../market/bar-builder.js";
 import type { RejectionReason, Tick } from "../../market/tick.js";
 
 export interface RejectedTick {
@@ -9,15 +9,20 @@ export interface RejectedTick {
 
 /** What the latest call to an asset's feed gave. A partition's feeds share one, which is emptied after each call. */
 export class FeedOutput implements BarSink {
-  readonly bars: Bar[] = [];
+  /** Closed bars and notices, in their order. */
+  readonly news: (Bar | Notice)[] = [];
   readonly rejected: RejectedTick[] = [];
 
   get isEmpty(): boolean {
-    return this.bars.length === 0 && this.rejected.length === 0;
+    return this.news.length === 0 && this.rejected.length === 0;
   }
 
   close(bar: Bar): void {
-    this.bars.push(bar);
+    this.news.push(bar);
+  }
+
+  notice(notice: Notice): void {
+    this.news.push(notice);
   }
 
   reject(tick: Tick, reason: RejectionReason, detail: string): void {

@@ -18,6 +18,7 @@ import {
   type PastBar,
   packBars,
 } from "../portfolio/member-reports.js";
+import { suspicionOf } from "./announce.js";
 import type { Asset } from "./asset.js";
 import { endsOfRows } from "./row-ends.js";
 
@@ -95,6 +96,7 @@ function forecastOf(
     normalHeaviness: [short(forecaster.normalHeaviness("left")), short(forecaster.normalHeaviness("right"))],
     version: parameters?.version ?? 0,
     observations: parameters?.observations ?? 0,
+    ...(suspicionOf(asset) && { isSuspect: true }),
     outlook: outlook.map(({ horizon, until, status, risk }) => {
       const [top, ofBar] = [risk.at(-1)!, nextBar.at(-1)!];
       const isNextBar = top.long.var === ofBar.long.var && top.short.var === ofBar.short.var;

@@ -1,3 +1,4 @@
+import { FeedActivity } from "../../market/timing/feed-activity.js";
 import type { StateRecord } from "../partition.js";
 import { type SettingsLookup, settingsLookup } from "../settings/asset-settings.js";
 import type { EngineSettings } from "../settings/engine-settings.js";
@@ -6,6 +7,7 @@ import { FEED_PREFIX } from "../state/keys.js";
 import type { TaskRunner } from "../tasks.js";
 import type { Asset } from "./asset.js";
 import { deadlineOf } from "./deadlines.js";
+import { DeletedAssets } from "./deleted-assets.js";
 import { FeedOutput } from "./feed-output.js";
 import { Watchers } from "./watchers.js";
 
@@ -29,6 +31,8 @@ export class PartitionAssets {
   readonly watchers: Watchers;
   readonly feedOutput: FeedOutput = new FeedOutput();
   private readonly assets: Map<string, TrackedAsset> = new Map();
+  private readonly deleted: DeletedAssets = new DeletedAssets();
+  private readonly activity: FeedActivity = new FeedActivity();
   private readonly inBatch: TrackedAsset[] = [];
   private readonly unsaved: Set<TrackedAsset> = new Set();
   private earliestDeadline: number = Number.POSITIVE_INFINITY;
@@ -45,6 +49,7 @@ export class PartitionAssets {
   /** Yields after every few assets. */
   *restore(state: ReadonlyMap<string, Uint8Array>, now: number): Iterator<void> {
     this.watchers.restore(state);
+    this.deleted.restore(state);
     for (const key of state.keys()) {
       if (!key.startsWith(FEED_PREFIX)) continue;
       const context = this.contextOf(key.slice(FEED_PREFIX.length), now);
@@ -83,8 +88,22 @@ export class PartitionAssets {
   /** A new asset, likewise; undefined when the partition is full. */
   add(name: string, now: number): Asset | undefined {
     if (this.assets.size >= this.settings.maxAssets) return undefined;
-    this.track(createAsset(this.contextOf(name, now)), true);
+    const asset = createAsset(this.contextOf(name, now));
+    this.deleted.handOver(asset);
+    this.track(asset, true);
     return this.change(name);
+  }
+
+  /** From here on a tick of its name starts a new asset. Call `finishDeletion` at its last step. */
+  beginDeletion(asset: Asset): void {
+    this.assets.delete(asset.name);
+    this.unsaved.delete(asset as TrackedAsset);
+    this.inBatch.splice(this.inBatch.indexOf(asset as TrackedAsset), 1);
+    this.deleted.begin(asset);
+  }
+
+  finishDeletion(asset: Asset): void {
+    this.deleted.finish(asset, this.assets.get(asset.name));
   }
 
   all(): Iterable<Asset> {
@@ -121,7 +140,7 @@ export class PartitionAssets {
   }
 
   takeChanges(): StateRecord[] {
-    const changes: StateRecord[] = [];
+    const changes = this.deleted.takeChanges();
     for (const asset of this.unsaved) {
       saveFeed(asset, changes);
       if (!asset.hasStepped) continue;
@@ -153,6 +172,8 @@ export class PartitionAssets {
       published,
       alerts,
       peaks,
+      incidents: asset.incidents,
+      jumps: asset.jumps,
       deadline: 0,
       isInBatch: false,
       hasStepped,
@@ -163,6 +184,15 @@ export class PartitionAssets {
   }
 
   private contextOf(name: string, now: number): AssetContext {
-    return { name, settings: this.settingsOf(name), sink: this.feedOutput, runner: this.runner, now };
+    // Without the timer nothing would end a hold.
+    const activity = this.settings.closeQuietBars ? this.activity : null;
+    return {
+      name,
+      settings: this.settingsOf(name),
+      sink: this.feedOutput,
+      activity,
+      runner: this.runner,
+      now,
+    };
   }
 }

@@ -13,12 +13,25 @@ export interface Assessment {
   readonly realised: Realised | null;
 }
 
+/** A move beyond what `shock` or `gap` allows. */
+export interface LargeMove {
+  readonly move: number;
+  readonly threshold: number;
+  /** The length of the gap that it crossed; null for a move inside a bar. */
+  readonly pause: number | null;
+  readonly time: number;
+  readonly price: number;
+}
+
 /** What one step of an asset has given so far. */
 export interface StepResult {
   readonly publications: Publication[];
   /** The bar after which to forecast, if any. */
   bar: Bar | null;
   return: number | null;
+  largeMove: LargeMove | null;
+  /** The end of a bar whose move this step has taken back. */
+  corrected: number | null;
   realised: Assessment["realised"];
   score: Publication["score"];
   outlookScores: OutlookScore[] | undefined;
@@ -29,6 +42,8 @@ export function emptyStepResult(): StepResult {
     publications: [],
     bar: null,
     return: null,
+    largeMove: null,
+    corrected: null,
     realised: null,
     score: undefined,
     outlookScores: undefined,

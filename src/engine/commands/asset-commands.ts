@@ -1,18 +1,19 @@
 // A command for an asset is admitted as the batch is read, and applied in its turn among the asset's bars.
 import { barOfClose, NEVER } from "../../market/bar-builder.js";
+import type { Split } from "../../market/returns.js";
 import type { Asset } from "../asset/asset.js";
 import type { PartitionAssets } from "../asset/partition-assets.js";
 import { publishParameters, type StepResult } from "../asset/step-result.js";
 import { formatInstant } from "../events/instant.js";
+import { declarePastSplit } from "../jumps/correct.js";
 import type { AdmittedCommand } from "../operators/work.js";
 import type { Outcome } from "../partition.js";
+import { addHistory } from "./add-history.js";
 import { commandFault } from "./check.js";
 import type { AssetCommand, WarmUp, Watch } from "./commands.js";
 
 /** Fewer observations than this cannot carry a fit, even on request. */
 const FEWEST_TO_FIT = 50;
-
-type CommandedAsset = Pick<Asset, "name" | "returns" | "model" | "outlook" | "published">;
 
 /** Does what must be done before the next tick is read. Null if the command is refused, or needs no more. */
 export function admitCommand(
@@ -26,8 +27,8 @@ export function admitCommand(
     return null;
   }
   const fault =
-    command.op === "refit" && !assets.has(command.asset)
-      ? "the asset has no history to fit"
+    (command.op === "refit" || command.op === "delete-asset") && !assets.has(command.asset)
+      ? "there is no such asset"
       : commandFault(command, assets.settingsOf(command.asset), now);
   const asset = fault === null ? (assets.change(command.asset) ?? assets.add(command.asset, now)) : undefined;
   if (asset === undefined) {
@@ -35,7 +36,8 @@ export function admitCommand(
     return null;
   }
   const isFirst = asset.feed.bars.clock === NEVER;
-  if (isFirst && command.op === "warm-up") asset.feed.bars.startAfter(command.lastBar.end);
+  if (isFirst && "lastBar" in command) asset.feed.bars.startAfter(command.lastBar.end);
+  if (command.op === "delete-asset") assets.beginDeletion(asset);
   return { kind: "command", asset, command, index, isFirst };
 }
 
@@ -45,14 +47,15 @@ export function applyCommand(admitted: AdmittedCommand, result: StepResult, outc
 }
 
 /** Gives the reason for a refusal, or null. */
-function apply(
-  asset: CommandedAsset,
-  { command, isFirst }: AdmittedCommand,
-  result: StepResult,
-): string | null {
+function apply(asset: Asset, { command, isFirst }: AdmittedCommand, result: StepResult): string | null {
   switch (command.op) {
     case "split":
-      return asset.returns.declareSplit({ time: command.time, ratio: command.ratio });
+      return declareSplit(asset, { time: command.time, ratio: command.ratio }, result);
+    case "add-history":
+      return addHistory(asset, command, isFirst);
+    case "delete-asset":
+      announceDeletion(asset, result);
+      return null;
     case "refit":
       return askForFit(asset);
     case "load-parameters":
@@ -68,7 +71,38 @@ function apply(
   }
 }
 
-function askForFit({ model }: CommandedAsset): string | null {
+/** A split in a closed bar is followed at once by a forecast in place of the wrong one. */
+function declareSplit(asset: Asset, split: Split, result: StepResult): string | null {
+  const { previous } = asset.returns.state;
+  if (previous === null || split.time > previous.time) return asset.returns.declareSplit(split);
+  const before = JSON.stringify(asset.jumps.list);
+  const jump = declarePastSplit(asset, split);
+  if (typeof jump === "string") return jump;
+  if (JSON.stringify(asset.jumps.list) === before) return null;
+  result.bar = previous;
+  if (split.ratio !== 1) result.corrected = jump.end;
+  return null;
+}
+
+function announceDeletion({ name, settings, returns, published, alerts }: Asset, result: StepResult): void {
+  const asOf = published.asOf ?? formatInstant(0);
+  const price = returns.state.previous?.price ?? null;
+  const subject = { asset: name, seq: published.seq, asOf, price, move: null };
+  for (const event of alerts.retire(() => false, subject, "deleted")) result.publications.push({ event });
+  published.status = "deleted";
+  result.publications.push({
+    event: {
+      type: "status",
+      asset: name,
+      asOf,
+      bar: settings.barLabel,
+      status: "deleted",
+      price: price ?? 0,
+    },
+  });
+}
+
+function askForFit({ model }: Asset): string | null {
   const held = model.window.total - model.window.first;
   if (held < FEWEST_TO_FIT) return `a fit needs ${FEWEST_TO_FIT} bars; the asset has ${held}`;
   // A second request must not queue a second fit behind one that is already due.
@@ -76,8 +110,8 @@ function askForFit({ model }: CommandedAsset): string | null {
   return null;
 }
 
-function warmUp(asset: CommandedAsset, command: WarmUp, isFirst: boolean, result: StepResult): void {
-  const { model, published } = asset;
+function warmUp(asset: Asset, command: WarmUp, isFirst: boolean, result: StepResult): void {
+  const { model, published, outlook } = asset;
   if (model.parameters !== null && !isFirst) return;
   if (command.outlook !== undefined) asset.outlook.adopt(command.outlook);
   if (isFirst) {
@@ -85,6 +119,7 @@ function warmUp(asset: CommandedAsset, command: WarmUp, isFirst: boolean, result
     asset.returns.startAfter(lastBar, command.longPauses);
     model.window.appendPacked(command.rows, command.width ?? model.window.formerWidth);
     published.asOf = formatInstant(command.lastBar.end);
+    published.firstEnd = outlook.since ?? command.lastBar.end;
     result.bar = lastBar;
   }
   model.load(model.parameters ?? command.fitted, published.asOf);

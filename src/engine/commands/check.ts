@@ -16,13 +16,13 @@ export function commandFault(
   now: number = Number.POSITIVE_INFINITY,
 ): string | null {
   if (settings.fault !== null) return settings.fault;
-  if (command.op === "warm-up" && isFarFuture(command.lastBar.time, now)) {
+  if ("lastBar" in command && isFarFuture(command.lastBar.time, now)) {
     return `the history ends in the future, at ${new Date(command.lastBar.time).toISOString()}`;
   }
-  if (command.op === "warm-up" && command.layout !== settings.layout) {
+  if ("lastBar" in command && command.layout !== settings.layout) {
     return `the history is of ${command.layout}, but the asset has ${settings.layout}`;
   }
-  if (command.op === "warm-up" && !isValue(settings.changes, command.lastBar.price)) {
+  if ("lastBar" in command && !isValue(settings.changes, command.lastBar.price)) {
     return `the history ends at ${command.lastBar.price}, which is not a usable price`;
   }
   if (command.op === "split" && settings.changes === "absolute") return LEVELS_DO_NOT_SPLIT;

@@ -17,10 +17,28 @@ export const splitSchema = z.strictObject({
   ratio,
 });
 
+const lastBar = z.object({
+  end: instant,
+  time: instant,
+  price: z.number().refine((price) => isPrice(price) || isLevel(price), "not a usable price"),
+});
+
 export const commandSchema = z.discriminatedUnion("op", [
   z.object({ op: z.literal("load-parameters"), asset, fitted: fittedModelSchema }),
   z.object({ op: z.literal("refit"), asset }),
   z.object({ op: z.literal("split"), asset, time: z.number(), ratio }),
+  z.object({ op: z.literal("delete-asset"), asset }),
+  /** Past bars for an asset that may have later ones. `ends` holds the end of each row's bar, as doubles. */
+  z.object({
+    op: z.literal("add-history"),
+    asset,
+    layout: z.string(),
+    rows: z.base64(),
+    ends: z.base64(),
+    longPauses: z.array(z.tuple([z.number(), z.number()])).optional(),
+    outlook: outlookPastSchema,
+    lastBar,
+  }),
   /** History and its fit, for an asset that has no parameters yet. */
   z.object({
     op: z.literal("warm-up"),
@@ -32,11 +50,7 @@ export const commandSchema = z.discriminatedUnion("op", [
     width: z.int().positive().nullable().default(null),
     longPauses: z.array(z.tuple([z.number(), z.number()])).optional(),
     outlook: outlookPastSchema.optional(),
-    lastBar: z.object({
-      end: instant,
-      time: instant,
-      price: z.number().refine((price) => isPrice(price) || isLevel(price), "not a usable price"),
-    }),
+    lastBar,
   }),
   /** What daily candles tell the outlook of an intraday asset, which ignores those that it has had. */
   z.object({ op: z.literal("warm-up-outlook"), asset, past: outlookPastSchema }),
@@ -47,6 +61,7 @@ export const commandSchema = z.discriminatedUnion("op", [
 export type Command = z.infer<typeof commandSchema>;
 export type AssetCommand = Exclude<Command, PortfolioCommand>;
 export type Watch = Extract<Command, { op: "watch" }>;
+export type AddHistory = Extract<Command, { op: "add-history" }>;
 export type WarmUp = Extract<Command, { op: "warm-up" }>;
 
 export function isForPortfolio(command: Command): command is StageCommand {

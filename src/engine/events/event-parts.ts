@@ -29,6 +29,14 @@ export const breachesSchema = z.object({
   light: z.enum(["green", "amber", "red"]).describe("The Basel traffic light of the worse side"),
 });
 
+export const suspicionSchema = z.object({
+  cause: z
+    .enum(["jump", "split", "unit", "incomplete-bar"])
+    .describe("A lone jump, a likely split, a likely change of unit, or a bar whose last ticks never came"),
+  since: instantSchema.describe("The end of the bar in doubt"),
+  ratio: z.number().optional().describe("The split that would explain it, as `POST …/splits` takes it"),
+});
+
 export const ALERT_RULES = [
   "tail-spike",
   "tail-index",
@@ -38,6 +46,11 @@ export const ALERT_RULES = [
   "stale-feed",
   "refit-failing",
   "portfolio-limit",
+  "gap",
+  "shock",
+  "suspect-price",
+  "late-ticks",
+  "clock-skew",
 ] as const;
 
 export const severitySchema = z.enum(["warning", "critical"]);
@@ -66,6 +79,7 @@ export const alertSchema = z.object({
 });
 
 export type Breaches = z.infer<typeof breachesSchema>;
+export type Suspicion = z.infer<typeof suspicionSchema>;
 export type Loss = z.infer<typeof lossSchema>;
 export type LevelRisk = z.infer<typeof levelRiskSchema>;
 export type MoneyRisk = z.infer<typeof moneyRiskSchema>;

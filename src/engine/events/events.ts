@@ -8,6 +8,7 @@ import {
   levelRiskSchema,
   levelUnitSchema,
   moneyRiskSchema,
+  suspicionSchema,
 } from "./event-parts.js";
 import { parameterSetSchema } from "./parameter-set.js";
 
@@ -46,6 +47,10 @@ export const forecastSchema = z.object({
   money: moneyRiskSchema.optional(),
   horizons: z.array(horizonRiskSchema).optional(),
   outlook: z.array(outlookRiskSchema).optional().describe("To the close, and over whole trading days"),
+  suspect: suspicionSchema.optional().describe("Set while the figures rest on a doubtful price"),
+  corrected: instantSchema
+    .optional()
+    .describe("The end of an earlier bar whose move has proved false. From this forecast on it is left out"),
   horizonsAsOf: instantSchema
     .optional()
     .describe("Set when `horizons` are those of this earlier bar. This bar's follow in a `horizons` event"),
@@ -66,6 +71,7 @@ export const gapSchema = z.object({
   from: instantSchema,
   asOf: instantSchema,
   return: z.number().describe("The log return across the pause, which the filter does not see"),
+  unusual: z.literal(true).optional().describe("Set when it is far beyond the asset's usual gaps"),
   unit: levelUnitSchema,
 });
 
@@ -76,8 +82,10 @@ export const statusSchema = z.object({
   asOf: instantSchema,
   bar: z.string(),
   status: z
-    .enum(["collecting", "flat", "unstable"])
-    .describe("Too few bars so far, a price that does not move, or a filter that has broken down"),
+    .enum(["collecting", "flat", "unstable", "deleted"])
+    .describe(
+      "Too few bars so far, a price that does not move, a filter that has broken down, or no more asset",
+    ),
   price: z.number(),
   unit: levelUnitSchema,
 });

@@ -99,7 +99,13 @@ class BatchReader {
     if (output.isEmpty) return;
     assets.change(asset.name);
     const portfolios = assets.watchers.portfoliosOf(asset.name);
-    for (const bar of output.bars.splice(0)) this.items.push({ kind: "bar", asset, bar, portfolios });
+    for (const item of output.news.splice(0)) {
+      this.items.push(
+        "type" in item
+          ? { kind: "notice", asset, notice: item }
+          : { kind: "bar", asset, bar: item, portfolios },
+      );
+    }
     for (const rejected of output.rejected.splice(0)) this.reject(rejected);
   }
 

@@ -1,4 +1,4 @@
-import type { Bar } from "../../market/bar-builder.js";
+import type { Bar, Notice } from "../../market/bar-builder.js";
 import type { Asset } from "../asset/asset.js";
 import type { AssetCommand } from "../commands/commands.js";
 import type { Batch, Outcome } from "../partition.js";
@@ -28,6 +28,12 @@ export interface AdmittedCommand {
   readonly isFirst: boolean;
 }
 
+export interface FeedNotice {
+  readonly kind: "notice";
+  readonly asset: Asset;
+  readonly notice: Notice;
+}
+
 /** The asset's deadline has passed with no tick. */
 export interface Timeout {
   readonly kind: "timeout";
@@ -36,4 +42,4 @@ export interface Timeout {
 }
 
 /** Whatever takes an asset through one step. */
-export type StepInput = ClosedBar | AdmittedCommand | Timeout;
+export type StepInput = ClosedBar | FeedNotice | AdmittedCommand | Timeout;

@@ -17,10 +17,28 @@ import { Outlook, openBlockSchema, outlookStateSchema } from "./outlook.js";
 import { adoptPast, type OutlookPast } from "./past.js";
 import { Periods, periodsStateSchema } from "./periods.js";
 
-const recordSchema = z.object({ outlook: outlookStateSchema, periods: periodsStateSchema });
+/** An outlook keeps no history, so the only way to forget a bar is to have a spare that never saw it. */
+interface Spare {
+  /** The end of that bar, and the part of its change that is left out. */
+  readonly end: number;
+  readonly omitted: number;
+  readonly outlook: Outlook;
+}
+
+const MOST_SPARES = 3;
+
+const recordSchema = z.object({
+  outlook: outlookStateSchema,
+  periods: periodsStateSchema,
+  spares: z.array(outlookStateSchema).optional(),
+});
 
 /** The part that changes with every bar. `total` is the sum of all the changes so far. */
-export const outlookHeadSchema = z.object({ block: openBlockSchema, total: z.number() });
+export const outlookHeadSchema = z.object({
+  block: openBlockSchema,
+  total: z.number(),
+  spareHeads: z.array(z.object({ end: z.number(), omitted: z.number(), block: openBlockSchema })).optional(),
+});
 
 export type OutlookHead = z.infer<typeof outlookHeadSchema>;
 
@@ -28,6 +46,7 @@ export type OutlookHead = z.infer<typeof outlookHeadSchema>;
 export class AssetOutlook {
   private outlook: Outlook;
   private readonly periods: Periods;
+  private spares: Spare[];
   private total: number;
   private storedRevision: number;
 
@@ -37,6 +56,11 @@ export class AssetOutlook {
   ) {
     this.outlook = new Outlook(settings.calendar, stored?.outlook, stored?.block);
     this.periods = new Periods(settings.outlook, settings.levels.at(-1)!.level, stored?.periods);
+    this.spares = (stored?.spareHeads ?? []).map(({ end, omitted, block }, index) => ({
+      end,
+      omitted,
+      outlook: new Outlook(settings.calendar, stored!.spares![index], block),
+    }));
     this.total = stored?.total ?? 0;
     this.storedRevision = stored === undefined ? -1 : 0;
   }
@@ -54,13 +78,47 @@ export class AssetOutlook {
     return this.outlook.days;
   }
 
+  /** The end of the first bar that it knows of. */
+  get since(): number | null {
+    return this.outlook.since;
+  }
+
   /** `scores` gains the periods that the bar ends. */
   observe(bar: OutlookBar, scores?: OutlookScore[]): void {
     const from = this.outlook.block?.end ?? bar.end;
     if (this.settings.bar <= DAY) this.outlook.observe(bar);
+    for (const { end, omitted, outlook } of this.spares)
+      outlook.observe(end === bar.end ? { ...bar, change: bar.change! - omitted, above: 0, below: 0 } : bar);
     const before = this.total;
     this.total += bar.change ?? 0;
     this.periods.advance({ from, to: bar.end, before, after: this.total }, this.days, scores);
+  }
+
+  /** Call before observing the bar that ends at `end`, if `omitted` of its change may prove false. */
+  addSpare(end: number, omitted: number): void {
+    if (this.settings.bar > DAY) return;
+    const { block } = this.outlook;
+    const outlook = new Outlook(
+      this.settings.calendar,
+      structuredClone(this.outlook.save()),
+      block && { ...block },
+    );
+    this.spares = [...this.spares.slice(1 - MOST_SPARES), { end, omitted, outlook }];
+    this.storedRevision = -1;
+  }
+
+  /** The change of the bar that ended at `end` has proved to be `shift` more. */
+  useSpare(end: number, shift: number): void {
+    this.outlook = this.spares.find((spare) => spare.end === end)?.outlook ?? this.outlook;
+    this.periods.amend(end, shift);
+    this.keepSpares((other) => other !== end);
+    this.storedRevision = -1;
+  }
+
+  keepSpares(isKept: (end: number) => boolean): void {
+    if (this.spares.every(({ end }) => isKept(end))) return;
+    this.spares = this.spares.filter(({ end }) => isKept(end));
+    this.storedRevision = -1;
   }
 
   /** Takes in what a history has shown, unless it has had that history or knows more by itself. */
@@ -68,6 +126,10 @@ export class AssetOutlook {
     const adopted = adoptPast(this.outlook, past);
     if (adopted === null) return;
     this.outlook = adopted;
+    this.spares = this.spares.map((spare) => ({
+      ...spare,
+      outlook: adoptPast(spare.outlook, past) ?? spare.outlook,
+    }));
     this.storedRevision = -1;
   }
 
@@ -108,14 +170,24 @@ export class AssetOutlook {
   }
 
   save(key: string, changes: StateRecord[]): OutlookHead {
-    const { outlook, periods } = this;
-    const revision = outlook.revision + periods.revision;
-    if (revision !== this.storedRevision)
-      changes.push(
-        encodeRecord(key, recordSchema.encode({ outlook: outlook.save(), periods: periods.state })),
-      );
+    const { outlook, periods, spares } = this;
+    const revision = spares.reduce(
+      (sum, spare) => sum + spare.outlook.revision,
+      outlook.revision + periods.revision,
+    );
+    const ofSpares = <Part>(partOf: (spare: Spare) => Part): Part[] | undefined =>
+      spares.length === 0 ? undefined : spares.map(partOf);
+    if (revision !== this.storedRevision) {
+      const record = {
+        outlook: outlook.save(),
+        periods: periods.state,
+        spares: ofSpares((spare) => spare.outlook.save()),
+      };
+      changes.push(encodeRecord(key, recordSchema.encode(record)));
+    }
     this.storedRevision = revision;
-    return { block: outlook.block, total: this.total };
+    const spareHeads = ofSpares(({ end, omitted, outlook: { block } }) => ({ end, omitted, block }));
+    return { block: outlook.block, total: this.total, spareHeads };
   }
 }
 

@@ -85,6 +85,12 @@ export class Periods {
     }
   }
 
+  /** The change of the bar that ended at `end` has proved to be `shift` more. */
+  amend(end: number, shift: number): void {
+    for (const { open } of this.scored) if (open !== null && open.from < end) open.total -= shift;
+    this.revision++;
+  }
+
   /** Undefined until a period has been scored. */
   summary(index: number): Breaches | undefined {
     const { breaches } = this.scored[index]!;

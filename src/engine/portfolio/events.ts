@@ -67,6 +67,7 @@ export const portfolioEventSchema = z.object({
     .array(z.string())
     .optional()
     .describe("Held members with no forecast, counted at a cautious guess"),
+  suspect: z.array(z.string()).optional().describe("Held members whose forecasts rest on a doubtful price"),
   return: z.number().nullable().describe("The closed bar's gain, at each member's last price"),
   mean: z.number().nullable().describe("The expected gain of the next bar"),
   volatility: z.number().nullable().describe("Its standard deviation"),

@@ -14,6 +14,8 @@ export const memberForecastSchema = z.object({
   /** The parameter set's version and the size of its sample. Both are 0 while warming. */
   version: z.int(),
   observations: z.int(),
+  /** Whether it rests on a doubtful price. */
+  isSuspect: z.literal(true).optional(),
   /** By horizon. `quantiles` are left out where it is the next bar. */
   outlook: z.array(
     z.object({

@@ -61,7 +61,12 @@ export class RefitSchedule<Result> {
 
   /** What to wait for before `take`, when the plan says to wait and the fit is due but not back. */
   get awaited(): Promise<void> | null {
-    return this.plan.wait && this.isDue && this.finished === null ? this.running : null;
+    return this.plan.wait ? this.outstanding : null;
+  }
+
+  /** The same, whatever the plan says. */
+  get outstanding(): Promise<void> | null {
+    return this.isDue && this.finished === null ? this.running : null;
   }
 
   /** Call after each observation. */

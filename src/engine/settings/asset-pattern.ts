@@ -12,3 +12,15 @@ export function matchesPattern(pattern: string, name: string): boolean {
   }
   return name.length - suffix.length >= position && name.endsWith(suffix);
 }
+
+/** The `match` patterns that fit none of the names. A misspelt one would leave an asset on the defaults unnoticed. */
+export function unmatchedPatterns(
+  overrides: readonly { readonly match: string }[],
+  assets: Iterable<string>,
+): string[] {
+  const names = new Set(assets);
+  const list = [...names];
+  const fits = (pattern: string): boolean =>
+    pattern.includes("*") ? list.some((name) => matchesPattern(pattern, name)) : names.has(pattern);
+  return [...new Set(overrides.map(({ match }) => match))].filter((pattern) => !fits(pattern));
+}

@@ -3,7 +3,9 @@ import { InputError } from "../../input-error.js";
 import { AssetFeed } from "../../market/asset-feed.js";
 import type { BarSink } from "../../market/bar-builder.js";
 import { ReturnMeter } from "../../market/returns.js";
+import type { FeedActivity } from "../../market/timing/feed-activity.js";
 import { AlertStates, alertStatesSchema } from "../alerts/alert-states.js";
+import { incidentsSchema } from "../alerts/incident-state.js";
 import { PeakMoves, peakMovesSchema } from "../alerts/peak-moves.js";
 import type { Asset } from "../asset/asset.js";
 import { AssetModel, createWindow } from "../asset/asset-model.js";
@@ -11,6 +13,7 @@ import { BreachRecord, breachStateSchema } from "../asset/breach-record.js";
 import { statusSchema } from "../events/events.js";
 import { parameterSetSchema } from "../events/parameter-set.js";
 import { keepWarming, restoreForecaster } from "../forecaster/warming.js";
+import { Jumps, jumpsSchema } from "../jumps/jumps.js";
 import { AssetOutlook, outlookHeadSchema } from "../outlook/asset-outlook.js";
 import { outlookFromWindow } from "../outlook/from-window.js";
 import type { StateRecord } from "../partition.js";
@@ -37,6 +40,8 @@ const headSchema = z.object({
     asOf: z.string().nullable(),
     status: statusSchema.shape.status.nullable(),
     staleAfter: z.number(),
+    isLive: z.boolean().optional(),
+    firstEnd: z.number().optional(),
   }),
   window: windowHeadSchema,
   version: z.int(),
@@ -48,6 +53,8 @@ const headSchema = z.object({
   breaches: breachStateSchema,
   latches: alertStatesSchema,
   peaks: peakMovesSchema.optional(),
+  incidents: incidentsSchema.optional(),
+  jumps: jumpsSchema.optional(),
 });
 
 type Head = z.infer<typeof headSchema>;
@@ -58,12 +65,13 @@ export interface AssetContext {
   readonly name: string;
   readonly settings: AssetSettings;
   readonly sink: BarSink;
+  readonly activity: FeedActivity | null;
   readonly runner: TaskRunner;
   readonly now: number;
 }
 
 export function createAsset(
-  { name, settings, sink, runner, now }: AssetContext,
+  { name, settings, sink, activity, runner, now }: AssetContext,
   model: AssetModel = new AssetModel(name, settings, runner),
   head?: Head,
   outlook: AssetOutlook = new AssetOutlook(settings),
@@ -71,7 +79,7 @@ export function createAsset(
   return {
     name,
     settings,
-    feed: new AssetFeed(settings, sink, now),
+    feed: new AssetFeed(settings, sink, now, activity),
     returns: new ReturnMeter(settings, head?.trail),
     model,
     outlook,
@@ -79,6 +87,8 @@ export function createAsset(
     published: head?.told ?? { seq: 0, asOf: null, status: null, staleAfter: 0 },
     alerts: new AlertStates(head?.latches),
     peaks: new PeakMoves(settings.bar, head?.peaks),
+    incidents: head?.incidents ?? { until: {}, gaps: [] },
+    jumps: new Jumps(head?.jumps),
   };
 }
 
@@ -104,9 +114,19 @@ export function saveRest(asset: Asset, storedVersion: number, changes: StateReco
     breaches: asset.breaches.state,
     latches: asset.alerts.states,
     peaks: asset.peaks.state,
+    incidents: asset.incidents,
+    jumps: asset.jumps.list,
   };
   changes.push(encodeRecord(headKey(name), head));
-  if (model.version !== storedVersion) changes.push(encodeRecord(parametersKey(name), model.parameters));
+  if (model.version !== storedVersion && model.parameters !== null)
+    changes.push(encodeRecord(parametersKey(name), model.parameters));
+}
+
+/** Adds the deletion of all its records to `changes`. */
+export function eraseAsset({ name, model }: Asset, changes: StateRecord[]): void {
+  model.window.erase(changes);
+  for (const keyOf of [feedKey, headKey, parametersKey, outlookKey])
+    changes.push({ key: keyOf(name), value: null });
 }
 
 /** `isRestarted` if its history does not suit the settings, so that it starts afresh. */
@@ -123,6 +143,8 @@ export function restoreAsset(
     const model = restoreModel(context, head, state);
     const asset = createAsset(context, model, head, restoreOutlook(context, head, state, model));
     asset.feed.load(feed);
+    asset.feed.bars.lastClose = head.trail.previous;
+    asset.published.firstEnd ??= head.outlook === undefined ? (asset.outlook.since ?? undefined) : undefined;
     return { asset, isRestarted: false };
   }
   if (!mayRestart) throw changedLayout(name, head.layout, settings.layout);
@@ -180,8 +202,10 @@ function restartAsset(context: AssetContext, head: Head): Asset {
   return createAsset(context, model, {
     ...head,
     trail: { ...head.trail, previous: null, pause: null },
-    told: { ...head.told, status: null },
+    told: { ...head.told, status: null, firstEnd: undefined },
     breaches: new BreachRecord(head.breaches.level).state,
     peaks: undefined,
+    jumps: undefined,
+    incidents: undefined,
   });
 }

@@ -28,6 +28,7 @@ const extrasSchema = z.object({
   held: tickSchema.nullable().default(null),
   doubted: z.array(tickSchema).default([]),
   covariates: covariatesSchema.optional(),
+  aheadSince: z.number().optional(),
   ofBars: z.array(covariatesSchema.nullable()).default([]),
 });
 
@@ -69,23 +70,26 @@ export function decodeFeed(state: ReadonlyMap<string, Uint8Array>, key: string):
     return bar;
   });
   const json = value.toString("utf8", CONTENT_AT + 8 * read) || "{}";
-  const { held, doubted, covariates, ofBars } = decodeJson(key, json, extrasSchema);
+  const { held, doubted, covariates, aheadSince, ofBars } = decodeJson(key, json, extrasSchema);
   for (const [index, bar] of open.entries()) bar.covariates = ofBars[index] ?? undefined;
   return {
     bars: { clock, closedThrough, open, prints: { price, typicalMove, moves, doubted } },
     held,
     covariates,
+    aheadSince,
   };
 }
 
 /** Covariates that the model does not read are not worth the JSON. */
-function extrasOf({ bars, held, covariates }: AssetFeedState): string {
+function extrasOf({ bars, held, covariates, aheadSince }: AssetFeedState): string {
   const { doubted } = bars.prints;
-  if (held === null && doubted.length === 0 && covariates === undefined) return "";
+  if (held === null && doubted.length === 0 && covariates === undefined && aheadSince === undefined)
+    return "";
   return JSON.stringify({
     held,
     doubted,
     covariates,
+    aheadSince,
     ofBars: bars.open.map((bar) => bar.covariates ?? null),
   });
 }

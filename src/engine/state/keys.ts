@@ -1,5 +1,6 @@
 /** Keys are a letter and the asset's name, split by how often the record changes. Portfolios have "p". */
 export const FEED_PREFIX = "f/";
+export const DELETED_PREFIX = "d/";
 export const WATCHERS_PREFIX = "s/";
 
 /** Changes with every tick. */

@@ -28,6 +28,8 @@ export class Window {
   private readonly capacity: number;
   private storedFrom: number = 0;
   private storedTo: number = 0;
+  /** Chunks that have changed since they were stored. */
+  private amended: number[] = [];
 
   /**
    * Holds at least `rows`. Chunks are stored under `chunkKey(index)`. Rows stored with only
@@ -47,6 +49,24 @@ export class Window {
     for (let column = 0; column < this.width; column++)
       this.values[slot * this.width + column] = row[column]!;
     this.tags[slot] = tag;
+  }
+
+  /** Replaces one value of a row that is still held. */
+  amend(row: number, column: number, value: number): void {
+    this.values[(row % this.tags.length) * this.width + column] = value;
+    this.amended.push(Math.floor(row / CHUNK_ROWS));
+  }
+
+  /** Puts rows before those held, which are all numbered afresh. Gives how far their numbers have moved. */
+  prependPacked(packed: string): number {
+    const { first, total } = this;
+    const own = this.pack(first, total);
+    this.first = Math.ceil(total / CHUNK_ROWS) * CHUNK_ROWS;
+    this.total = this.first;
+    this.appendPacked(packed);
+    const shift = this.total - first;
+    this.appendPacked(own);
+    return shift;
   }
 
   column(column: number, from: number, to: number): Float64Array {
@@ -78,7 +98,9 @@ export class Window {
     for (let chunk = this.storedFrom; chunk < Math.min(firstChunk, this.storedTo); chunk++) {
       changes.push({ key: this.chunkKey(chunk), value: null });
     }
-    for (let chunk = Math.max(firstChunk, this.storedTo); chunk < fullChunks; chunk++) {
+    const chunks = this.amended.splice(0).filter((chunk) => chunk >= firstChunk && chunk < this.storedTo);
+    for (let chunk = Math.max(firstChunk, this.storedTo); chunk < fullChunks; chunk++) chunks.push(chunk);
+    for (const chunk of chunks) {
       const value = blankValue(CHUNK_ROWS * this.rowBytes);
       this.writeRows(chunk * CHUNK_ROWS, (chunk + 1) * CHUNK_ROWS, value, CONTENT_AT);
       changes.push(sealRecord(this.chunkKey(chunk), value));

@@ -1,7 +1,7 @@
 import { messageOf } from "../../input-error.js";
 import type { Tick, Unreadable } from "../../market/tick.js";
 import { shorten } from "../../market/tick-checks.js";
-import type { TickDecoder, TickSink } from "../../market/tick-decoder.js";
+import type { Envelope, TickDecoder, TickSink } from "../../market/tick-decoder.js";
 import { HttpError } from "./http-error.js";
 import { OversizedJson, parseJson } from "./json.js";
 
@@ -14,7 +14,11 @@ const MAX_BODY_NESTING = 1000;
 const OPENS_ARRAY = /^\[(?:.*[,{])?$/;
 
 /** A tick or a refusal for each message of a JSON array, JSON lines or one JSON object. */
-export function decodeTickBody(body: string, decoder: TickDecoder): (Tick | Unreadable)[] {
+export function decodeTickBody(
+  body: string,
+  decoder: TickDecoder,
+  envelope?: Envelope,
+): (Tick | Unreadable)[] {
   const text = body.trim();
   const decoded: (Tick | Unreadable)[] = [];
   const into = boundedSink(decoded);
@@ -26,12 +30,12 @@ export function decodeTickBody(body: string, decoder: TickDecoder): (Tick | Unre
     const firstLine = linesOf(text).next().value ?? "";
     if (firstLine === text && text !== "") return [brokenBody(text, error)];
     if (OPENS_ARRAY.test(firstLine)) return [brokenBody(text, error)];
-    for (const line of linesOf(text)) decoder.decodeText(line, into);
+    for (const line of linesOf(text)) decoder.decodeText(line, into, envelope);
     return decoded;
   }
   // An array of plain values is one message of a feed whose fields are known by position.
   const messages = Array.isArray(whole) && whole.some((item) => typeof item === "object") ? whole : [whole];
-  for (const message of messages) decoder.decodeValue(message, into);
+  for (const message of messages) decoder.decodeValue(message, into, envelope);
   return decoded;
 }
 

@@ -6,10 +6,15 @@ import type { Delivery, LogHealth } from "../../engine/log.js";
 import type { Outcome } from "../../engine/partition.js";
 import { REJECTION_REASONS } from "../../market/tick.js";
 import { DISCONNECT_REASONS } from "../stream/client.js";
+import type { Staleness } from "../view/staleness.js";
 import type { View } from "../view/view.js";
 
 const PREFIX = "tailwatch_";
-const ASSET_STATUSES = [...statusSchema.shape.status.options, ...forecastSchema.shape.status.options];
+const ASSET_STATUSES = [
+  ...statusSchema.shape.status.exclude(["deleted"]).options,
+  ...forecastSchema.shape.status.options,
+  "stale",
+];
 
 const ALERT_LABELS = ["asset", "rule", "name", "side", "severity"];
 const MOST_FIRING_SERIES = 1000;
@@ -56,7 +61,7 @@ export class Metrics {
     0.001,
   );
 
-  constructor(health: () => LogHealth, view: View) {
+  constructor(health: () => LogHealth, view: View, staleness: () => Staleness) {
     // The default of 10 ms would wake an idle service a hundred times a second.
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
     // A series that first appears at 1 has no increase, so an alert would miss the first failure.
@@ -93,7 +98,10 @@ export class Metrics {
       () => firingSamples(view),
     );
     this.gauge("assets", "Assets, over all instances", ["status"], () => {
-      const counts = tally(view.assets.values(), (history) => history.status ?? "collecting");
+      const now = staleness();
+      const counts = tally(view.assets.values(), (history) =>
+        now.isStale(history) ? "stale" : (history.status ?? "collecting"),
+      );
       return ASSET_STATUSES.map((status) => [{ status }, counts.get(status) ?? 0]);
     });
   }
@@ -146,7 +154,7 @@ export class Metrics {
       this.latency.observe(Math.max(0, Date.now() - receivedAt) / 1000);
   }
 
-  private counter(name: string, help: string, labelNames: readonly string[] = []): Counter {
+  counter(name: string, help: string, labelNames: readonly string[] = []): Counter {
     return new Counter({ name: PREFIX + name, help, labelNames, registers: [this.registry] });
   }
 

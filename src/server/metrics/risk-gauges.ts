@@ -4,6 +4,7 @@ import type { PortfolioEvent } from "../../engine/portfolio/events.js";
 import { matchesPattern } from "../../engine/settings/asset-pattern.js";
 import type { ServerSettings } from "../settings.js";
 import type { Entry, EventHistory } from "../view/event-history.js";
+import type { Staleness } from "../view/staleness.js";
 import type { View } from "../view/view.js";
 import type { Metrics, Sample } from "./metrics.js";
 
@@ -89,6 +90,12 @@ const ASSET_GAUGES: readonly RiskGauge<ForecastEvent>[] = [
     read: ({ breaches }) => [[{}, LIGHTS.indexOf(breaches.light)]],
   },
   {
+    name: "suspect",
+    help: "1 while the figures rest on a doubtful price",
+    labels: [],
+    read: ({ suspect }) => [[{}, suspect === undefined ? 0 : 1]],
+  },
+  {
     name: "forecast_timestamp_seconds",
     help: "The end of the last closed bar, in event time",
     labels: [],
@@ -123,15 +130,22 @@ export function addRiskGauges(
   metrics: Metrics,
   view: View,
   { assets, limit }: ServerSettings["gauges"],
+  staleness: () => Staleness,
 ): void {
   const chosenAssets = (): EventHistory[] =>
     firstOf(view.assets.values(), limit, ({ name }) =>
       assets.some((pattern) => matchesPattern(pattern, name)),
     );
   addGauges(metrics, "asset", ASSET_GAUGES, chosenAssets);
-  addGauges(metrics, "portfolio", PORTFOLIO_GAUGES, () =>
-    firstOf(view.portfolios.values(), limit, () => true),
-  );
+  const chosenPortfolios = (): EventHistory[] => firstOf(view.portfolios.values(), limit, () => true);
+  addGauges(metrics, "portfolio", PORTFOLIO_GAUGES, chosenPortfolios);
+  const addStale = (name: string, owner: string, chosen: () => EventHistory[]): void =>
+    metrics.gauge(name, "1 when the figures are overdue while the market is open", [owner], () => {
+      const now = staleness();
+      return chosen().map((history) => [{ [owner]: history.name }, Number(now.isStale(history))]);
+    });
+  addStale("stale", "asset", chosenAssets);
+  addStale("portfolio_stale", "portfolio", chosenPortfolios);
   metrics.gauge("assets_without_gauges", "Assets left out of the gauges by server.gauges", [], () => [
     [{}, view.assets.size - chosenAssets().length],
   ]);

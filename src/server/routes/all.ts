@@ -1,4 +1,5 @@
 import { assetCommandRoutes } from "./asset-commands.js";
+import { assetHistoryRoute } from "./asset-history.js";
 import { assetRoutes } from "./assets.js";
 import { historyRoutes } from "./history.js";
 import { portfolioRoutes } from "./portfolios.js";
@@ -11,6 +12,7 @@ export const ROUTES: readonly Route[] = [
   ...tickRoutes,
   ...assetRoutes,
   ...assetCommandRoutes,
+  assetHistoryRoute,
   ...portfolioRoutes,
   ...historyRoutes,
   ...silenceRoutes,

@@ -1,5 +1,5 @@
 import { splitSchema } from "../../engine/commands/commands.js";
-import { parametersSchema } from "../../engine/events/events.js";
+import { parametersSchema, statusSchema } from "../../engine/events/events.js";
 import { fittedModelSchema } from "../../engine/events/parameter-set.js";
 import { acknowledgementSchema } from "../bodies.js";
 import { assetNamed } from "./assets.js";
@@ -37,12 +37,30 @@ export const assetCommandRoutes: readonly Route[] = [
     method: "POST",
     path: "/v1/assets/:asset/splits",
     operation: "declareSplit",
-    summary: "Declare a split ahead of its first price, so that it is not read as a crash",
+    summary: "Declare a split, before or after its first price, so that it is not read as a crash",
     body: splitSchema,
     responses: { 202: acknowledgementSchema },
     async handle({ name, body }, context): Promise<Answer> {
       await submit(context, { op: "split", asset: name, ...body });
       return ACCEPTED;
+    },
+  }),
+  route({
+    method: "DELETE",
+    path: "/v1/assets/:asset",
+    operation: "deleteAsset",
+    summary: "Forget an asset and resolve its alerts. A later tick starts it afresh",
+    responses: { 200: statusSchema, 202: acknowledgementSchema },
+    handle({ name }, context): Promise<Answer> {
+      // One that has closed no bar is known only to its owner.
+      if (!context.view.assets.has(name) && !context.log.ownAssets().includes(name))
+        assetNamed(context.view, name);
+      return submitAndShow(
+        context,
+        { op: "delete-asset", asset: name },
+        (entry) =>
+          entry.type === "status" && entry.name === name && JSON.parse(entry.json).status === "deleted",
+      );
     },
   }),
 ];

@@ -1,12 +1,19 @@
 import { z } from "zod";
 import { matchesPattern } from "../../engine/settings/asset-pattern.js";
-import { assetRowSchema, densitySchema, horizonAnswerSchema, latestSchema } from "../bodies.js";
+import {
+  assetRowSchema,
+  type Density,
+  densitySchema,
+  type HorizonAnswer,
+  horizonAnswerSchema,
+  latestSchema,
+} from "../bodies.js";
 import { HttpError } from "../http/http-error.js";
 import { jsonArray } from "../http/json.js";
 import { nameSchema } from "../protocol.js";
 import type { EventHistory } from "../view/event-history.js";
 import type { View } from "../view/view.js";
-import { flagParameter, numberParameter, type Route, route } from "./route.js";
+import { flagParameter, numberParameter, type Route, type RouteContext, route } from "./route.js";
 
 export const assetRoutes: readonly Route[] = [
   route({
@@ -19,11 +26,19 @@ export const assetRoutes: readonly Route[] = [
       sparkline: flagParameter.describe("Add each asset's recent VaR"),
     }),
     responses: { 200: z.array(assetRowSchema) },
-    handle({ query: { match, sparkline } }, { view }): string {
+    handle({ query: { match, sparkline } }, { view, staleness }): string {
       const histories = [...view.assets.values()].filter(
         ({ latest, name }) => latest && (match === undefined || matchesPattern(match, name)),
       );
-      return jsonArray(histories.map((history) => (sparkline ? withSparkline(history) : history.latest!)));
+      const now = staleness();
+      return jsonArray(
+        histories.map((history) => {
+          const json = now.marked(history);
+          return {
+            json: sparkline ? `${json.slice(0, -1)},"sparkline":[${history.sparkline.join()}]}` : json,
+          };
+        }),
+      );
     },
   }),
   route({
@@ -32,7 +47,10 @@ export const assetRoutes: readonly Route[] = [
     operation: "getAsset",
     summary: "One asset's latest forecast, or the status that says why it has none",
     responses: { 200: latestSchema },
-    handle: ({ name }, { view }): string => (assetNamed(view, name).latest ?? noBars(name)).json,
+    handle({ name }, { view, staleness }): string {
+      const history = assetNamed(view, name);
+      return history.latest ? staleness().marked(history) : noBars(name);
+    },
   }),
   route({
     method: "GET",
@@ -40,7 +58,10 @@ export const assetRoutes: readonly Route[] = [
     operation: "getDensity",
     summary: "The density of the latest forecast, beside a normal",
     responses: { 200: densitySchema },
-    handle: ({ name }, { view, queries }) => queries.density(assetNamed(view, name)),
+    handle({ name }, context): Density {
+      const history = assetNamed(context.view, name);
+      return { ...context.queries.density(history), ...marksOf(history, context) };
+    },
   }),
   route({
     method: "GET",
@@ -57,8 +78,14 @@ export const assetRoutes: readonly Route[] = [
         .describe("Value held; negative for a short"),
     }),
     responses: { 200: horizonAnswerSchema },
-    handle: ({ name, query: { horizon, ...rest }, abandoned }, { view, queries }) =>
-      queries.horizon(assetNamed(view, name), { bars: horizon, ...rest }, abandoned()),
+    async handle({ name, query: { horizon, ...rest }, abandoned }, context): Promise<HorizonAnswer> {
+      const history = assetNamed(context.view, name);
+      const marks = marksOf(history, context);
+      return {
+        ...(await context.queries.horizon(history, { bars: horizon, ...rest }, abandoned())),
+        ...marks,
+      };
+    },
   }),
 ];
 
@@ -70,6 +97,8 @@ function noBars(name: string): never {
   throw new HttpError(404, `no asset named ${JSON.stringify(name)} has closed a bar`);
 }
 
-function withSparkline({ latest, sparkline }: EventHistory): { json: string } {
-  return { json: `${latest!.json.slice(0, -1)},"sparkline":[${sparkline.join()}]}` };
+/** An answer that extends the latest forecast is as stale and as suspect as that is. */
+function marksOf(history: EventHistory, { staleness }: RouteContext): Pick<Density, "stale" | "suspect"> {
+  const { stale, suspect } = JSON.parse(history.latest ? staleness().marked(history) : "{}");
+  return { stale, suspect };
 }

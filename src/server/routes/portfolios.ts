@@ -5,7 +5,7 @@ import { portfolioEventSchema } from "../../engine/portfolio/events.js";
 import { patchSchema, whatIfSchema } from "../../engine/portfolio/requests/patch.js";
 import { tradesSchema } from "../../engine/portfolio/requests/trades.js";
 import { whatIfAnswerSchema } from "../../engine/portfolio/requests/what-if.js";
-import { acknowledgementSchema } from "../bodies.js";
+import { acknowledgementSchema, latestPortfolioSchema } from "../bodies.js";
 import { HttpError } from "../http/http-error.js";
 import { jsonArray } from "../http/json.js";
 import type { EventHistory } from "../view/event-history.js";
@@ -19,17 +19,21 @@ export const portfolioRoutes: readonly Route[] = [
     path: "/v1/portfolios",
     operation: "listPortfolios",
     summary: "Each portfolio's latest event",
-    responses: { 200: z.array(portfolioEventSchema) },
-    handle: (_, { view }): string =>
-      jsonArray([...view.portfolios.values()].flatMap(({ latest }) => latest ?? [])),
+    responses: { 200: z.array(latestPortfolioSchema) },
+    handle: (_, { view, staleness }): string =>
+      jsonArray(
+        [...view.portfolios.values()].flatMap((history) =>
+          history.latest ? { json: staleness().marked(history) } : [],
+        ),
+      ),
   }),
   route({
     method: "GET",
     path: "/v1/portfolios/:id",
     operation: "getPortfolio",
     summary: "One portfolio's latest event",
-    responses: { 200: portfolioEventSchema },
-    handle: ({ name }, { view }): string => portfolioNamed(view, name).latest!.json,
+    responses: { 200: latestPortfolioSchema },
+    handle: ({ name }, { view, staleness }): string => staleness().marked(portfolioNamed(view, name)),
   }),
   route({
     method: "PUT",

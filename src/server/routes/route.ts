@@ -9,6 +9,7 @@ import type { Need } from "../http/access.js";
 import type { Metrics } from "../metrics/metrics.js";
 import type { Silences } from "../receivers/silences.js";
 import type { Queries } from "../view/queries.js";
+import type { Staleness } from "../view/staleness.js";
 import type { View } from "../view/view.js";
 
 export interface RouteContext {
@@ -24,6 +25,8 @@ export interface RouteContext {
   feedStatus?(): FeedStatus | undefined;
   /** The log's health, but not ready until the service has started. */
   health(): LogHealth;
+  /** As of this moment. */
+  staleness(): Staleness;
 }
 
 /** An answer with a status or a type of its own. Handlers may also return JSON text or a value. */

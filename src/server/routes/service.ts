@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { unmatchedPatterns } from "../../engine/settings/asset-pattern.js";
 import { errorSchema, probeSchema, type ServiceInfo, serviceInfoSchema } from "../bodies.js";
 import { STREAM_PATH } from "../http/upgrade.js";
 import { Answer, type Route, route } from "./route.js";
@@ -10,11 +11,15 @@ export const serviceRoutes: readonly Route[] = [
     operation: "getService",
     summary: "What is running, whether its prices are simulated, and how its live feed is doing",
     responses: { 200: serviceInfoSchema },
-    handle: (_, { about, view, feedStatus }): ServiceInfo => ({
-      ...about,
-      assets: view.assets.size,
-      feed: feedStatus?.(),
-    }),
+    handle(_, { about, view, queries, feedStatus }): ServiceInfo {
+      const unmatched = unmatchedPatterns(queries.settings.assets, view.assets.keys());
+      return {
+        ...about,
+        assets: view.assets.size,
+        feed: feedStatus?.(),
+        ...(unmatched.length > 0 && { unmatched }),
+      };
+    },
   }),
   route({
     method: "GET",

@@ -34,6 +34,9 @@ export class EventHistory {
   status: string | undefined;
   /** The seq of the latest forecast or portfolio event. */
   seq: number = 0;
+  /** Of the latest forecast: its `asOf`, and the end of the bar that it is for. */
+  asOf: string = "";
+  until: number = 0;
   snapshot: readonly number[] | undefined;
   parameters: Entry | undefined;
   /**

@@ -88,7 +88,7 @@ export class View {
     if (parameters && parameters !== history.parameters) this.superseded.next(parameters);
 
     this.historyBytes -= history.bytes;
-    if (event.type === "portfolio" && event.status === "deleted") {
+    if ("status" in event && event.status === "deleted") {
       histories.delete(entry.name);
       return entry;
     }
@@ -138,6 +138,8 @@ export function byTime(first: AlertEntry, second: AlertEntry): number {
 
 function recordForecast(history: EventHistory, forecast: ForecastEvent): void {
   history.forecastParameters = history.parameters;
+  history.until = Date.parse(forecast.until ?? forecast.asOf);
+  history.asOf = forecast.asOf;
   const highest = forecast.risk.reduce((best, risk) => (risk.level > best.level ? risk : best));
   if (history.sparkline.push(Number(highest.long.var.toPrecision(4))) > SPARKLINE_LENGTH)
     history.sparkline.shift();

@@ -15,7 +15,7 @@ const NO_RISK: RiskFigures = { mean: null, volatility: null, tailIndex: null, ri
 type Standing = Pick<PortfolioEvent, "status" | "note" | "paramsVersion" | "excluded" | "guessed">;
 export type BookFigures = Standing &
   Omit<RiskFigures, "parts"> &
-  Pick<PortfolioEvent, "contributions" | "outlook">;
+  Pick<PortfolioEvent, "contributions" | "outlook" | "suspect">;
 
 export interface Assessed {
   readonly figures: BookFigures;
@@ -78,6 +78,8 @@ export function figuresOf(book: Book, asOf: number): Assessed {
   };
   const most = largestLoss(book.plan, exposures);
   const shown = present(book, standing, withinLoss(figures, most));
+  const suspect = namesOf(holdings).filter((asset) => book.quote(asset)?.forecast?.isSuspect);
+  if (suspect.length > 0) shown.suspect = suspect;
   if (book.plan.horizons.length > 0) {
     const outlook = outlookOf(book, holdings, asOf, shown.risk);
     shown.outlook = outlook.map((entry) => ({ ...entry, risk: entry.risk.map((row) => capped(row, most)) }));
