@@ -1,4 +1,4 @@
-# All state is in Kafka, so the pods need no disk and any of them can take over from another.
+# All state is in Kafka, so any pod can take over from another. A new pod refills its record from the topics.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -67,6 +67,9 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: config, mountPath: /etc/tailwatch, readOnly: true }
+            - { name: record, mountPath: /data }
       volumes:
         - name: config
           configMap: { name: tailwatch-config }
+        - name: record
+          emptyDir: { sizeLimit: 11Gi } # above archive.diskBytes

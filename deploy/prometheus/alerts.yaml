@@ -72,11 +72,11 @@ groups:
       - alert: TailwatchRefitsFailing
         expr: |
           sum by (job) (increase(tailwatch_refits_total{outcome="failed"}[1h])) > 2
-            or max by (job) (tailwatch_alerts_firing{rule="refit-failing"}) > 0
+            or max by (job, asset) (tailwatch_alert_firing{rule="refit-failing"})
         for: 5m
         labels: { severity: warning }
         annotations:
-          summary: Re-fits keep failing or being refused, so parameters are growing old.
+          summary: "Re-fits{{ with $labels.asset }} of {{ . }}{{ end }} keep failing or being refused, so parameters are growing old."
 
       - alert: TailwatchDroppingClients
         expr: increase(tailwatch_websocket_disconnects_total{reason="slow"}[15m]) > 3
@@ -85,16 +85,37 @@ groups:
           summary: "{{ $labels.instance }} keeps disconnecting clients that read too slowly."
 
       - alert: TailwatchWebhookLosingAlerts
-        expr: sum by (job) (increase(tailwatch_webhook_deliveries_total{outcome=~"failed|dropped"}[15m])) > 0
+        expr: |
+          sum by (job) (increase(tailwatch_webhook_deliveries_total{outcome=~"failed|dropped"}[15m])) > 0
+            or max by (job) (min_over_time(tailwatch_webhook_queue[10m])) > 0
         labels: { severity: warning }
         annotations:
           summary: Some alerts have not reached the webhook.
 
+      - alert: TailwatchReceiverFailing
+        expr: |
+          max by (job, receiver) (tailwatch_receiver_wait_seconds) > 300
+            or sum by (job, receiver) (increase(tailwatch_receiver_alerts_total{outcome=~"failed|dropped"}[15m])) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "Alerts are not reaching the receiver {{ $labels.receiver }}."
+
+      - alert: TailwatchRecordIncomplete
+        expr: tailwatch_archive_lost_events > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} could not write {{ $value }} events to its record."
+
+  # For those who route risk alerts through Prometheus. Leave this group out beside an alertmanager receiver.
   - name: tailwatch-risk
     rules:
       # Every instance reports the alerts of all, hence max rather than sum.
       - alert: TailwatchTailAlertFiring
-        expr: max by (job, rule) (tailwatch_alerts_firing{rule=~"tail-spike|tail-index"}) > 0
-        labels: { severity: info }
+        expr: max without (instance, pod) (tailwatch_alert_firing{rule=~"tail-spike|tail-index"})
         annotations:
-          summary: "{{ $labels.rule }} alerts firing: {{ $value }}. The dashboard names the assets."
+          summary: "{{ $labels.asset }}: {{ $labels.name }} is firing on the {{ $labels.side }} tail."
+
+      - alert: TailwatchRiskAlertFiring
+        expr: max without (instance, pod) (tailwatch_alert_firing{rule!~"tail-spike|tail-index|refit-failing"})
+        annotations:
+          summary: "{{ $labels.asset }}: {{ $labels.name }} is firing."

@@ -1,3 +1,4 @@
+import { concernsPortfolio } from "../engine/events/events.js";
 import type { Outcome } from "../engine/partition.js";
 import { planOf } from "../engine/portfolio/plan.js";
 import { replay } from "../engine/replay.js";
@@ -5,6 +6,7 @@ import { type AssetSettings, settingsLookup } from "../engine/settings/asset-set
 import type { EngineSettings } from "../engine/settings/engine-settings.js";
 import type { TaskRunner } from "../engine/tasks.js";
 import type { Tick } from "../market/tick.js";
+import { type AlertResult, AlertTally } from "./alerts.js";
 import { FEWEST_SCORED, ForecastRecord } from "./forecast-record.js";
 import { type Breach, barBreaches, evaluateOutlook, type OutlookResult } from "./outlook.js";
 import { type PortfolioBacktest, PortfolioRecord } from "./portfolio.js";
@@ -31,6 +33,8 @@ export interface BacktestResult extends Evaluation {
   /** Those of the next bar, at the highest level. */
   readonly breaches: readonly Breach[];
   readonly outlook: readonly OutlookResult[];
+  /** What the configured rules would have fired, warm-up included. */
+  readonly alerts: AlertResult;
 }
 
 export interface BacktestReport {
@@ -59,9 +63,13 @@ export async function backtest(
   const books = Object.entries(settings.portfolios).map(
     ([id, definition]) => [id, new PortfolioRecord(planOf(id, definition, settings, settingsOf))] as const,
   );
+  const tallies = new Map<string, AlertTally>();
   for await (const outcome of replay(batches, oneBarOnly(settings), runner, { score: true })) {
     for (const publication of outcome.publications) {
       const { event } = publication;
+      if (event.type === "portfolio" || concernsPortfolio(event)) continue;
+      if (!tallies.has(event.asset)) tallies.set(event.asset, new AlertTally());
+      tallies.get(event.asset)!.add(event);
       if (event.type !== "forecast" && event.type !== "status") continue;
       if (!records.has(event.asset)) {
         records.set(
@@ -84,7 +92,11 @@ export async function backtest(
       continue;
     }
     const rivals = walkRivals(record, settingsOf(asset));
-    const result = { ...describe(asset, record, settingsOf(asset)), ...evaluate(record.scored, rivals) };
+    const result = {
+      ...describe(asset, record, settingsOf(asset)),
+      ...evaluate(record.scored, rivals),
+      alerts: tallies.get(asset)!.result(),
+    };
     observer.tested?.(result, record, rivals);
     assets.push(result);
   }
@@ -118,7 +130,7 @@ function describe(
   asset: string,
   record: ForecastRecord,
   settings: AssetSettings,
-): Omit<BacktestResult, keyof Evaluation> {
+): Omit<BacktestResult, keyof Evaluation | "alerts"> {
   const { times } = record.scored;
   return {
     asset,

@@ -29,7 +29,8 @@ export type Notice =
   /** Trying again would not help, so the stream has ended. */
   | { readonly type: "refused"; readonly cause: "token" | "request"; readonly message: string };
 
-/** Events of this asset or portfolio were missed. Its latest one follows, if it has any. */
+/** Events of this asset or portfolio were missed. Its latest one follows, if it has any.
+ * With neither, alerts may have been missed: `/v1/alerts?from=` has them. */
 export interface ResumeFailed {
   readonly type: "resume-failed";
   readonly asset?: string;

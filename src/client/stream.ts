@@ -38,6 +38,8 @@ class ResumingStream {
   private heardAt: number = 0;
   private failures: number = 0;
   private subscriptions: number = 0;
+  /** Empty before the first, and undefined for a service too old to give any. */
+  private bookmark: string | undefined = "";
   private closed: boolean = false;
 
   constructor(private readonly options: StreamOptions) {
@@ -91,8 +93,12 @@ class ResumingStream {
       channels: channels && [...channels],
       assets: assets && [...assets],
       resume,
+      bookmark: this.bookmark,
     };
     socket.send(JSON.stringify(request));
+    const isAlertsOnly = channels?.includes("alert") && !channels.includes("forecast");
+    if (isAlertsOnly && !this.bookmark && (this.subscriptions > 0 || this.options.resume?.length))
+      this.notify({ type: "resume-failed", reason: "expired" });
     for (const point of points.slice(resume.length)) {
       const subject = "asset" in point ? { asset: point.asset } : { portfolio: point.portfolio };
       this.notify({ type: "resume-failed", ...subject, reason: "too-many" });
@@ -112,6 +118,9 @@ class ResumingStream {
         this.failures = 0;
         this.notify(message);
         break;
+      case "bookmark":
+        this.bookmark = message.bookmark;
+        break;
       case "conflated":
         this.notify(message);
         break;
@@ -122,7 +131,10 @@ class ResumingStream {
         break;
       }
       case "error":
-        this.refuse("request", message.message);
+        if (this.bookmark !== undefined && message.message.includes("bookmark")) {
+          this.bookmark = undefined;
+          this.subscribe(this.socket!);
+        } else this.refuse("request", message.message);
         break;
       default:
         // A newer service may send types that this client does not know.

@@ -40,6 +40,11 @@ export const subscribeSchema = z.strictObject({
     .array(resumePointSchema)
     .default([])
     .describe("For these, send all that followed the given seq instead of the latest event"),
+  bookmark: z
+    .string()
+    .regex(/^(\w{1,32}-\d{1,16})?$/, "expected an empty text, or a bookmark from the service")
+    .optional()
+    .describe("Asks for bookmarks, and for the alerts since this one. Empty at first"),
 });
 
 export const unsubscribeSchema = z.strictObject({ op: z.literal("unsubscribe"), id: idSchema.default(0) });
@@ -64,10 +69,15 @@ export const controlMessageSchema = z.discriminatedUnion("type", [
         .enum(["expired", "unknown"])
         .describe("What followed that seq is no longer kept, or the service has no such event"),
     })
-    .describe("The latest event follows instead, if there is one"),
+    .describe(
+      "The latest event follows instead, if there is one. Without a name: alerts since the bookmark may be missing",
+    ),
   z
     .object({ type: z.literal("conflated"), skipped: z.int() })
     .describe("The client read too slowly, so forecasts gave way to newer ones. Alerts are never skipped"),
+  z
+    .object({ type: z.literal("bookmark"), bookmark: z.string() })
+    .describe("Every alert up to here has been sent. Give it in the next subscribe after a break"),
   z.object({ type: z.literal("error"), id: idSchema.nullable(), message: z.string() }),
 ]);
 

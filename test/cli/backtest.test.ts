@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { write } from "../files/samples.js";
-import { runCli } from "../support/cli.js";
+import { parseLines, runCli } from "../support/cli.js";
 import { inTimeOrder, walk } from "../support/engine.js";
 import { dataFile, describeWithData } from "../support/shared-data.js";
 
@@ -19,10 +19,31 @@ describe("tailwatch backtest", () => {
     expect(stdout).toMatch(/^90% +both +[*≤\d.]+ /m);
     expect(stdout).toMatch(/^The 90% VaR of the next bar (held|was .*): \d+ long and \d+ short breaches/m);
     expect(stdout).toContain("Every asset at its highest level");
+    expect(stdout).toContain("Alerts that would have fired");
     const html = readFileSync(page, "utf8");
     expect(html.match(/<svg/g)).toHaveLength(8);
     expect(html).toContain("&#60;script&#62;x");
     expect(html).not.toMatch(/<script|https?:|src=|href=|NaN|Infinity|undefined/);
+  });
+
+  it("lists the alerts that a replay fires, each with its end", async () => {
+    const config = write("model: beta-t-egarch\nalerts: [{ rule: breach }]\n", "config.yaml");
+    const args = [csv(walk("A", 1600)), "--config", config];
+    const replayed = parseLines((await runCli(["replay", ...args])).stdout).filter(
+      ({ type }) => type === "alert",
+    );
+    const { alerts } = JSON.parse((await runCli(["backtest", ...args, "--json"])).stdout).assets[0];
+    const inState = (wanted) => replayed.filter(({ state }) => state === wanted);
+    expect(inState("firing").length).toBeGreaterThan(10);
+    expect(alerts).toMatchObject({
+      days: 2,
+      criticals: 0,
+      warnings: inState("firing").length,
+      fired: inState("firing"),
+    });
+    expect(alerts.fired.flatMap(({ resolvedAt }) => resolvedAt ?? [])).toEqual(
+      inState("resolved").map(({ asOf }) => asOf),
+    );
   });
 
   it("says why a file is too short", async () => {

@@ -6,6 +6,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vites
 import { WebSocketServer } from "ws";
 import { connect } from "../../src/client/index.js";
 import { BAR_FEED_CONFIG, barFeed } from "../support/bar-feed.js";
+import { scratchFolder } from "../support/cli.js";
 import { eventually, startServe } from "../support/service.js";
 
 const TOKEN = "a/token+with=awkward;characters";
@@ -122,6 +123,45 @@ describe("the stream client, against the service", () => {
     relay.mend();
 
     expect(await client.until("resume-failed")).toMatchObject({ asset: "NEW", reason: "new" });
+  });
+
+  it("gives an alerts-only client the first alert of a name, though it came and went during the break", async () => {
+    const relay = await startRelay(service.port);
+    const client = listen(relay.url, { channels: ["alert"], assets: ["book"] });
+    await client.until("heartbeat");
+    relay.cut();
+    await service.put("/v1/portfolios/book", { weights: { HELD: 1 }, limits: [{ threshold: 1e-9 }] });
+    await send("HELD", barFeed(["HELD"])(80));
+    await service.request("DELETE", "/v1/portfolios/book");
+    relay.mend();
+    await eventually(() => client.events.length >= 2);
+
+    expect(client.events.map(({ state }) => state)).toEqual(["firing", "resolved"]);
+    expect(client.noticed("resume-failed")).toEqual([]);
+  });
+
+  it("tells an alerts-only client when a restart may have hidden an alert", async () => {
+    const folder = scratchFolder();
+    onTestFinished(folder.remove);
+    const options = {
+      dataDir: folder.path,
+      config: {
+        ...BAR_FEED_CONFIG,
+        alerts: [{ rule: "var-limit", above: 1e-6 }],
+        server: { heartbeat: "200ms" },
+      },
+    };
+    const first = await startServe(options);
+    const relay = await startRelay(first.port);
+    const client = listen(relay.url, { channels: ["alert"] });
+    await client.until("heartbeat");
+    relay.cut();
+    await first.post("/v1/ticks", barFeed(["A"])(40));
+    await first.stop();
+    onTestFinished((await startServe({ ...options, port: first.port })).kill);
+    relay.mend();
+
+    expect(await client.until("resume-failed")).toEqual({ type: "resume-failed", reason: "expired" });
   });
 
   it("carries on from saved positions, and starts over from one that the service never reached", async () => {

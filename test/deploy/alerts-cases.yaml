@@ -29,7 +29,9 @@ tests:
         values: 0+1x20
       - series: 'tailwatch_webhook_deliveries_total{job="tailwatch",instance="a",outcome="delivered"}'
         values: 0+1x20
-      - series: 'tailwatch_alerts_firing{job="tailwatch",instance="a",rule="tail-spike"}'
+      - series: 'tailwatch_receiver_wait_seconds{job="tailwatch",instance="a",receiver="slack-1"}'
+        values: 2x20
+      - series: 'tailwatch_archive_lost_events{job="tailwatch",instance="a"}'
         values: 0x20
     promql_expr_test:
       - { expr: ALERTS, eval_time: 20m, exp_samples: [] }
@@ -61,8 +63,16 @@ tests:
         values: 0+1x20
       - series: 'tailwatch_webhook_deliveries_total{job="tailwatch",instance="a",outcome="dropped"}'
         values: 0+1x20
-      - series: 'tailwatch_alerts_firing{job="tailwatch",instance="a",rule="tail-spike"}'
-        values: 2x20
+      - series: 'tailwatch_alert_firing{job="tailwatch",instance="a",asset="IBM",rule="tail-spike",name="tail-spike",side="left",severity="critical"}'
+        values: 1x20
+      - series: 'tailwatch_alert_firing{job="tailwatch",instance="b",asset="IBM",rule="tail-spike",name="tail-spike",side="left",severity="critical"}'
+        values: 1x20
+      - series: 'tailwatch_alert_firing{job="tailwatch",instance="a",asset="desk",rule="portfolio-limit",name="var-0.99",severity="warning"}'
+        values: 1x20
+      - series: 'tailwatch_receiver_wait_seconds{job="tailwatch",instance="a",receiver="slack-1"}'
+        values: 0+60x20
+      - series: 'tailwatch_archive_lost_events{job="tailwatch",instance="a"}'
+        values: 40x20
     alert_rule_test:
       - alertname: TailwatchDown
         eval_time: 20m
@@ -108,8 +118,32 @@ tests:
       - alertname: TailwatchTailAlertFiring
         eval_time: 20m
         exp_alerts:
-          - exp_labels: { job: tailwatch, rule: tail-spike, severity: info }
-            exp_annotations: { summary: "tail-spike alerts firing: 2. The dashboard names the assets." }
+          - exp_labels:
+              {
+                job: tailwatch,
+                asset: IBM,
+                rule: tail-spike,
+                name: tail-spike,
+                side: left,
+                severity: critical,
+              }
+            exp_annotations: { summary: "IBM: tail-spike is firing on the left tail." }
+      - alertname: TailwatchRiskAlertFiring
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels:
+              { job: tailwatch, asset: desk, rule: portfolio-limit, name: var-0.99, severity: warning }
+            exp_annotations: { summary: "desk: var-0.99 is firing." }
+      - alertname: TailwatchReceiverFailing
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { job: tailwatch, receiver: slack-1, severity: critical }
+            exp_annotations: { summary: "Alerts are not reaching the receiver slack-1." }
+      - alertname: TailwatchRecordIncomplete
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { job: tailwatch, instance: a, severity: warning }
+            exp_annotations: { summary: "a could not write 40 events to its record." }
 
   - name: a feed that has stopped
     interval: 1m

@@ -1,5 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { AlertStates } from "../../src/engine/alerts/alert-states.js";
+import { PeakMoves } from "../../src/engine/alerts/peak-moves.js";
+import { Window } from "../../src/engine/state/window.js";
+import { drawGamma, drawNormal, seededRandom } from "../../src/numerics/random.js";
 import { eventsIn, MINUTE, replayed, START, StoredPartition, walk } from "../support/engine.js";
 
 /** One fit, on calm data, and no other. */
@@ -79,6 +82,44 @@ describe("severity", () => {
     const expected = [fall, crash[400].price, 100 * forecast.risk[2].long.var, forecast.tailIndex.left];
     for (const [index, figure] of said.entries()) expect(figure / expected[index]).toBeCloseTo(1, 1);
   });
+
+  it("large-move fires once for a run of large moves, and leaves them to a critical tail-spike", async () => {
+    const storm = withReturns((index) => ({ 400: -0.05, 410: 0.2 })[index] ?? 0);
+    const alertsUnder = async (ticks, ...rules) =>
+      eventsIn(
+        await replayed([ticks], { model: "default", refit, alerts: rules.map((rule) => ({ rule })) }),
+        "alert",
+      )
+        .filter((alert) => barOf(alert) >= 400 && alert.severity === "critical")
+        .map((alert) => `${alert.rule} ${alert.state} ${barOf(alert)}`);
+    expect(await alertsUnder(storm, "large-move")).toEqual([
+      "large-move firing 400",
+      "large-move resolved 440",
+    ]);
+    expect((await alertsUnder(crash, "tail-spike", "large-move")).join()).toMatch(
+      /^tail-spike firing 400,tail-spike resolved \d+$/,
+    );
+  });
+
+  it.each([[10_000], [MINUTE], [60 * MINUTE]])(
+    "ranks moves at the same rate a day on bars of %i ms",
+    (bar) => {
+      const [days, random] = [200, seededRandom(bar)];
+      const window = new Window(1, 64, String);
+      const peaks = new PeakMoves(bar);
+      const counts = { warning: 0, critical: 0, null: 0 };
+      for (let time = 0; time < days * 1440 * MINUTE; time += bar) {
+        const move = drawNormal(random) / Math.sqrt(drawGamma(random, 2) / 2);
+        if (time > 20 * 1440 * MINUTE) counts[peaks.severityOf(Math.abs(move))]++;
+        window.append([move], Math.floor(time / MINUTE) % 10_080);
+        peaks.catchUp(window, window.total);
+      }
+      // Half of all days pass the median peak, which is ln 2 moves a day. One day in 21 sets a record.
+      expect((counts.warning + counts.critical) / (days - 20)).toBeCloseTo(Math.LN2, 0.3);
+      expect(counts.critical / (days - 20)).toBeGreaterThan(0.01);
+      expect(counts.critical / (days - 20)).toBeLessThan(0.12);
+    },
+  );
 
   it("a warming asset raises no critical tail-spike", async () => {
     const alerts = eventsIn(await replayed([crash], { model: "default", refit: { first: 500 } }), "alert");

@@ -2,6 +2,7 @@ import { basename } from "node:path";
 import type { BacktestReport, BacktestResult } from "../assets.js";
 import type { ScoredBars } from "../forecast-record.js";
 import type { Forecasts } from "../statistics/forecasts.js";
+import { alertTables } from "./alert-tables.js";
 import { type Chart, chartsOf } from "./charts.js";
 import { outlookTables } from "./outlook-tables.js";
 import { escapeHtml } from "./plot.js";
@@ -31,6 +32,7 @@ table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nu
 th, td { padding: 5px 8px; border-bottom: 1px solid var(--rule); text-align: right; white-space: pre; }
 th { font-size: 13px; color: var(--faint); }
 .label { text-align: left; }
+.wraps { white-space: normal; min-width: 320px; }
 .good { color: var(--good); } .warn { color: var(--warn); } .bad { color: var(--bad); }
 svg { display: block; width: 100%; min-width: 640px; }
 svg text { font-size: 12px; fill: var(--faint); }
@@ -91,6 +93,7 @@ export function assetSection(
     overview,
     ...tablesOf(result).map(tableBlock),
     ...outlookTables(result).map(tableBlock),
+    ...alertTables(result).map(tableBlock),
     ...charts,
     "</section>",
   ].join("\n");
@@ -98,8 +101,8 @@ export function assetSection(
 
 function tableBlock({ title, header, labels, rows, footnote }: ReportTable): string {
   const line = (tag: "th" | "td", cells: readonly Cell[]): string => {
-    const marked = cells.map(({ text, tone }, column) => {
-      const kind = column < labels ? "label" : tone;
+    const marked = cells.map(({ text, tone, wraps }, column) => {
+      const kind = [column < labels && "label", tone, wraps && "wraps"].filter(Boolean).join(" ");
       return `<${tag}${kind ? ` class="${kind}"` : ""}>${escapeHtml(text)}</${tag}>`;
     });
     return `<tr>${marked.join("")}</tr>`;

@@ -10,6 +10,8 @@ type Tone = "good" | "warn" | "bad";
 export interface Cell {
   readonly text: string;
   readonly tone?: Tone;
+  /** A sentence, which the page may break over lines. */
+  readonly wraps?: boolean;
 }
 
 export interface ReportTable {

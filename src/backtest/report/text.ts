@@ -1,5 +1,6 @@
 import { formatTable } from "../../text-table.js";
 import type { BacktestReport, BacktestResult } from "../assets.js";
+import { alertTables } from "./alert-tables.js";
 import { outlookTables } from "./outlook-tables.js";
 import { portfolioTable } from "./portfolio.js";
 import { cautions, headline, type ReportTable, summaryTable, tablesOf } from "./tables.js";
@@ -21,7 +22,10 @@ function formatAsset(result: BacktestResult): string {
   const heading = [`${result.asset}: ${headline(result)}`, ...cautions(result), "", ...verdict, ""].join(
     "\n",
   );
-  return [heading, ...[...tablesOf(result), ...outlookTables(result)].map(formatOne)].join("\n");
+  return [
+    heading,
+    ...[...tablesOf(result), ...outlookTables(result), ...alertTables(result)].map(formatOne),
+  ].join("\n");
 }
 
 export function formatOne({ title, header, labels, rows, footnote }: ReportTable): string {

@@ -8,6 +8,7 @@ import { badge } from "./badges.js";
 
 const RULE_TITLES: Readonly<Record<AlertEvent["rule"], string>> = {
   "tail-spike": "Tail spike",
+  "large-move": "Large move",
   "tail-index": "Low tail index",
   "var-limit": "VaR limit",
   breach: "VaR breach",
@@ -41,6 +42,7 @@ export function alertFigure(alert: AlertEvent, figure: number, board: Board): st
     case "gap":
     case "shock":
     case "suspect-price":
+    case "large-move":
     case "breach":
       return (board.assets.get(alert.asset)?.unit ?? LOG_RETURN).format(figure);
     case "portfolio-limit": {

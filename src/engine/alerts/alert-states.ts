@@ -13,6 +13,8 @@ export interface Verdict {
   readonly severity: Severity;
   /** A clause that is true whether it fires or clears, such as "no tick for 6 minutes". */
   readonly finding: () => string;
+  /** In bars, for a rule that has no `cooldown` in the config. */
+  readonly cooldown?: number;
   /** Set these where the alert is not about the closed bar. */
   readonly price?: number;
   readonly move?: number | null;

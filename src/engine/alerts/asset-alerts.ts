@@ -34,7 +34,7 @@ export function raiseAlerts(input: RuleInput): void {
       if (!verdict.fires && !alerts.isFiring(name)) continue;
       const severity = rule.severity ?? verdict.severity;
       const event = alerts.update(
-        { ...verdict, rule: rule.rule, name, severity, cooldown: rule.cooldown },
+        { ...verdict, rule: rule.rule, name, severity, cooldown: rule.cooldown ?? verdict.cooldown ?? 0 },
         subject,
       );
       if (event !== null) result.publications.push({ event });

@@ -1,5 +1,6 @@
 // The rules that hold one figure of a forecast to a threshold.
 import { rollingLight } from "../../diagnostics/traffic-light.js";
+import { DAY } from "../../market/duration.js";
 import { describeHorizon } from "../outlook/horizons.js";
 import type { Verdict } from "./alert-states.js";
 import { onEachSide, type ReadRule } from "./rule-input.js";
@@ -67,7 +68,7 @@ export const readBreach: ReadRule<RuleOf<"breach">> = onEachSide(
 
 /** Fires in the red zone and resolves in the green one: amber is its hysteresis. */
 export const readBreachRate: ReadRule<RuleOf<"breach-rate">> = onEachSide(
-  (_, side, { forecast }): Verdict | null => {
+  (_, side, { forecast }, { settings }): Verdict | null => {
     const { level, bars, long, short } = forecast.breaches;
     if (bars === 0) return null;
     const count = side === "left" ? long : short;
@@ -78,6 +79,7 @@ export const readBreachRate: ReadRule<RuleOf<"breach-rate">> = onEachSide(
       threshold: Number((1 - level).toFixed(12)),
       fires: light === "red",
       clears: light === "green",
+      cooldown: DAY / settings.bar,
       severity: "warning",
       finding: () =>
         `${count} of the last ${bars} bars ${side === "left" ? "fell" : "rose"} by more than the ${measureAt(level)}, ` +

@@ -5,6 +5,7 @@ import { readLateTicks } from "./feed-rules/late-ticks.js";
 import { readShock } from "./feed-rules/shock.js";
 import { readSuspectPrice } from "./feed-rules/suspect-price.js";
 import { readBreach, readBreachRate, readTailIndex, readVarLimit } from "./forecast-rules.js";
+import { readLargeMove } from "./large-move.js";
 import { readRefitFailing } from "./refit-failing.js";
 import type { ReadRule, RuleInput } from "./rule-input.js";
 import type { AlertRule, RuleOf } from "./rules.js";
@@ -13,6 +14,7 @@ import { readTailSpike } from "./tail-spike.js";
 
 const READERS: { readonly [Kind in AlertRule["rule"]]: ReadRule<RuleOf<Kind>> } = {
   "tail-spike": readTailSpike,
+  "large-move": readLargeMove,
   "tail-index": readTailIndex,
   "var-limit": readVarLimit,
   breach: readBreach,

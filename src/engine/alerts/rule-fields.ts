@@ -3,7 +3,7 @@ import { severitySchema } from "../events/event-parts.js";
 
 export const levelSchema = z.number().min(0.75).max(0.9999);
 
-export const nameField = z
+const nameField = z
   .string()
   .regex(/^[\w-]{1,64}$/, "expected up to 64 letters, digits, hyphens or underscores")
   .optional()
@@ -11,7 +11,7 @@ export const nameField = z
 
 export const sideField = z.enum(["left", "right"]).optional().describe("Both when left out");
 
-export const cooldownField = z.int().nonnegative().describe("Bars after firing before it may fire again");
+const cooldownField = z.int().nonnegative().describe("Bars after firing before it may fire again");
 
 export const hysteresisField = z
   .number()
@@ -22,6 +22,6 @@ export const hysteresisField = z
 /** What every rule takes. */
 export const commonFields = {
   name: nameField,
-  cooldown: cooldownField.default(0),
+  cooldown: cooldownField.optional(),
   severity: severitySchema.optional().describe("Replaces the severity that the rule would give"),
 };

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { durationSchema } from "../../market/duration.js";
 import { outlookHorizonSchema } from "../outlook/horizons.js";
-import { commonFields, cooldownField, hysteresisField, levelSchema, sideField } from "./rule-fields.js";
+import { commonFields, hysteresisField, levelSchema, sideField } from "./rule-fields.js";
 
 const level = levelSchema.optional().describe("One of `levels`; the highest when left out");
 
@@ -18,7 +18,6 @@ export const alertRuleSchema = z.discriminatedUnion("rule", [
       ),
     hysteresis: hysteresisField.default(0.2),
     ...commonFields,
-    cooldown: cooldownField.default(10),
   }),
   z.strictObject({
     rule: z.literal("tail-index"),
@@ -36,6 +35,7 @@ export const alertRuleSchema = z.discriminatedUnion("rule", [
     hysteresis: hysteresisField.default(0.1),
     ...commonFields,
   }),
+  z.strictObject({ rule: z.literal("large-move"), ...commonFields }),
   z.strictObject({ rule: z.literal("breach"), level, side: sideField, ...commonFields }),
   z.strictObject({ rule: z.literal("breach-rate"), side: sideField, ...commonFields }),
   z.strictObject({

@@ -1,4 +1,5 @@
 import type { Verdict } from "./alert-states.js";
+import { EPISODE } from "./large-move.js";
 import { onEachSide, type ReadRule } from "./rule-input.js";
 import type { RuleOf } from "./rules.js";
 import { figure } from "./wording.js";
@@ -11,15 +12,18 @@ const HEAVIEST_THRESHOLD = 1 / 2.2;
 const LIGHTEST_THRESHOLD = 1 / 8;
 /** Below this the threshold would be within a tail's ordinary wandering. */
 const LEAST_RATIO = 1.25;
+const LEAST_COOLDOWN = 10;
 
 export const readTailSpike: ReadRule<RuleOf<"tail-spike">> = onEachSide(
-  (rule, side, { forecast, heaviness, normalHeaviness }, { peaks }): Verdict => {
+  (rule, side, { forecast, heaviness, normalHeaviness }, { peaks, settings }): Verdict => {
     const base = normalHeaviness[side];
     const threshold = spikeThreshold(rule.ratio, base, forecast.tailIndex[side] !== null);
     const value = heaviness[side];
-    const fires = value > threshold;
     const move = (side === "left" ? -1 : 1) * (forecast.return ?? 0);
-    const isCritical = fires && forecast.status === "live" && peaks.severityOf(move) === "critical";
+    const size = settings.observesValues ? "warning" : peaks.severityOf(move);
+    // A tail is heavy relative to the moment, so in a quiet hour a small move can make it so.
+    const fires = value > threshold && (size !== null || rule.ratio !== undefined);
+    const isCritical = size === "critical" && forecast.status === "live";
     return {
       side,
       value,
@@ -27,10 +31,16 @@ export const readTailSpike: ReadRule<RuleOf<"tail-spike">> = onEachSide(
       fires,
       clears: value <= threshold * (1 - rule.hysteresis),
       severity: isCritical ? "critical" : "warning",
+      cooldown: spikeCooldown(settings.bar),
       finding: () => `the ${side} tail is ${figure(value / base, 2)} times as heavy as usual`,
     };
   },
 );
+
+/** In bars. */
+export function spikeCooldown(bar: number): number {
+  return Math.max(LEAST_COOLDOWN, EPISODE / bar);
+}
 
 /** The heaviness above which the rule fires. */
 export function spikeThreshold(ratio: number | undefined, normal: number, hasPowerTail: boolean): number {

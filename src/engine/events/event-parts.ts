@@ -39,6 +39,7 @@ export const suspicionSchema = z.object({
 
 export const ALERT_RULES = [
   "tail-spike",
+  "large-move",
   "tail-index",
   "var-limit",
   "breach",

@@ -1,7 +1,9 @@
 import type { Side } from "../../filter/filter.js";
+import { DAY } from "../../market/duration.js";
 import type { AlertStates, Reading, Subject } from "../alerts/alert-states.js";
+import type { PeakMoves } from "../alerts/peak-moves.js";
 import { nameOf } from "../alerts/rules.js";
-import { spikeThreshold } from "../alerts/tail-spike.js";
+import { spikeCooldown, spikeThreshold } from "../alerts/tail-spike.js";
 import { figure, measureAt, percent } from "../alerts/wording.js";
 import type { AlertEvent } from "../events/event-parts.js";
 import { type BookHolding, meanByRisk } from "./book/holdings.js";
@@ -16,6 +18,7 @@ const SIDES: readonly Side[] = ["left", "right"];
 /** The alerts that follow `event`. Those of limits and rules that are gone are resolved. */
 export function portfolioAlerts(
   states: AlertStates,
+  peaks: PeakMoves,
   plan: PortfolioPlan,
   event: PortfolioEvent,
   holdings: readonly BookHolding[],
@@ -35,7 +38,11 @@ export function portfolioAlerts(
     subject,
     status === "deleted" ? "deleted" : "rule-removed",
   );
-  for (const reading of [...limitReadings(event), ...spikeReadings(rules, event, holdings)]) {
+  // As a share of what is held, so that a larger book does not look like a wilder market.
+  const move = (event.return ?? 0) / holdings.reduce((sum, { exposure }) => sum + Math.abs(exposure), 0) || 0;
+  const spikes = spikeReadings(rules, event, holdings, { move, peaks, bar: plan.bar });
+  if (event.return !== null && Number.isFinite(move)) peaks.add(move, Math.floor(Date.parse(asOf) / DAY));
+  for (const reading of [...limitReadings(event), ...spikes]) {
     const alert = states.update(reading, subject);
     if (alert !== null) alerts.push(alert);
   }
@@ -62,6 +69,7 @@ function spikeReadings(
   rules: PortfolioPlan["tailSpikes"],
   { tailIndex, status }: PortfolioEvent,
   holdings: readonly BookHolding[],
+  { move, peaks, bar }: { move: number; peaks: PeakMoves; bar: number },
 ): Reading[] {
   const forecast = holdings.filter((holding) => holding.forecast !== null);
   return rules.flatMap((rule) =>
@@ -74,16 +82,19 @@ function spikeReadings(
       const value = tailIndex ? 1 / tailIndex[side] : 0;
       const ratio = (tailIndex && mean("heaviness") / mean("normalHeaviness")) || 1;
       const threshold = spikeThreshold(rule.ratio, value / ratio, true);
+      const size = peaks.severityOf(side === "left" ? -move : move);
+      // A portfolio can be live from its first bar, before it has any moves to compare with.
+      const isCritical = size === "critical" && peaks.state.past.length > 0;
       return {
         rule: "tail-spike",
         name: nameOf(rule),
         side,
         value,
         threshold,
-        fires: value > threshold && status !== "warming",
+        fires: value > threshold && status !== "warming" && (size !== null || rule.ratio !== undefined),
         clears: value <= threshold * (1 - rule.hysteresis),
-        severity: "warning",
-        cooldown: rule.cooldown,
+        severity: rule.severity ?? (isCritical ? "critical" : "warning"),
+        cooldown: rule.cooldown ?? spikeCooldown(bar),
         finding: () => `the ${side} tail is ${figure(ratio, 2)} times as heavy as usual`,
       };
     }),

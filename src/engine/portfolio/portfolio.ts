@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { AlertStates, alertStatesSchema } from "../alerts/alert-states.js";
+import { noPeaks, PeakMoves, peakMovesSchema } from "../alerts/peak-moves.js";
 import type { Outcome, PartitionOrigin, StateRecord } from "../partition.js";
 import { decodeRecord, encodeRecord } from "../state/codec.js";
 import { portfolioAlerts } from "./alerts.js";
@@ -25,6 +26,7 @@ const headSchema = bookHeadSchema.extend({
   missing: z.array(z.string()),
   aligner: alignerStateSchema,
   latches: alertStatesSchema,
+  peaks: peakMovesSchema.optional(),
   lastAsOf: z.string().nullable().optional(),
   awaited: z.array(z.string()).optional(),
   hasNews: z.boolean().optional(),
@@ -44,6 +46,7 @@ export class Portfolio {
   private readonly requests: string[] = [];
   private waitsForFit: boolean = false;
   private alerts: AlertStates = new AlertStates();
+  private peaks: PeakMoves["state"] = noPeaks();
   private missing: string[] = [];
   private lastAsOf: string | null = null;
   private readonly erasures: StateRecord[] = [];
@@ -199,7 +202,14 @@ export class Portfolio {
   announceDeletion(outcome: Outcome): void {
     this.seq++;
     const event = eventOf(this.plan, this.moment, noFigures(this.book, "deleted", null));
-    const alerts = portfolioAlerts(this.alerts, this.plan, event, [], this.lastAsOf);
+    const alerts = portfolioAlerts(
+      this.alerts,
+      new PeakMoves(this.plan.bar, this.peaks),
+      this.plan,
+      event,
+      [],
+      this.lastAsOf,
+    );
     outcome.publications.push(...alerts.map((alert) => ({ event: alert })), { event });
     this.reply(this.requests.splice(0), event, outcome);
   }
@@ -213,6 +223,7 @@ export class Portfolio {
       aligner: this.aligner.save(changes),
       ...this.book.save(changes),
       latches: this.alerts.states,
+      peaks: this.peaks,
       lastAsOf: this.lastAsOf,
       awaited: [...this.awaited],
       hasNews: this.hasNews,
@@ -227,6 +238,7 @@ export class Portfolio {
     this.seq = head.seq;
     this.missing = head.missing;
     this.alerts = new AlertStates(head.latches);
+    this.peaks = head.peaks ?? noPeaks();
     this.lastAsOf = head.lastAsOf ?? null;
     this.awaited = new Set(head.awaited ?? this.plan.members);
     this.hasNews = head.hasNews ?? false;
@@ -262,7 +274,14 @@ export class Portfolio {
   private publish({ figures, holdings }: Assessed, gain: number | null, outcome: Outcome): PortfolioEvent {
     this.seq++;
     const event = eventOf(this.plan, { ...this.moment, gain }, figures);
-    const alerts = portfolioAlerts(this.alerts, this.plan, event, holdings, this.lastAsOf);
+    const alerts = portfolioAlerts(
+      this.alerts,
+      new PeakMoves(this.plan.bar, this.peaks),
+      this.plan,
+      event,
+      holdings,
+      this.lastAsOf,
+    );
     this.lastAsOf = event.asOf ?? this.lastAsOf;
     outcome.publications.push({ event }, ...alerts.map((alert) => ({ event: alert })));
     return event;

@@ -92,6 +92,7 @@ export const engineSettingsSchema = z.strictObject({
   position: assetFields.position.default(null),
   alerts: assetFields.alerts.prefault([
     { rule: "tail-spike" },
+    { rule: "large-move" },
     { rule: "breach-rate" },
     { rule: "refit-failing" },
     { rule: "stale-feed" },

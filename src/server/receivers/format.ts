@@ -36,8 +36,9 @@ export interface Format {
 }
 
 /** The same for an alert's firing, its worsening and its resolution. */
-export function identityOf({ asset, rule, name, side }: AlertEvent): string {
-  return digest(JSON.stringify([asset, rule, name, side]));
+export function identityOf(alert: AlertEvent): string {
+  const { asset, rule, name, side } = alert;
+  return digest(JSON.stringify([concernsPortfolio(alert), asset, rule, name, side]));
 }
 
 export function digest(text: string): string {

@@ -7,6 +7,7 @@ import { clientMessageSchema, idSchema, type Subscribe } from "../protocol.js";
 import type { ServerSettings } from "../settings.js";
 import type { Entry } from "../view/event-history.js";
 import type { View } from "../view/view.js";
+import { bookmarkAt } from "./bookmarks.js";
 import { SendQueue } from "./send-queue.js";
 import { Subscription } from "./subscription.js";
 
@@ -40,6 +41,7 @@ export class StreamClient {
   signature: string = "";
   private readonly subscriptions: Map<Subscribe["id"], Subscription> = new Map();
   private wanted: readonly Subscription[] = [];
+  private wantsBookmarks: boolean = false;
   private messages: number = 0;
   private silentHeartbeats: number = 0;
 
@@ -83,7 +85,10 @@ export class StreamClient {
       return;
     }
     this.webSocket.ping();
-    if (!this.sendQueue.congested) this.sendQueue.sendControl({ type: "heartbeat", time, ready });
+    if (this.sendQueue.congested) return;
+    this.sendQueue.sendControl({ type: "heartbeat", time, ready });
+    // An instance that is cut off from its broker is not up to date.
+    if (ready) this.sendBookmark();
   }
 
   disconnect(reason: DisconnectReason): void {
@@ -127,6 +132,13 @@ export class StreamClient {
     this.sendQueue.sendControl({ type: "subscribed", id: request.id });
     for (const failure of failures) this.sendQueue.sendControl(failure);
     this.sendQueue.sendOpening(entries);
+    this.wantsBookmarks ||= request.bookmark !== undefined;
+    this.sendBookmark();
+  }
+
+  private sendBookmark(): void {
+    if (this.wantsBookmarks)
+      this.sendQueue.sendControl({ type: "bookmark", bookmark: bookmarkAt(Date.now()) });
   }
 
   private unsubscribe(id: Subscribe["id"]): void {

@@ -2,7 +2,8 @@ import { createHash } from "node:crypto";
 import { matchesPattern } from "../../engine/settings/asset-pattern.js";
 import type { Channel, ControlMessage, Subscribe } from "../protocol.js";
 import type { Entry, EventHistory } from "../view/event-history.js";
-import type { View } from "../view/view.js";
+import type { AlertEntry, View } from "../view/view.js";
+import { alertsSince } from "./bookmarks.js";
 
 const CHANNEL_OF: Readonly<Record<Entry["type"], Channel>> = {
   forecast: "forecast",
@@ -39,7 +40,7 @@ export class Subscription {
   }
 
   /** The events that bring a client up to date, and a notice for each resume point that cannot be met. */
-  opening({ id, resume }: Subscribe, view: View): { failures: ControlMessage[]; entries: Entry[] } {
+  opening({ id, resume, bookmark }: Subscribe, view: View): { failures: ControlMessage[]; entries: Entry[] } {
     const failures: ControlMessage[] = [];
     const resumed = new Map<EventHistory, Entry[]>();
     for (const point of resume) {
@@ -51,10 +52,30 @@ export class Subscription {
       if (typeof missed === "string") failures.push({ type: "resume-failed", id, ...owner, reason: missed });
       else if (history) resumed.set(history, missed);
     }
+    const since = bookmark
+      ? alertsSince(view, bookmark, (alert) => this.needsBookmark(alert, view, resumed))
+      : null;
     const entries = this.tracksIn(view)
       .flatMap((history) => resumed.get(history) ?? history.current())
       .filter((entry) => this.channels.has(CHANNEL_OF[entry.type]));
-    return { failures, entries };
+    if (since === null) return { failures, entries };
+    if (!since.isWhole) failures.push({ type: "resume-failed", id, reason: "expired" });
+    const given = new Set(since.alerts.map(({ json }) => json));
+    const hasMissedNothing = since.isWhole && this.channels.size === 1;
+    return {
+      failures: failures.filter(
+        (each) => !(hasMissedNothing && "reason" in each && each.reason === "expired"),
+      ),
+      entries: [...since.alerts, ...entries.filter(({ json }) => !given.has(json))],
+    };
+  }
+
+  /** Whether nothing but a bookmark would bring this alert, or a notice of its loss, to a client that resumes. */
+  private needsBookmark(alert: AlertEntry, view: View, resumed: ReadonlyMap<EventHistory, unknown>): boolean {
+    const { isPortfolio } = alert;
+    const history = (isPortfolio ? view.portfolios : view.assets).get(alert.name);
+    const isResumed = history !== undefined && resumed.has(history);
+    return this.wants(alert) && !isResumed && !this.channels.has(isPortfolio ? "portfolio" : "forecast");
   }
 
   private tracksIn(view: View): EventHistory[] {

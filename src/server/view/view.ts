@@ -14,6 +14,10 @@ const UNFITTED: ReadonlySet<string> = new Set(["collecting", "flat", "warming"])
 export interface AlertEntry extends Entry {
   readonly asOf: string;
   readonly rule: AlertEvent["rule"];
+  readonly isPortfolio: boolean;
+  /** The wall time at which it came into the view, and whether it was read back at start-up. */
+  readonly seenAt: number;
+  readonly retained: boolean;
 }
 
 /** The committed events of every asset and portfolio, as far as routes and new clients need them. */
@@ -21,6 +25,8 @@ export class View {
   readonly assets: Map<string, EventHistory> = new Map();
   readonly portfolios: Map<string, EventHistory> = new Map();
   readonly recentAlerts: AlertEntry[] = [];
+  /** When the latest of the alerts that have left `recentAlerts` had come. */
+  alertsForgottenThrough: number = -Infinity;
   /** The alerts that are firing, keyed by their entry in `EventHistory.firing`. */
   readonly firingAlerts: Map<Entry, AlertEntry> = new Map();
   /** Emits newly committed events after they have been applied to the view. */
@@ -37,10 +43,12 @@ export class View {
   constructor(private readonly budget: ServerSettings["history"]) {}
 
   apply({ published, retained, replies = [] }: Delivery): void {
-    const entries = published.map((item) => this.record(item));
+    const entries = published.map((item) => this.record(item, retained));
     // At start-up Kafka delivers old events one partition at a time, so they are not in time order.
     if (retained) this.recentAlerts.sort(byTime);
-    this.recentAlerts.splice(0, Math.max(0, this.recentAlerts.length - RECENT_ALERTS));
+    const forgotten = this.recentAlerts.splice(0, Math.max(0, this.recentAlerts.length - RECENT_ALERTS));
+    for (const { seenAt } of forgotten)
+      this.alertsForgottenThrough = Math.max(this.alertsForgottenThrough, seenAt);
     if (this.historyBytes > this.budget.memoryBytes) this.rebalance();
     if (!retained) this.updates.next(entries);
     for (const reply of replies) this.replies.next(reply);
@@ -64,7 +72,7 @@ export class View {
     yield* this.portfolios.values();
   }
 
-  private record(published: Published): Entry {
+  private record(published: Published, retained: boolean): Entry {
     const { event } = published;
     const entry = entryOf(published);
     const histories = concernsPortfolio(event) ? this.portfolios : this.assets;
@@ -72,7 +80,7 @@ export class View {
     histories.set(entry.name, history);
     const { parameters } = history;
 
-    if (event.type === "alert") this.recordAlert(history, event, entry);
+    if (event.type === "alert") this.recordAlert(history, event, entry, retained);
     else if (event.type === "parameters") history.parameters = entry;
     else if (event.type === "horizons") completeForecast(history, event);
     else if (event.type !== "gap") {
@@ -98,8 +106,15 @@ export class View {
     return entry;
   }
 
-  private recordAlert(history: EventHistory, alert: AlertEvent, entry: Entry): void {
-    const listed = { ...entry, asOf: alert.asOf, rule: alert.rule };
+  private recordAlert(history: EventHistory, alert: AlertEvent, entry: Entry, retained: boolean): void {
+    const listed = {
+      ...entry,
+      asOf: alert.asOf,
+      rule: alert.rule,
+      isPortfolio: concernsPortfolio(alert),
+      seenAt: Date.now(),
+      retained,
+    };
     history.firing ??= new Map();
     const key = `${alert.rule} ${alert.side} ${alert.name}`;
     const former = history.firing.get(key);

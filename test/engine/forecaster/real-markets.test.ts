@@ -16,6 +16,8 @@ const eventsOf = async (ticks, bar) => eventsIn(await replayed([ticks], { model:
 const forecastsIn = (events) => events.filter(({ type }) => type === "forecast");
 const spikesIn = (events) =>
   events.filter(({ rule, side, state }) => rule === "tail-spike" && side === "left" && state === "firing");
+const criticalIn = (alerts) =>
+  alerts.filter(({ severity }) => severity === "critical").map(({ asOf }) => asOf);
 const varsIn = ({ risk }) => risk.flatMap(({ long, short }) => [long.var, short.var]);
 
 function itIsCausalAndFreeOfUnits(run, bar, cut) {
@@ -47,9 +49,11 @@ describeWithData("the Dow Jones, 1985 to 2016", () => {
     expect(forecastsIn(run.events).filter((forecast) => Math.max(...varsIn(forecast)) > 0.5)).toEqual([]);
   });
 
-  it("fires a left tail-spike on its three sudden falls, and in at most 5 bars of 1,000", () => {
+  it("fires a critical left tail-spike on its three sudden falls, and in at most 5 bars of 1,000", () => {
     const days = spikesIn(run.events).map(({ asOf }) => asOf.slice(0, 10));
-    expect(days).toEqual(expect.arrayContaining(["1989-10-13", "1991-11-15", "2007-02-27"]));
+    expect(criticalIn(spikesIn(run.events)).map((time) => time.slice(0, 10))).toEqual(
+      expect.arrayContaining(["1989-10-13", "1991-11-15", "2007-02-27"]),
+    );
     expect(days.length / run.ticks.length).toBeLessThanOrEqual(0.005);
   });
 
@@ -65,11 +69,9 @@ describeWithData("the yen, around its fall of 2 January 2019", () => {
     run.events = await eventsOf(run.ticks, "1m");
   });
 
-  it("fires a left tail-spike by the first bar of the crash", () => {
-    const spikes = spikesIn(run.events).filter(
-      ({ asOf }) => asOf > "2019-01-02T22:30" && asOf < "2019-01-02T22:36",
-    );
-    expect(spikes.map(({ severity }) => severity)).toEqual(["warning", "critical"]);
+  it("fires a critical left tail-spike by the first bar of the crash", () => {
+    const times = criticalIn(spikesIn(run.events));
+    expect(times.filter((time) => time > "2019-01-02T22:30" && time < "2019-01-02T22:36")).toHaveLength(1);
   });
 
   it("has learned a time-of-day profile", () => {

@@ -113,7 +113,13 @@ export function plainEngine(ticks, { bar, sessionBreak, model, levels, refit, al
           if (reading === null) continue;
           const name = rule.name ?? rule.rule;
           const { firing, firedAt } = latches.get(name + side) ?? { firing: false, firedAt: -Infinity };
-          if (firing ? !reading.clears : !reading.fires || seq < firedAt + (rule.cooldown ?? 0)) continue;
+          if (
+            firing
+              ? !reading.clears
+              : !reading.fires ||
+                seq < firedAt + (rule.cooldown ?? (rule.rule === "breach-rate" ? 86_400_000 / bar : 0))
+          )
+            continue;
           latches.set(name + side, { firing: !firing, firedAt: firing ? firedAt : seq });
           const state = firing ? "resolved" : "firing";
           const { value, threshold } = reading;
