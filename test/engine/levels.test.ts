@@ -86,6 +86,26 @@ describe("a level", () => {
     }
   });
 
+  it("raises the same alerts at a jump and a gap whatever its unit and its zero, and never a split", async () => {
+    const ticks = spread("A", 2400, { step: 20_000 }).map((tick, at) => ({
+      ...tick,
+      time: tick.time + (at >= 2100 ? 120 * MINUTE : 0),
+      price: tick.price + (at >= 1800 ? 6 : 0) + (at >= 2100 ? 20 : 0),
+    }));
+    const storyOf = async (factor, constant) => {
+      const restated = ticks.map((tick) => ({ ...tick, price: factor * tick.price + constant }));
+      const events = eventsIn(await replayed([restated], LEVEL));
+      const alerts = events.filter(({ type }) => type === "alert");
+      expect(alerts.map(({ summary }) => summary).join()).not.toMatch(/split|(rose|fell) [\d.,]+%/);
+      expect(events.every(({ unit }) => unit === "level")).toBe(true);
+      return alerts.map(({ rule, state, asOf }) => `${rule} ${state} ${asOf}`);
+    };
+    const story = await storyOf(1, 0);
+    for (const rule of ["shock", "suspect-price", "gap"]) expect(story.join()).toContain(`${rule} firing`);
+    expect(await storyOf(1e-4, 0)).toEqual(story);
+    expect(await storyOf(100, 5000)).toEqual(story);
+  });
+
   it("says its unit in every event, and a price never does", async () => {
     const pause = (ticks) =>
       ticks.map((tick, at) => (at < 280 ? tick : { ...tick, time: tick.time + 60 * MINUTE }));

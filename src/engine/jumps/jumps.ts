@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Changes } from "../../market/changes.js";
 import { DAY } from "../../market/duration.js";
 import type { Suspicion } from "../events/event-parts.js";
 import { formatInstant } from "../events/instant.js";
@@ -79,11 +80,16 @@ export class Jumps {
   }
 
   /** Ends the doubts that a bar with this return has outlasted or borne out. `move` is 0 across a gap. */
-  age(end: number, move: number, bar: number): void {
+  age(
+    end: number,
+    move: number,
+    { bar, changes }: { readonly bar: number; readonly changes: Changes },
+  ): void {
     for (const jump of this.list) {
       const { doubt } = jump;
       if (doubt === null) continue;
-      const watched = Math.abs(doubt.guess) >= LARGE.move && bar < DAY ? LARGE.bars : BARS_IN_DOUBT;
+      const isLarge = changes === "log" && Math.abs(doubt.guess) >= LARGE.move;
+      const watched = isLarge && bar < DAY ? LARGE.bars : BARS_IN_DOUBT;
       const isOver =
         ++doubt.bars >= watched || (doubt.cause === "jump" && Math.abs(move) > WILD * doubt.usual);
       if (isOver && (doubt.cause === "jump" || end - jump.end > SPLIT_IN_DOUBT)) jump.doubt = null;

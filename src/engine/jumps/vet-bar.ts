@@ -47,8 +47,9 @@ export function vetBar(
     corrected = applyConfiguredSplits(asset);
     const undone = settings.badPrints ? jumps.undoneBy(move) : undefined;
     if (undone !== undefined) return undo(asset, undone, bar, change);
-    jumps.age(bar.end, change.return ?? 0, settings.bar);
-    jumps.keepOnly((jump) => jump.doubt !== null || Math.abs(jump.unadjusted) >= KEPT.move);
+    jumps.age(bar.end, change.return ?? 0, settings);
+    const leastKept = settings.changes === "log" ? KEPT.move : Infinity;
+    jumps.keepOnly((jump) => jump.doubt !== null || Math.abs(jump.unadjusted) >= leastKept);
     keepSpares(asset, bar.end);
   }
   if (Math.abs(move) >= LEAST_DOUBTED || settings.changes === "absolute")
