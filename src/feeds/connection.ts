@@ -1,6 +1,6 @@
 import WebSocket from "ws";
 import { SECOND } from "../market/duration.js";
-import { type Fields, isFields } from "../market/feed-formats.js";
+import { type Fields, isFields } from "../market/formats/feed-formats.js";
 import type { Protocol } from "./protocols.js";
 import type { FeedRequest } from "./request.js";
 

@@ -1,7 +1,7 @@
 /** What each vendor must be sent, and what its answers mean. Its prices are read by `market/vendors/`. */
 import { InputError } from "../input-error.js";
 import { MINUTE } from "../market/duration.js";
-import type { Channel, Fields } from "../market/feed-formats.js";
+import type { Channel, Fields } from "../market/formats/feed-formats.js";
 import { COINBASE_CANDLE } from "../market/vendors/coinbase.js";
 import { advancedLogin, exchangeLogin } from "./coinbase-login.js";
 import type { LiveFeedSettings } from "./settings.js";

@@ -1,5 +1,5 @@
-import type { RecordFormat } from "../market/feed-formats.js";
 import type { RecordIdentity } from "../market/feeds.js";
+import type { RecordFormat } from "../market/formats/feed-formats.js";
 import { toNumber } from "../market/tick-checks.js";
 
 /** Between one and two times this many ids are remembered, where they have no order. */

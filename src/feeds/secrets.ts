@@ -1,4 +1,4 @@
-import { isFields } from "../market/feed-formats.js";
+import { isFields } from "../market/formats/feed-formats.js";
 import type { FeedRequest } from "./request.js";
 import type { LiveFeedSettings } from "./settings.js";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { instantSchema } from "../engine/events/event-parts.js";
-import { IGNORED_KINDS } from "../market/feed-formats.js";
+import { IGNORED_KINDS } from "../market/formats/feed-formats.js";
 
 export const FEED_STATES = ["standby", "connecting", "connected", "reconnecting", "refused"] as const;
 

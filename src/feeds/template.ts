@@ -1,6 +1,6 @@
 /** The placeholders that a user's address, headers and messages may hold, so that no secret is in the config. */
 import { InputError } from "../input-error.js";
-import { isFields } from "../market/feed-formats.js";
+import { isFields } from "../market/formats/feed-formats.js";
 import type { LiveFeedSettings } from "./settings.js";
 
 const PLACEHOLDER = /\{(key|secret|passphrase|symbols|symbol)\}/g;

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { durationSchema, formatDuration, MINUTE, SECOND } from "../market/duration.js";
-import { fieldMappingSchema } from "../market/feed-formats.js";
 import { FEED_FORMATS } from "../market/feeds.js";
+import { fieldMappingSchema } from "../market/formats/feed-formats.js";
 import { ALIGNED, ROLES } from "./client/topic-roles.js";
 
 const BROKER_RULE = "expected a host and port, such as kafka-1:9092";

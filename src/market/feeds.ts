@@ -11,9 +11,9 @@ import {
   mappedFormat,
   OWN_FORMAT,
   type RecordFormat,
-} from "./feed-formats.js";
+} from "./formats/feed-formats.js";
+import { PlainTickReader } from "./formats/plain-tick.js";
 import { parseTickTime } from "./parse-time.js";
-import { PlainTickReader } from "./plain-tick.js";
 import type { RejectionReason, Tick, Unreadable } from "./tick.js";
 import { isLevel, isPrice, jsonOf, nameFault, quote, shorten, toNumber, withRange } from "./tick-checks.js";
 import type { Envelope, TickDecoder, TickSink } from "./tick-decoder.js";

@@ -1,4 +1,4 @@
-import type { IgnoredKind } from "./feed-formats.js";
+import type { IgnoredKind } from "./formats/feed-formats.js";
 import type { Tick, Unreadable } from "./tick.js";
 
 /** What a Kafka record offers in place of a missing asset or time. */

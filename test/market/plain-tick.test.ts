@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { createTickDecoder } from "../../src/market/feeds.js";
-import { PlainTickReader } from "../../src/market/plain-tick.js";
+import { PlainTickReader } from "../../src/market/formats/plain-tick.js";
 
 const RUNS = { seed: 1, numRuns: 5000 };
 const reader = new PlainTickReader();

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { Tree } from "../../config/tree.js";
-import { CHANNELS, type Channel } from "../../market/feed-formats.js";
+import { CHANNELS, type Channel } from "../../market/formats/feed-formats.js";
 
 export interface FeedOptions {
   readonly symbols?: string[];

@@ -1,6 +1,6 @@
 import { throttled } from "../../feeds/notices.js";
 import { InputError } from "../../input-error.js";
-import type { IgnoredKind } from "../../market/feed-formats.js";
+import type { IgnoredKind } from "../../market/formats/feed-formats.js";
 import type { Tick, Unreadable } from "../../market/tick.js";
 import { noteToStderr } from "../options/file-options.js";
 import { print } from "../output.js";

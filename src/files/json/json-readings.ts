@@ -1,6 +1,6 @@
 import { InputError, messageOf } from "../../input-error.js";
-import { CHANNELS, type Fields, isFields } from "../../market/feed-formats.js";
 import { createTickDecoder, type FeedSettings, MAX_MESSAGE_BYTES } from "../../market/feeds.js";
+import { CHANNELS, type Fields, isFields } from "../../market/formats/feed-formats.js";
 import type { Tick, Unreadable } from "../../market/tick.js";
 import type { TickDecoder } from "../../market/tick-decoder.js";
 import { type FileOptions, isReturnKind } from "../options.js";

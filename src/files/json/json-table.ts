@@ -1,4 +1,4 @@
-import { isFields } from "../../market/feed-formats.js";
+import { isFields } from "../../market/formats/feed-formats.js";
 import type { FileOptions } from "../options.js";
 import type { Readings } from "../readings.js";
 import { openTable } from "../table/table-readings.js";

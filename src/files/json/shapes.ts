@@ -1,5 +1,5 @@
 import { InputError } from "../../input-error.js";
-import { type Fields, isFields } from "../../market/feed-formats.js";
+import { type Fields, isFields } from "../../market/formats/feed-formats.js";
 import { quote, shorten } from "../../market/tick-checks.js";
 import { meaningOf } from "../table/column-names.js";
 import { mostly } from "../table/columns.js";

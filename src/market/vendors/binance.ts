@@ -1,5 +1,11 @@
 /** Binance's spot and futures streams, bare or wrapped as `{stream, data}`. */
-import { type FeedFormat, type Fields, isFields, type RecordFormat, wordsOf } from "../feed-formats.js";
+import {
+  type FeedFormat,
+  type Fields,
+  isFields,
+  type RecordFormat,
+  wordsOf,
+} from "../formats/feed-formats.js";
 import { keyed, quoted } from "./parts.js";
 
 /** Of futures trades. The others, such as INSURANCE_FUND, ADL and NA, were not matched in the book. */

@@ -8,7 +8,7 @@ import {
   isFields,
   type RecordFormat,
   wordsOf,
-} from "../feed-formats.js";
+} from "../formats/feed-formats.js";
 import { parseTickTime } from "../parse-time.js";
 import { byTradeId, keyed, quoted, timeWithinCandle } from "./parts.js";
 

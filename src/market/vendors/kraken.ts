@@ -1,6 +1,6 @@
 /** Version 2 of Kraken's spot WebSocket. */
 import { MINUTE } from "../duration.js";
-import { type FeedFormat, type Fields, type RecordFormat, wordsOf } from "../feed-formats.js";
+import { type FeedFormat, type Fields, type RecordFormat, wordsOf } from "../formats/feed-formats.js";
 import { parseTickTime } from "../parse-time.js";
 import { toNumber } from "../tick-checks.js";
 import { byTradeId, keyed, quoted, timeWithinCandle } from "./parts.js";

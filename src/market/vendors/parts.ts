@@ -1,4 +1,4 @@
-import type { Fields, IgnoredKind, RecordFormat } from "../feed-formats.js";
+import type { Fields, IgnoredKind, RecordFormat } from "../formats/feed-formats.js";
 import { toNumber } from "../tick-checks.js";
 
 type Names = RecordFormat["names"];

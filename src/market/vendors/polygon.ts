@@ -1,5 +1,5 @@
 /** Polygon's clusters for stocks, options, crypto, currencies and indices. */
-import { type FeedFormat, type Fields, type RecordFormat, wordsOf } from "../feed-formats.js";
+import { type FeedFormat, type Fields, type RecordFormat, wordsOf } from "../formats/feed-formats.js";
 import { keyed, quoted } from "./parts.js";
 
 /** The sale conditions of US stocks under which a trade does not set the consolidated last price. */

@@ -1,5 +1,5 @@
 import type { FeedStatus } from "../../feeds/status.js";
-import { IGNORED_KINDS } from "../../market/feed-formats.js";
+import { IGNORED_KINDS } from "../../market/formats/feed-formats.js";
 import type { TickDecoder } from "../../market/tick-decoder.js";
 import type { Metrics } from "./metrics.js";
 

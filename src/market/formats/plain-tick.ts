@@ -3,9 +3,9 @@
  * making a string and parsing it. It takes that form alone, with `"high"` and `"low"` after it if it is a candle,
  * and leaves all else, faults included, to the decoder.
  */
-import { parseTickTime } from "./parse-time.js";
-import { MAX_NAME_LENGTH, type Tick } from "./tick.js";
-import { withRange } from "./tick-checks.js";
+import { parseTickTime } from "../parse-time.js";
+import { MAX_NAME_LENGTH, type Tick } from "../tick.js";
+import { withRange } from "../tick-checks.js";
 
 const SPACE = 32;
 const QUOTE = 34;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { jsonOf } from "./tick-checks.js";
+import { jsonOf } from "../tick-checks.js";
 
 /** Any JSON object or array, whose fields have yet to be checked. */
 export type Fields = Readonly<Record<string, unknown>>;
