@@ -16,6 +16,7 @@ const SUITES: readonly string[] = [
   "footprint",
   "workers",
   "portfolio",
+  "book",
 ];
 
 const TARGETS: ReadonlyMap<string, readonly ["≤" | "≥", number]> = new Map([

@@ -1,8 +1,8 @@
 import { Matrix } from "ml-matrix";
-import type { Outcome } from "../src/engine/partition.js";
-import type { MemberBar } from "../src/engine/portfolio/commands.js";
+import { emptyOutcome, type Outcome } from "../src/engine/partition.js";
+import type { MemberBar, StageCommand } from "../src/engine/portfolio/commands.js";
 import { PortfolioStage } from "../src/engine/portfolio/stage.js";
-import type { Fitter } from "../src/engine/portfolio/tasks.js";
+import type { PortfolioTaskRunner } from "../src/engine/portfolio/tasks.js";
 import { engineSettingsSchema } from "../src/engine/settings/engine-settings.js";
 import { inlineTaskRunner } from "../src/engine/tasks.js";
 import { MINUTE } from "../src/market/duration.js";
@@ -58,12 +58,12 @@ export async function run(): Promise<Measurement[]> {
 
 async function liveCost(size: number): Promise<Cost> {
   const assets = Array.from({ length: size }, (_, asset) => `S${asset}`);
-  const book = { weights: Object.fromEntries(assets.map((asset) => [asset, 1 / size])), market: "S0" };
+  const book = { weights: Object.fromEntries(assets.map((asset) => [asset, 1 / size])), market: "S0", covariance: "dcc" };
   const refit = { first: FITTED_BARS, every: 1_000_000, lag: 0, wait: true };
   const settings = engineSettingsSchema.parse({ refit, portfolios: { book } });
   let fit = 0;
   // Only the first fit is made, so that none falls within the timed bars.
-  const runner: Fitter = {
+  const runner: PortfolioTaskRunner = {
     async run(name, prepare) {
       if (fit > 0) return { refusal: "not timed" };
       const start = performance.now();
@@ -76,12 +76,13 @@ async function liveCost(size: number): Promise<Cost> {
   const stage = new PortfolioStage({ portfolios, settings, runner, origin: { state: new Map(), now: 0 } });
   const nextBar = market(assets);
   let bytes = 0;
-  const feed = async (bars: readonly MemberBar[]): Promise<Outcome> => {
-    const outcome: Outcome = { publications: [], rejections: [], refits: [], forwarded: [], ticks: 0 };
+  const feed = async (bars: readonly StageCommand[]): Promise<Outcome> => {
+    const outcome = emptyOutcome();
     await stage.process(bars, { inputs: [] }, outcome);
     for (const { value } of stage.takeChanges()) bytes += value?.length ?? 0;
     return outcome;
   };
+  await feed(assets.map((asset) => ({ op: "member-history", portfolio: "book", asset, history: null })));
   const { event } = (await feed(Array.from({ length: FITTED_BARS + 10 }, nextBar).flat())).publications.at(
     -1,
   )!;
