@@ -13,7 +13,7 @@ export const WILDEST_MOVE = 20;
 /** The median size of a normal draw, in standard deviations. */
 const MEDIAN_SIZE = 0.6745;
 /** Incomplete bars are left out of a fit if this share of the bars remains. Otherwise they are filled in. */
-const ENOUGH_COMPLETE = 0.8;
+const ENOUGH_COMPLETE = 0.99;
 
 export function minimumObservations(assets: number): number {
   return Math.max(100, 3 * assets);

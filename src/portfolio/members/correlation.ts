@@ -60,7 +60,7 @@ function addKernel(
     total += Math.abs(risk);
     return Math.sqrt(squares);
   });
-  const pulls = scenarios.map((scenario) => scenario * scenario);
+  for (let row = from; row < length; row++) influence[row]! += share * weights[row]! * scenarios[row]! ** 2;
   for (const [place, { shocks, risk }] of holdings.entries()) {
     const size = sizes[place]!;
     // A member with no move under this kernel keeps its variance, uncorrelated.
@@ -72,10 +72,9 @@ function addKernel(
     for (let row = from; row < length; row++) covariance += weights[row]! * shocks[row]! * scenarios[row]!;
     const part = (risk * covariance) / size;
     parts[place]! += share * part;
-    const bySquare = part / (size * size);
-    for (let row = from; row < length; row++) pulls[row]! -= bySquare * shocks[row]! * shocks[row]!;
+    const bySquare = (share * part) / (size * size);
+    for (let row = from; row < length; row++) influence[row]! -= bySquare * weights[row]! * shocks[row]! * shocks[row]!;
   }
-  for (let row = from; row < length; row++) influence[row]! += share * weights[row]! * pulls[row]!;
   return { scenarios, meanSquare: total > 0 ? meanSquare / total : 1 };
 }
 
@@ -84,9 +83,13 @@ export const FEWEST_ROWS = 20;
 
 /** Of a series and a member's shocks, over the rows that count and in which the member was observed. */
 export function correlationOf(series: ArrayLike<number>, counts: Float64Array, other: Track): number | null {
-  const shared = counts.map((count, row) => (other.spreads[row]! > 0 ? count : 0));
+  const shared = new Float64Array(counts.length);
   let rows = 0;
-  for (let row = 0; row < shared.length; row++) if (shared[row]! > 0) rows++;
+  for (let row = 0; row < shared.length; row++) {
+    if (other.spreads[row] === 0 || counts[row] === 0) continue;
+    shared[row] = counts[row]!;
+    rows++;
+  }
   if (rows < FEWEST_ROWS) return null;
   const [recent, long] = kernelsOf(shared).map(({ from, weights }) => {
     let [crossed, first, second] = [0, 0, 0];

@@ -22,8 +22,9 @@ export type Directions = (track: GappedTrack) => Float32Array;
 
 /** `bars` is about how long it takes for a move to show in every member. */
 export function directionsFor(holdings: readonly (Tracked & GappedTrack)[], bars: number): Directions {
-  const roots = countRows(holdings).counts.map(Math.sqrt);
+  const roots = countRows(holdings).counts;
   const { length } = roots;
+  for (let row = 0; row < length; row++) roots[row] = Math.sqrt(roots[row]!);
   const total = holdings.reduce((sum, { risk }) => sum + Math.abs(risk), 0);
   const covered = new Map<number, number>();
   for (const { gaps, risk } of holdings)

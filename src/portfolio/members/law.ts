@@ -29,6 +29,8 @@ export interface Half {
 export class BookLaw {
   private constructor(
     readonly median: number,
+    /** The share of each holding's own median that counts in it. */
+    readonly medianShare: number,
     readonly left: Half,
     readonly right: Half,
   ) {}
@@ -50,7 +52,9 @@ export class BookLaw {
       const heaviness = heavinessAt(far / near, (each) => magnitude(FAR, each) / magnitude(NEAR, each));
       return { scale: (spread * far) / total / magnitude(FAR, heaviness), heaviness };
     };
-    return new BookLaw(median, through(widths[0]!, widths[1]!), through(widths[4]!, widths[3]!));
+    // The members' medians share one error, their market's past drift, which does not diversify as their risks do.
+    const medianShare = Math.min(1, spread / total);
+    return new BookLaw(medianShare * median, medianShare, through(widths[0]!, widths[1]!), through(widths[4]!, widths[3]!));
   }
 
   get mean(): number {

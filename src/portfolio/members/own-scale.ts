@@ -14,7 +14,7 @@ const DIRECTION_MEMORY = 0.85;
 /** The width in minutes of the profile's kernel. */
 const PROFILE_WIDTH = 3;
 /** The profile and the leverage are pulled towards none, as if by this many rows that show none. */
-const PRIOR_ROWS = { profile: 60, leverage: 1000 };
+const PRIOR_ROWS = { profile: 30, leverage: 1000 };
 /** The variances mean little until they have seen this many rows. */
 const SETTLING_ROWS = 20;
 

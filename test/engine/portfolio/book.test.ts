@@ -293,6 +293,15 @@ describe("quantities", () => {
     expect(await desk.trade(["1", "NEW", 5])).toMatchObject({ status: "partial", excluded: ["NEW"] });
   });
 
+  it("say so after a split, until the quantity changes", async () => {
+    const time = START + 140 * MINUTE;
+    const ticks = upTo(150).map((tick) => (tick.asset === "A" && tick.time >= time ? { ...tick, price: tick.price / 4 } : tick));
+    const assets = [{ match: "A", splits: [{ time: new Date(time).toISOString(), ratio: 4 }] }];
+    const desk = await Desk.after(ticks, { quantities: { A: 10, B: 10 } }, { assets });
+    expect((await desk.trade(["1", "B", 1])).note).toContain('"A" is from before a split');
+    expect((await desk.trade(["2", "A", 30])).note).toBeNull();
+  });
+
   it("take a trade once, across restarts, and all of a batch or none", async () => {
     const desk = await Desk.after(upTo(40), { quantities: { A: 1 } });
     const many = range(0, 250).map((id) => [`t-${id}`, "A", 1]);

@@ -1,18 +1,14 @@
 import { readFileSync } from "node:fs";
-import { describe, expect, it } from "vitest";
+import { expect, it } from "vitest";
 import { PortfolioRecord } from "../../../src/backtest/portfolio.js";
 import { planOf } from "../../../src/engine/portfolio/plan.js";
 import { settingsLookup } from "../../../src/engine/settings/asset-settings.js";
+import { hashText } from "../../../src/numerics/random.js";
 import { eventsIn, replayed, settingsOf } from "../../support/engine.js";
 import { dataFile, describeWithData } from "../../support/shared-data.js";
 import { DCC, varOf } from "./support.js";
 
 const DAILY = { bar: "1d", outlook: [] };
-const MODELS = [
-  ["the default model", {}],
-  ["DCC", DCC],
-];
-
 /** A panel's ticks in time order. `pick` chooses among its columns. */
 function panel(name, pick = (names) => names, from = "", to = "9") {
   const [header, ...rows] = readFileSync(dataFile(name), "utf8").trim().split("\n").map((line) => line.trim().split(","));
@@ -26,9 +22,22 @@ function panel(name, pick = (names) => names, from = "", to = "9") {
 const each = (assets, amount) => Object.fromEntries(assets.map((asset) => [asset, amount]));
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+/** A name whose daily re-fits fall on the same bars as any other's from here. */
+function inStep(name, suffix = 0) {
+  return hashText(name + suffix) % 250 === 0 ? name + suffix : inStep(name, suffix + 1);
+}
+
 async function run(ticks, portfolios, settings = DAILY) {
-  const events = eventsIn(await replayed([ticks], { ...settings, portfolios }), "portfolio");
-  return Object.keys(portfolios).map((id) => events.filter(({ portfolio }) => portfolio === id));
+  const named = Object.fromEntries(Object.entries(portfolios).map(([id, book]) => [inStep(id), book]));
+  const events = eventsIn(await replayed([ticks], { ...settings, portfolios: named }), "portfolio");
+  return Object.keys(named).map((id) => events.filter(({ portfolio }) => portfolio === id));
+}
+
+/** The books' events under the default model, then under DCC, from one replay. */
+async function underBoth(ticks, books, settings = DAILY) {
+  const all = [...books, ...books.map((book) => ({ ...book, ...DCC }))];
+  const events = await run(ticks, Object.fromEntries(all.map((book, at) => [`book ${at}/`, book])), settings);
+  return [events.slice(0, books.length), events.slice(books.length)];
 }
 
 /** Over the live forecasts whose bar has a return. */
@@ -55,76 +64,74 @@ function expectBetween(value, least, most) {
 }
 
 describeWithData("real books", () => {
-  describe.each(MODELS)("under %s", (_, model) => {
-    it("London's holidays are unobserved", async () => {
-      const { assets, ticks } = panel("books/london-with-holidays.csv", (names) => names.slice(0, 40));
-      const [events] = await run(ticks, { book: { weights: each(assets, 1 / 40), ...model } });
+  it("London's holidays are unobserved", async () => {
+    const { assets, ticks } = panel("books/london-with-holidays.csv", (names) => names.slice(0, 40));
+    for (const [events] of await underBoth(ticks, [{ weights: each(assets, 1 / assets.length) }]))
       expectBetween(breachRate(events, 0.95), 0.03, 0.075);
-    });
+  });
 
-    it("a coin's weekends leave the stocks' risk alone", async () => {
-      const { ticks } = panel("books/stocks-and-a-coin.csv");
-      const weights = { KO: 0.5, PG: 0.49 };
-      const [plain, mixed] = await run(ticks, { plain: { weights, ...model }, mixed: { weights: { ...weights, COIN: 0.01 }, ...model } });
+  it("a coin's weekends leave the stocks' risk alone", async () => {
+    const { ticks } = panel("books/stocks-and-a-coin.csv");
+    const weights = { KO: 0.5, PG: 0.49 };
+    for (const [plain, mixed] of await underBoth(ticks, [{ weights }, { weights: { ...weights, COIN: 0.01 } }])) {
       expectBetween(breachRate(mixed, 0.99, ({ missing }) => missing.length === 0), 0.004, 0.014);
       expectBetween(median(ratios(mixed, plain)), 0.95, 1.05);
-    });
+    }
+  });
 
-    it("a delisted member and a young one leave the others' VaR within 10%", async () => {
-      const { ticks } = panel("books/listed-and-delisted.csv");
-      const weights = each(["JPM", "AXP", "GE", "XOM"], 0.25);
-      const [plain, ...others] = await run(ticks, {
-        plain: { weights, ...model },
-        delisted: { weights: { ...weights, GONE: 0.01 }, ...model },
-        young: { weights: { ...weights, V: 0 }, ...model },
-      });
+  it("a delisted member and a young one leave the others' VaR within 10%", async () => {
+    const { ticks } = panel("books/listed-and-delisted.csv");
+    const weights = each(["JPM", "AXP", "GE", "XOM"], 0.25);
+    const books = [{}, { GONE: 0.01 }, { V: 0 }].map((more) => ({ weights: { ...weights, ...more } }));
+    for (const [plain, ...others] of await underBoth(ticks, books)) {
       for (const events of others) {
         const all = ratios(events, plain);
         expectBetween(Math.min(...all), 0.9, 1.1);
         expectBetween(Math.max(...all), 0.9, 1.1);
         expect(events.slice(300).filter(({ status }) => status !== "live")).toEqual([]);
       }
-    });
+    }
+  });
 
-    it.each([
-      ["one print ten times too high", (day) => (day === 400 ? 10 : 1)],
-      ["a change of unit", (day) => (day >= 400 ? 100 : 1)],
-    ])("%s is forgotten", async (_, factorAt) => {
-      const { ticks } = panel("panels-daily/dow29.csv", ["KO", "PG"], "2003", "2009");
+  it("one print ten times too high, and a change of unit, are forgotten", async () => {
+    const { ticks } = panel("panels-daily/dow29.csv", ["KO", "PG"], "2003", "2009");
+    const books = [{ positions: { KO: 1e6, PG: 1e6 } }];
+    const clean = await underBoth(ticks, books);
+    for (const factorAt of [(day) => (day === 400 ? 10 : 1), (day) => (day >= 400 ? 100 : 1)]) {
       const spoilt = ticks.map((tick, at) => (tick.asset === "KO" ? { ...tick, price: tick.price * factorAt(at >> 1) } : tick));
-      const book = { positions: { KO: 1e6, PG: 1e6 }, ...model };
-      const [[clean], [events]] = [await run(ticks, { book }), await run(spoilt, { book })];
-      expectBetween(median(ratios(events, clean.slice(900))), 0.75, 1.25);
-    });
+      for (const [model, [events]] of (await underBoth(spoilt, books)).entries())
+        expectBetween(median(ratios(events, clean[model][0].slice(900))), 0.75, 1.25);
+    }
+  });
 
-    it("GS counts in full from the trade on, as the what-if said", async () => {
-      const { ticks } = panel("panels-daily/dow29.csv", ["KO", "PG", "GS"], "2005", "2008-09-16");
-      const positions = { KO: 5e6, PG: 5e6 };
-      const limits = [{ measure: "var", level: 0.99, threshold: 1e6 }];
-      const portfolios = { book: { positions, limits, ...model }, always: { positions: { ...positions, GS: 2e7 }, ...model } };
-      const change = { positions: { GS: 2e7 } };
-      const whatIf = { op: "what-if", portfolio: "book", question: change, request: "r" };
-      const outcomes = await replayed([ticks, [whatIf], [{ op: "patch-portfolio", portfolio: "book", patch: change }]], { ...DAILY, portfolios });
-      const always = eventsIn([outcomes[0]], "portfolio").findLast(({ portfolio }) => portfolio === "always");
-      const [event, alert] = eventsIn([outcomes[2]]);
-      expect(outcomes[1]).toMatchObject({ publications: [], replies: [{ body: { after: { risk: event.risk } } }] });
-      expect([event.asOf, always.asOf]).toEqual(Array(2).fill("2008-09-12T00:00:00.000Z"));
-      expectBetween(varOf(event) / varOf(always), 0.85, 1.15);
-      expect(alert).toMatchObject({ rule: "portfolio-limit", state: "firing" });
-    });
+  it.each([{}, DCC])("GS counts in full from the trade on, as the what-if said, with %j", async (model) => {
+    const { ticks } = panel("panels-daily/dow29.csv", ["KO", "PG", "GS"], "2005", "2008-09-16");
+    const positions = { KO: 5e6, PG: 5e6 };
+    const limits = [{ measure: "var", level: 0.99, threshold: 1e6 }];
+    const portfolios = { book: { positions, limits, ...model }, always: { positions: { ...positions, GS: 2e7 }, ...model } };
+    const change = { positions: { GS: 2e7 } };
+    const whatIf = { op: "what-if", portfolio: "book", question: change, request: "r" };
+    const outcomes = await replayed([ticks, [whatIf], [{ op: "patch-portfolio", portfolio: "book", patch: change }]], { ...DAILY, portfolios });
+    const always = eventsIn([outcomes[0]], "portfolio").findLast(({ portfolio }) => portfolio === "always");
+    const [event, alert] = eventsIn([outcomes[2]]);
+    expect(outcomes[1]).toMatchObject({ publications: [], replies: [{ body: { after: { risk: event.risk } } }] });
+    expect([event.asOf, always.asOf]).toEqual(Array(2).fill("2008-09-12T00:00:00.000Z"));
+    expectBetween(varOf(event) / varOf(always), 0.85, 1.15);
+    expect(alert).toMatchObject({ rule: "portfolio-limit", state: "firing" });
+  });
 
-    it("two sessions that share no bar go live", async () => {
-      const { ticks } = panel("books/two-sessions.csv");
-      const [events] = await run(ticks, { book: { weights: { ASIA: 0.5, US: 0.5 }, ...model } }, { outlook: [] });
+  it("two sessions that share no bar go live", async () => {
+    const { ticks } = panel("books/two-sessions.csv");
+    for (const [events] of await underBoth(ticks, [{ weights: { ASIA: 0.5, US: 0.5 } }], { outlook: [] })) {
       expect(events.at(-1)).toMatchObject({ status: "live", excluded: [], guessed: [] });
       expect(events.at(-1).contributions.every(({ share }) => share > 0)).toBe(true);
-      expectBetween(breachRate(events, 0.99), 0, 0.02);
-    });
+      expectBetween(breachRate(events, 0.99), 0.001, 0.02);
+    }
   });
 
   it("the S&P against the Nasdaq holds in the first five minutes of the day", async () => {
     const { ticks } = panel("panels-minute/us-2019.csv", ["SPXUSD", "NSXUSD"], "", "2019-06-25");
-    const [events] = await run(ticks, { book: { weights: { SPXUSD: 1, NSXUSD: -1 } } }, { outlook: [] });
+    const [events] = await run(ticks, { book: { weights: { SPXUSD: 1, NSXUSD: -1 } } }, { outlook: [], refit: { every: 4000 } });
     expectBetween(breachRate(events.slice(3000), 0.99, ({ asOf }) => asOf.slice(11, 16) <= "13:35"), 0, 0.04);
   });
 

@@ -13,12 +13,14 @@ import { recordKey } from "../records.js";
 import type { PortfolioTaskRunner } from "../tasks.js";
 import { learnableReturn, STALE_BARS, standsStill } from "./closed-markets.js";
 import { BookHistory, type Cell, historyHeadSchema } from "./history.js";
-import { exposuresOf, moveOf } from "./valuation.js";
+import { exposuresOf, moveOf, splitSince } from "./valuation.js";
 
 const quoteSchema = z.object({
   end: z.number(),
   price: z.number().optional(),
   forecast: memberForecastSchema.optional(),
+  /** The new units for each old one since the quantity last changed, if the asset has split. */
+  split: z.number().optional(),
 });
 
 /** A member's latest bar, and its forecast for the next. */
@@ -102,6 +104,11 @@ export class Book {
 
   /** Keeps what is known of the members that stay. */
   replan(plan: PortfolioPlan): void {
+    for (const [asset, { split, ...quote }] of this.quotes) {
+      if (split === undefined || plan.holdings.get(asset) === this.plan.holdings.get(asset)) continue;
+      this.quotes.set(asset, quote);
+      this.hasNewQuotes = true;
+    }
     this.plan = plan;
     this.history.replan(plan);
     const members = new Set(plan.members);
@@ -154,9 +161,12 @@ export class Book {
 
   /** Makes this bar the member's latest, and gives what the history keeps of it. */
   private takeQuote({ asset, end, price, forecast, gap, return: change }: WaitingBar): Cell | null {
-    const quantiles = this.quotes.get(asset)?.forecast?.quantiles;
+    const before = this.quotes.get(asset);
+    const quantiles = before?.forecast?.quantiles;
     const spread = quantiles ? spreadOf(quantiles) : 0;
-    this.quotes.set(asset, { end, price, forecast });
+    const isCounted = this.plan.definition.quantities !== undefined && this.plan.holdings.get(asset);
+    const split = isCounted ? splitSince(before, price, change ?? gap) : undefined;
+    this.quotes.set(asset, { end, price, forecast, split });
     this.hasNewQuotes = true;
     const changes = this.plan.changesOf(asset);
     if (change !== null) return { move: moveOf(changes, change), spread };

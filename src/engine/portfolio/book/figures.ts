@@ -68,6 +68,10 @@ export function figuresOf(book: Book, asOf: number): Assessed {
     ...modelled.notes,
     ...marketNotes(book, figures),
     ...silenceNotes(book, holdings, asOf),
+    ...about(
+      namesOf(holdings.filter(({ asset }) => book.quote(asset)?.split !== undefined)),
+      (names) => `the quantity of ${names} is from before a split, so its value may be wrong`,
+    ),
   ];
   const standing: Standing = {
     status: excluded.length + guessed.length > 0 ? "partial" : isFitted ? "live" : "warming",

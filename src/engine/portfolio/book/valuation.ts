@@ -4,6 +4,7 @@ import type { PortfolioPlan } from "../plan.js";
 
 /** Keeps a move within single precision. */
 const MAX_LOG_RETURN = 30;
+const LEAST_SPLIT = 0.01;
 
 /** The simple return, which adds up across members as a log return does not; or a level's change. */
 export function moveOf(changes: Changes, change: number): number {
@@ -38,4 +39,16 @@ export function largestLoss({ changesOf }: PortfolioPlan, exposures: ReadonlyMap
     if (exposure) loss += exposure < 0 ? Infinity : -worstMove(changesOf(asset)) * exposure;
   }
   return loss;
+}
+
+/** The split that a bar's adjusted return shows beside its price, times any before it; undefined for none. */
+export function splitSince(
+  before: { readonly price?: number; readonly split?: number } | undefined,
+  price: number | undefined,
+  logReturn: number | undefined,
+): number | undefined {
+  const ofBar = ((before?.price ?? Number.NaN) * Math.exp(logReturn ?? Number.NaN)) / (price ?? Number.NaN);
+  const isSplit = (ratio: number): boolean => Number.isFinite(ratio) && Math.abs(ratio - 1) > LEAST_SPLIT;
+  const split = (before?.split ?? 1) * (isSplit(ofBar) ? ofBar : 1);
+  return isSplit(split) ? split : undefined;
 }
