@@ -36,7 +36,12 @@ export async function run(): Promise<Measurement[]> {
   for (const size of SIZES) {
     const { bar, trade, newName, bytes } = await costs(size);
     const baseline = await matrixCost(size);
-    measurements.push({ name: `book-${size}`, ours: bar, baseline, unit: "CPU ms a bar, beside one EWMA matrix in ml-matrix" });
+    measurements.push({
+      name: `book-${size}`,
+      ours: bar,
+      baseline,
+      unit: "CPU ms a bar, beside one EWMA matrix in ml-matrix",
+    });
     if (size !== SIZES.at(-1)) continue;
     measurements.push(
       { name: "book-trade", ours: trade, baseline: null, unit: `CPU ms, ${size} names` },
@@ -50,16 +55,33 @@ export async function run(): Promise<Measurement[]> {
 async function costs(size: number): Promise<{ bar: number; trade: number; newName: number; bytes: number }> {
   const assets = Array.from({ length: size }, (_, asset) => `S${asset}`);
   const quantities = Object.fromEntries(assets.slice(0, -1).map((asset) => [asset, 100]));
-  const settings = engineSettingsSchema.parse({ bar: "1d", portfolios: { book: { quantities, market: "S0" } } });
+  const settings = engineSettingsSchema.parse({
+    bar: "1d",
+    portfolios: { book: { quantities, market: "S0" } },
+  });
   const portfolios = new Map(Object.entries(settings.portfolios));
-  const stage = new PortfolioStage({ portfolios, settings, runner: inlineTaskRunner, origin: { state: new Map(), now: 0 } });
+  const stage = new PortfolioStage({
+    portfolios,
+    settings,
+    runner: inlineTaskRunner,
+    origin: { state: new Map(), now: 0 },
+  });
   const random = seededRandom("book");
   const common = Array.from({ length: ROWS + ROUNDS * BARS_PER_ROUND + 1 }, () => drawNormal(random));
   const changeAt = (row: number): number => (SPREAD * (common[row]! + drawNormal(random))) / Math.SQRT2;
   const shared = { portfolio: "book", bar: DAY, price: 100, forecast: FORECAST };
   const historyOf = (asset: string): StageCommand => {
-    const bars = Array.from({ length: ROWS }, (_, row) => ({ end: (row + 1) * DAY, change: changeAt(row), spread: SPREAD }));
-    return { op: "member-history", portfolio: "book", asset, history: { ...shared, end: ROWS * DAY, rows: packBars(bars) } };
+    const bars = Array.from({ length: ROWS }, (_, row) => ({
+      end: (row + 1) * DAY,
+      change: changeAt(row),
+      spread: SPREAD,
+    }));
+    return {
+      op: "member-history",
+      portfolio: "book",
+      asset,
+      history: { ...shared, end: ROWS * DAY, rows: packBars(bars) },
+    };
   };
   let bytes = 0;
   const feed = async (commands: readonly StageCommand[]): Promise<Outcome> => {
@@ -68,7 +90,11 @@ async function costs(size: number): Promise<{ bar: number; trade: number; newNam
     bytes = stage.takeChanges().reduce((sum, { value }) => sum + (value?.length ?? 0), 0);
     return outcome;
   };
-  const tradeIn = (asset: string): StageCommand => ({ op: "trade", portfolio: "book", trades: [{ id: `${random()}`, asset, quantity: 1 }] });
+  const tradeIn = (asset: string): StageCommand => ({
+    op: "trade",
+    portfolio: "book",
+    trades: [{ id: `${random()}`, asset, quantity: 1 }],
+  });
   await feed(assets.slice(0, -1).map(historyOf));
   const last = [tradeIn(assets.at(-1)!), historyOf(assets.at(-1)!)];
   const newName = await cpuTime(() => feed(last));
@@ -78,7 +104,15 @@ async function costs(size: number): Promise<{ bar: number; trade: number; newNam
   for (let round = 0, row = ROWS; round < ROUNDS; round++) {
     const bars = Array.from({ length: BARS_PER_ROUND }, () => {
       row++;
-      return assets.map((asset): StageCommand => ({ op: "member-bar", ...shared, asset, end: row * DAY, return: changeAt(row) }));
+      return assets.map(
+        (asset): StageCommand => ({
+          op: "member-bar",
+          ...shared,
+          asset,
+          end: row * DAY,
+          return: changeAt(row),
+        }),
+      );
     });
     rounds.push(
       await cpuTime(async () => {
@@ -101,7 +135,9 @@ async function matrixCost(size: number): Promise<number> {
   for (let round = 0; round < 11; round++) {
     const shocks = Matrix.columnVector(Array.from({ length: size }, () => drawNormal(random)));
     const step = (): Matrix =>
-      weights.transpose().mmul(covariance.mul(0.97).add(shocks.mmul(shocks.transpose()).mul(0.03)).mmul(weights));
+      weights
+        .transpose()
+        .mmul(covariance.mul(0.97).add(shocks.mmul(shocks.transpose()).mul(0.03)).mmul(weights));
     times.push(await cpuTime(step));
   }
   return median(times);

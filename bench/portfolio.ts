@@ -58,7 +58,11 @@ export async function run(): Promise<Measurement[]> {
 
 async function liveCost(size: number): Promise<Cost> {
   const assets = Array.from({ length: size }, (_, asset) => `S${asset}`);
-  const book = { weights: Object.fromEntries(assets.map((asset) => [asset, 1 / size])), market: "S0", covariance: "dcc" };
+  const book = {
+    weights: Object.fromEntries(assets.map((asset) => [asset, 1 / size])),
+    market: "S0",
+    covariance: "dcc",
+  };
   const refit = { first: FITTED_BARS, every: 1_000_000, lag: 0, wait: true };
   const settings = engineSettingsSchema.parse({ refit, portfolios: { book } });
   let fit = 0;

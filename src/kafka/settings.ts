@@ -150,7 +150,7 @@ const topicsSchema = z
   .superRefine((topics, context) => {
     for (const role of ["ticks", ...ALIGNED] as const) {
       const { name, partitions, config } = topics[role] ?? {};
-      if ((name ?? partitions) !== undefined)
+      if (((role === "trades" ? undefined : name) ?? partitions) !== undefined)
         context.addIssue(`${role} takes its name and partitions from topicPrefix, tickTopic and partitions`);
       if (role !== "ticks" && config?.["cleanup.policy"] !== undefined)
         context.addIssue(`the cleanup.policy of ${role} is fixed`);

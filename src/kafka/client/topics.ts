@@ -27,7 +27,10 @@ interface Preparation extends CallOptions {
 
 export function topicName(settings: KafkaSettings, role: Role): string {
   const given = role === "ticks" ? settings.tickTopic : settings.topics[role]?.name;
-  return given ?? `${settings.topicPrefix}.${role}`;
+  const usual = `${settings.topicPrefix}.${role}`;
+  // A market's trades may well have been read from a topic of this name.
+  const isTaken = role === "trades" && settings.tickTopic === usual;
+  return given ?? (isTaken ? `${settings.topicPrefix}.portfolio-trades` : usual);
 }
 
 export async function prepareTickTopic(

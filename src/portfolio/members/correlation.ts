@@ -73,7 +73,8 @@ function addKernel(
     const part = (risk * covariance) / size;
     parts[place]! += share * part;
     const bySquare = (share * part) / (size * size);
-    for (let row = from; row < length; row++) influence[row]! -= bySquare * weights[row]! * shocks[row]! * shocks[row]!;
+    for (let row = from; row < length; row++)
+      influence[row]! -= bySquare * weights[row]! * shocks[row]! * shocks[row]!;
   }
   return { scenarios, meanSquare: total > 0 ? meanSquare / total : 1 };
 }

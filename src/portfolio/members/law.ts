@@ -54,7 +54,12 @@ export class BookLaw {
     };
     // The members' medians share one error, their market's past drift, which does not diversify as their risks do.
     const medianShare = Math.min(1, spread / total);
-    return new BookLaw(medianShare * median, medianShare, through(widths[0]!, widths[1]!), through(widths[4]!, widths[3]!));
+    return new BookLaw(
+      medianShare * median,
+      medianShare,
+      through(widths[0]!, widths[1]!),
+      through(widths[4]!, widths[3]!),
+    );
   }
 
   get mean(): number {

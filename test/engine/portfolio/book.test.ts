@@ -295,7 +295,9 @@ describe("quantities", () => {
 
   it("say so after a split, until the quantity changes", async () => {
     const time = START + 140 * MINUTE;
-    const ticks = upTo(150).map((tick) => (tick.asset === "A" && tick.time >= time ? { ...tick, price: tick.price / 4 } : tick));
+    const ticks = upTo(150).map((tick) =>
+      tick.asset === "A" && tick.time >= time ? { ...tick, price: tick.price / 4 } : tick,
+    );
     const assets = [{ match: "A", splits: [{ time: new Date(time).toISOString(), ratio: 4 }] }];
     const desk = await Desk.after(ticks, { quantities: { A: 10, B: 10 } }, { assets });
     expect((await desk.trade(["1", "B", 1])).note).toContain('"A" is from before a split');

@@ -11,11 +11,16 @@ import { DCC, varOf } from "./support.js";
 const DAILY = { bar: "1d", outlook: [] };
 /** A panel's ticks in time order. `pick` chooses among its columns. */
 function panel(name, pick = (names) => names, from = "", to = "9") {
-  const [header, ...rows] = readFileSync(dataFile(name), "utf8").trim().split("\n").map((line) => line.trim().split(","));
+  const [header, ...rows] = readFileSync(dataFile(name), "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => line.trim().split(","));
   const assets = Array.isArray(pick) ? pick : pick(header.slice(1));
   const ticks = rows
     .filter(([time]) => time >= from && time < to)
-    .flatMap((row) => assets.map((asset) => ({ asset, time: Date.parse(row[0]), price: Number(row[header.indexOf(asset)]) })));
+    .flatMap((row) =>
+      assets.map((asset) => ({ asset, time: Date.parse(row[0]), price: Number(row[header.indexOf(asset)]) })),
+    );
   return { assets, ticks: ticks.filter(({ price }) => price > 0) };
 }
 
@@ -54,7 +59,9 @@ function breachRate(events, level, isCounted = () => true) {
 /** Of the 99% VaR to that of `plain`, wherever that is live. */
 function ratios(events, plain) {
   const byTime = new Map(events.map((event) => [event.asOf, event]));
-  return plain.filter(({ status }) => status === "live").map((event) => varOf(byTime.get(event.asOf)) / varOf(event));
+  return plain
+    .filter(({ status }) => status === "live")
+    .map((event) => varOf(byTime.get(event.asOf)) / varOf(event));
 }
 
 function expectBetween(value, least, most) {
@@ -73,8 +80,15 @@ describeWithData("real books", () => {
   it("a coin's weekends leave the stocks' risk alone", async () => {
     const { ticks } = panel("books/stocks-and-a-coin.csv");
     const weights = { KO: 0.5, PG: 0.49 };
-    for (const [plain, mixed] of await underBoth(ticks, [{ weights }, { weights: { ...weights, COIN: 0.01 } }])) {
-      expectBetween(breachRate(mixed, 0.99, ({ missing }) => missing.length === 0), 0.004, 0.014);
+    for (const [plain, mixed] of await underBoth(ticks, [
+      { weights },
+      { weights: { ...weights, COIN: 0.01 } },
+    ])) {
+      expectBetween(
+        breachRate(mixed, 0.99, ({ missing }) => missing.length === 0),
+        0.004,
+        0.014,
+      );
       expectBetween(median(ratios(mixed, plain)), 0.95, 1.05);
     }
   });
@@ -98,7 +112,9 @@ describeWithData("real books", () => {
     const books = [{ positions: { KO: 1e6, PG: 1e6 } }];
     const clean = await underBoth(ticks, books);
     for (const factorAt of [(day) => (day === 400 ? 10 : 1), (day) => (day >= 400 ? 100 : 1)]) {
-      const spoilt = ticks.map((tick, at) => (tick.asset === "KO" ? { ...tick, price: tick.price * factorAt(at >> 1) } : tick));
+      const spoilt = ticks.map((tick, at) =>
+        tick.asset === "KO" ? { ...tick, price: tick.price * factorAt(at >> 1) } : tick,
+      );
       for (const [model, [events]] of (await underBoth(spoilt, books)).entries())
         expectBetween(median(ratios(events, clean[model][0].slice(900))), 0.75, 1.25);
     }
@@ -108,13 +124,22 @@ describeWithData("real books", () => {
     const { ticks } = panel("panels-daily/dow29.csv", ["KO", "PG", "GS"], "2005", "2008-09-16");
     const positions = { KO: 5e6, PG: 5e6 };
     const limits = [{ measure: "var", level: 0.99, threshold: 1e6 }];
-    const portfolios = { book: { positions, limits, ...model }, always: { positions: { ...positions, GS: 2e7 }, ...model } };
+    const portfolios = {
+      book: { positions, limits, ...model },
+      always: { positions: { ...positions, GS: 2e7 }, ...model },
+    };
     const change = { positions: { GS: 2e7 } };
     const whatIf = { op: "what-if", portfolio: "book", question: change, request: "r" };
-    const outcomes = await replayed([ticks, [whatIf], [{ op: "patch-portfolio", portfolio: "book", patch: change }]], { ...DAILY, portfolios });
+    const outcomes = await replayed(
+      [ticks, [whatIf], [{ op: "patch-portfolio", portfolio: "book", patch: change }]],
+      { ...DAILY, portfolios },
+    );
     const always = eventsIn([outcomes[0]], "portfolio").findLast(({ portfolio }) => portfolio === "always");
     const [event, alert] = eventsIn([outcomes[2]]);
-    expect(outcomes[1]).toMatchObject({ publications: [], replies: [{ body: { after: { risk: event.risk } } }] });
+    expect(outcomes[1]).toMatchObject({
+      publications: [],
+      replies: [{ body: { after: { risk: event.risk } } }],
+    });
     expect([event.asOf, always.asOf]).toEqual(Array(2).fill("2008-09-12T00:00:00.000Z"));
     expectBetween(varOf(event) / varOf(always), 0.85, 1.15);
     expect(alert).toMatchObject({ rule: "portfolio-limit", state: "firing" });
@@ -131,16 +156,32 @@ describeWithData("real books", () => {
 
   it("the S&P against the Nasdaq holds in the first five minutes of the day", async () => {
     const { ticks } = panel("panels-minute/us-2019.csv", ["SPXUSD", "NSXUSD"], "", "2019-06-25");
-    const [events] = await run(ticks, { book: { weights: { SPXUSD: 1, NSXUSD: -1 } } }, { outlook: [], refit: { every: 4000 } });
-    expectBetween(breachRate(events.slice(3000), 0.99, ({ asOf }) => asOf.slice(11, 16) <= "13:35"), 0, 0.04);
+    const [events] = await run(
+      ticks,
+      { book: { weights: { SPXUSD: 1, NSXUSD: -1 } } },
+      { outlook: [], refit: { every: 4000 } },
+    );
+    expectBetween(
+      breachRate(events.slice(3000), 0.99, ({ asOf }) => asOf.slice(11, 16) <= "13:35"),
+      0,
+      0.04,
+    );
   });
 
   it("Dow stocks held equally lose no more than a GARCH on the book's return in 2008, and their CoVaR holds", async () => {
     const { assets, ticks } = panel("dow30-panel-daily.csv", (names) => names.slice(0, 9), "2005", "2010");
-    const book = { weights: each(assets.filter((asset) => asset !== "DJI"), 1 / 8), market: "DJI" };
+    const book = {
+      weights: each(
+        assets.filter((asset) => asset !== "DJI"),
+        1 / 8,
+      ),
+      market: "DJI",
+    };
     const config = { ...DAILY, model: "default", portfolios: { book } };
     const settings = settingsOf(config);
-    const record = new PortfolioRecord(planOf("book", settings.portfolios.book, settings, settingsLookup(settings)));
+    const record = new PortfolioRecord(
+      planOf("book", settings.portfolios.book, settings, settingsLookup(settings)),
+    );
     for (const outcome of await replayed([ticks], config)) record.add(outcome);
     const [usual, , far] = record.backtest().levels;
     expectBetween(far.rival.lossRatio, 0.8, 1.015);
@@ -156,13 +197,27 @@ describeWithData("real books", () => {
     ];
     const isHourly = ({ time }) => time % 3_600_000 === 0;
     const ticks = assets.flatMap(({ match }) =>
-      panel(`days/${match.toLowerCase()}-15m.csv`, ["close"]).ticks.filter(isHourly).map((tick) => ({ ...tick, asset: match })),
+      panel(`days/${match.toLowerCase()}-15m.csv`, ["close"])
+        .ticks.filter(isHourly)
+        .map((tick) => ({ ...tick, asset: match })),
     );
-    const settings = { bar: "1h", sessionBreak: "3h", timeZone: "America/New_York", dayClose: "16:00", outlook: ["1d"], refit: { every: 6000 }, assets };
+    const settings = {
+      bar: "1h",
+      sessionBreak: "3h",
+      timeZone: "America/New_York",
+      dayClose: "16:00",
+      outlook: ["1d"],
+      refit: { every: 6000 },
+      assets,
+    };
     const [events] = await run(ticks, { book: { weights: { AAPL: 0.5, TSLA: 0.5 } } }, settings);
     const prices = new Map(ticks.map(({ asset, time, price }) => [asset + time, price]));
     const moveOf = ({ match, splits }, from, to) =>
-      splits.reduce((ratio, each) => ratio * (from < Date.parse(each.time) && Date.parse(each.time) <= to ? each.ratio : 1), prices.get(match + to) / prices.get(match + from)) - 1;
+      splits.reduce(
+        (ratio, each) =>
+          ratio * (from < Date.parse(each.time) && Date.parse(each.time) <= to ? each.ratio : 1),
+        prices.get(match + to) / prices.get(match + from),
+      ) - 1;
     const breaches = events.flatMap(({ asOf, outlook }) => {
       if (outlook?.[0]?.status !== "live" || asOf.slice(11, 13) !== "17") return [];
       const [a, b] = assets.map((asset) => moveOf(asset, Date.parse(asOf), Date.parse(outlook[0].until)));

@@ -161,14 +161,15 @@ export class Book {
 
   /** Makes this bar the member's latest, and gives what the history keeps of it. */
   private takeQuote({ asset, end, price, forecast, gap, return: change }: WaitingBar): Cell | null {
+    const changes = this.plan.changesOf(asset);
     const before = this.quotes.get(asset);
     const quantiles = before?.forecast?.quantiles;
     const spread = quantiles ? spreadOf(quantiles) : 0;
-    const isCounted = this.plan.definition.quantities !== undefined && this.plan.holdings.get(asset);
+    const isCounted =
+      this.plan.definition.quantities !== undefined && this.plan.holdings.get(asset) && changes === "log";
     const split = isCounted ? splitSince(before, price, change ?? gap) : undefined;
     this.quotes.set(asset, { end, price, forecast, split });
     this.hasNewQuotes = true;
-    const changes = this.plan.changesOf(asset);
     if (change !== null) return { move: moveOf(changes, change), spread };
     return gap !== undefined && spread > 0 ? { move: moveOf(changes, gap), spread: -spread } : null;
   }

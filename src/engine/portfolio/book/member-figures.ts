@@ -60,7 +60,8 @@ export function memberFigures(
   });
   const top = risk.at(-1)!;
   const parts = holdings.map(({ asset, exposure, quantiles }, place) => {
-    const partOf = (loss: number): number => shares[place]! * (loss + law.median) - law.medianShare * exposure * quantiles[2]!;
+    const partOf = (loss: number): number =>
+      shares[place]! * (loss + law.median) - law.medianShare * exposure * quantiles[2]!;
     return [asset, { var: partOf(top.var), es: partOf(top.es!) }] as const;
   });
   return {
