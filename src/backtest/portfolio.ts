@@ -86,7 +86,7 @@ export class PortfolioRecord {
   backtest(): PortfolioBacktest | null {
     const { scored, gains, refits, distress } = this;
     if (scored.length === 0) return null;
-    const { levels, refit } = this.plan;
+    const { levels, refit, definition } = this.plan;
     const walk = {
       returns: gains,
       scored: scored.map(({ place }) => place),
@@ -105,7 +105,9 @@ export class PortfolioRecord {
         ...testLevel(scored, level, index),
         rival: rival && compare(scored, index, rival.levels[index]!),
         covar: testCovar(
-          scored.filter(({ asOf }) => distress.get(Date.parse(asOf))?.includes(level)),
+          scored.filter(({ asOf }) =>
+            distress.get(Date.parse(asOf))?.includes(definition.marketLevel ?? level),
+          ),
           level,
           index,
         ),

@@ -32,6 +32,8 @@ export interface PortfolioLevelRisk {
 export interface PortfolioRisk {
   readonly mean: number;
   readonly volatility: number;
+  /** With the market; 1 if there is none. */
+  readonly correlation: number;
   readonly levels: readonly PortfolioLevelRisk[];
   /** Each asset's Euler contribution at the last level. They sum to the portfolio's figure. */
   readonly contributions: { readonly var: Float64Array; readonly es: Float64Array };
@@ -57,10 +59,11 @@ interface Projection {
 export class RiskCalculator {
   private spherical: Projection | undefined;
 
-  /** `levels` are in ascending order. */
+  /** `levels` are in ascending order. CoVaR takes the market to be beyond its VaR at `marketLevel`, or at each. */
   constructor(
     private readonly model: PortfolioModel,
     private readonly levels: readonly number[],
+    private readonly marketLevel?: number,
   ) {}
 
   /** `market` is a place among the model's assets. The weights must carry some risk. */
@@ -96,6 +99,7 @@ export class RiskCalculator {
     return {
       mean,
       volatility: portfolio.volatility,
+      correlation,
       levels: projection.tails.map((tail) => ({
         var: estimate(tail.var),
         es: estimate(tail.es),
@@ -148,7 +152,7 @@ export class RiskCalculator {
     coordinates: readonly number[],
   ): Tail[] {
     const law = new NudgedLaw(lawAt, coordinates);
-    return this.levels.map((level) => new Tail(law, 1 - level));
+    return this.levels.map((level) => new Tail(law, 1 - level, 1 - (this.marketLevel ?? level)));
   }
 
   /** The delta method over the mean, the covariance and the shape, which is tied to the covariance's level. */

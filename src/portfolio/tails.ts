@@ -46,8 +46,10 @@ export class Tail {
   constructor(
     private readonly law: NudgedLaw,
     private readonly probability: number,
+    /** That of the market's distress, for CoVaR. */
+    private readonly marketProbability: number = probability,
   ) {
-    const { at, shifts } = this.quantile((pair) => pair.portfolio);
+    const { at, shifts } = this.quantile((pair) => pair.portfolio, probability);
     this.var = { value: -at, gradient: shifts.map((shift, index) => -shift / law.steps[index]!) };
     // ES = shortfall / p − quantile is stationary in the quantile, so only the shortfall's change counts.
     const shortfall = law.base.portfolio.shortfall(at);
@@ -61,12 +63,16 @@ export class Tail {
 
   /** The portfolio's VaR given that the market is below its own quantile. */
   covar(correlation: number): StandardCovar {
-    this.market ??= this.quantile((pair) => pair.market);
+    this.market ??= this.quantile((pair) => pair.market, this.marketProbability);
     const { at: distress, shifts } = this.market;
     const { base, nudged, steps } = this.law;
     const guess =
       correlation * -this.es.value - this.var.value * Math.sqrt(Math.max(0, 1 - correlation ** 2));
-    const at = invert((x) => base.joint(x, distress, correlation), this.probability ** 2, guess);
+    const at = invert(
+      (x) => base.joint(x, distress, correlation),
+      this.probability * this.marketProbability,
+      guess,
+    );
     const joint = base.joint(at, distress, correlation);
     const density = (base.joint(at + STEP, distress, correlation) - joint) / STEP;
     const slope = (changed: number, step: number): number => (changed - joint) / density / step;
@@ -78,9 +84,9 @@ export class Tail {
     };
   }
 
-  private quantile(pick: (pair: PairLaw) => Marginal): Quantile {
+  private quantile(pick: (pair: PairLaw) => Marginal, probability: number): Quantile {
     const marginal = pick(this.law.base);
-    const at = invert((x) => marginal.cdf(x), this.probability, normalQuantile(this.probability));
+    const at = invert((x) => marginal.cdf(x), probability, normalQuantile(probability));
     const reached = marginal.cdf(at);
     const density = (marginal.cdf(at + STEP) - reached) / STEP;
     return { at, shifts: this.law.nudged.map((pair) => (reached - pick(pair).cdf(at)) / density) };

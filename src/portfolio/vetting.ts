@@ -1,6 +1,6 @@
 import type { Sample } from "./covariance/filter.js";
 import { createCovarianceFilter } from "./covariance/models.js";
-import { standardisedGains } from "./historical.js";
+import { standardisedPast } from "./historical.js";
 import type { PortfolioModel } from "./model.js";
 import { RiskCalculator } from "./risk.js";
 
@@ -12,7 +12,7 @@ const STANDARD_ERRORS = 4;
 export function riskFault(model: PortfolioModel, sample: Sample): string | null {
   const filter = createCovarianceFilter(model.covariance);
   const weights = new Float64Array(sample.length).fill(1 / sample.length);
-  const gains = standardisedGains(filter, sample, weights);
+  const { gains } = standardisedPast(filter, sample, weights);
   const { mean, volatility, levels } = new RiskCalculator(model, LEVELS).assess(filter, weights, null);
   const [usual, far] = levels.map((risk) => risk.var.value + mean);
   const rate = gains.filter((gain) => -gain > usual! / volatility).length / gains.length;

@@ -45,6 +45,7 @@ describe("a portfolio's law", () => {
     const law = lawOf(quantilesOf(T10, T10));
     expect(law.covar(0.95, 0) / law.deviation).toBeCloseTo(1.941187, 3);
     expect(law.covar(0.99, 0) / law.deviation).toBeCloseTo(3.445403, 3);
+    expect(law.covar(0.99, 1, 0.9) / law.valueAtRisk(0.999)).toBeCloseTo(1, 3);
     expect(law.covar(0.99, 1) / law.valueAtRisk(0.9999)).toBeCloseTo(1, 3);
     expect(law.covar(0.99, -1) / -law.valueAtRisk(1 - 0.0099)).toBeCloseTo(1, 2);
   });

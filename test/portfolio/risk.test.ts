@@ -76,17 +76,26 @@ describe("elliptical quantiles", () => {
     );
   });
 
-  it.each([-0.95, -0.4, 0.5, 0.99])(
-    "put the right mass below the CoVaR at a correlation of %f",
-    (correlation) => {
-      const tail = tailOf("student-t", [0.2], 2, 0.05);
+  it.each([
+    [-0.95, 0.05],
+    [-0.4, 0.05],
+    [0.5, 0.05],
+    [0.99, 0.05],
+    [0.5, 0.5],
+    [-0.4, 0.01],
+  ])(
+    "put the right mass below the CoVaR at a correlation of %f and a market probability of %f",
+    (correlation, distress) => {
+      const tail = new Tail(new NudgedLaw(pairOf("student-t", 2), [0.2]), 0.05, distress);
       const covar = tail.covar(correlation).value;
       const logDensity = ELLIPTICAL["student-t"].logDensity(2, [0.2]);
       const below = (market) => {
         const edge = (-covar - correlation * market) / Math.sqrt(1 - correlation ** 2);
         return integrate((own) => Math.exp(logDensity(market ** 2 + own ** 2)), -Infinity, edge, 1e-9);
       };
-      expect(integrate(below, -Infinity, -tail.var.value, 1e-8)).toBeCloseTo(0.05 ** 2, 9);
+      expect(
+        integrate(below, -Infinity, -tailOf("student-t", [0.2], 2, distress).var.value, 1e-8),
+      ).toBeCloseTo(0.05 * distress, 9);
     },
   );
 

@@ -26,6 +26,7 @@ import { formatPortfolio } from "../portfolio-report/text.js";
 import { showProgress } from "../progress.js";
 
 interface PortfolioFlags extends EngineOptions, HoldingFlags, Partial<ModelChoice> {
+  readonly marketLevel?: string;
   readonly backtest: boolean;
   readonly json?: boolean;
 }
@@ -38,6 +39,7 @@ export function register(program: Command): void {
     .option("--weights <list>", "A=0.6,B=-0.4; or A,B for equal weights (default: equal, all but the market)")
     .addOption(new Option("--positions <list>", "money held, as A=1e6,B=-250000").conflicts("weights"))
     .option("--market <asset>", "the asset whose distress CoVaR assumes; it need not be held")
+    .option("--market-level <level>", "the market's VaR level that counts as distress (default: CoVaR's own)")
     .addOption(
       new Option("--covariance <model>", "use one of the papers' models: dcc unless named").choices(
         COVARIANCE_MODELS,
@@ -69,7 +71,15 @@ export function register(program: Command): void {
 async function run(path: string, flags: PortfolioFlags): Promise<void> {
   const { config, file } = await prepareRun(path, flags);
   const { market, covariance, innovations, estimator } = flags;
-  const stated = { ...parseHoldings(flags, file.assets), market, covariance, innovations, estimator };
+  const marketLevel = flags.marketLevel === undefined ? undefined : Number(flags.marketLevel);
+  const stated = {
+    ...parseHoldings(flags, file.assets),
+    market,
+    marketLevel,
+    covariance,
+    innovations,
+    estimator,
+  };
   const settingsOf = settingsLookup(config);
   const plan = planOf(
     "portfolio",
@@ -110,12 +120,18 @@ async function run(path: string, flags: PortfolioFlags): Promise<void> {
   }
   for (const warning of report.warnings) noteToStderr(`Warning: ${warning}.`);
   const backtest = flags.backtest ? record!.backtest() : null;
+  if (backtest !== null && marketLevel !== undefined && !config.levels.includes(marketLevel))
+    noteToStderr(
+      `No backtest of CoVaR: the market has no VaR at ${marketLevel}. Add it to the config's levels.`,
+    );
   if (flags.backtest && backtest === null) {
     noteToStderr(
       `No backtest: it starts once a fit to the first ${plan.refit.first} bars (refit.first) is in force.`,
     );
   }
-  await (flags.json ? printJson({ ...report, backtest }) : print(formatPortfolio(report, backtest)));
+  await (flags.json
+    ? printJson({ ...report, marketLevel, backtest })
+    : print(formatPortfolio({ ...report, marketLevel }, backtest)));
 }
 
 /** The default model needs no joint fit, so members that allow none cost only the tests. */

@@ -17,6 +17,7 @@ export type BookReport = Omit<PortfolioReport, FitFields> &
     readonly [Field in FitFields]: PortfolioReport[Field] | null;
   } & {
     readonly riskModel: "members" | "papers";
+    readonly marketLevel?: number;
   };
 
 const NO_FIT = { model: null, logLikelihood: null, converged: null, parameters: {}, members: [], tests: [] };

@@ -75,7 +75,9 @@ function fitTables(report: BookReport): string[] {
   ];
 }
 
-function riskTable({ risk, market }: BookReport, loss: Format): string {
+function riskTable({ risk, market, marketLevel, riskModel }: BookReport, loss: Format): string {
+  const isPapers = riskModel === "papers";
+  const distress = marketLevel === undefined ? market : `${market} at ${formatLevel(marketLevel)}`;
   const banded = (value: number | null, band: Band | null): string =>
     band === null ? loss(value) : `${loss(value)} ± ${loss((band.upper - band.lower) / 2)}`;
   const rows = risk.map((row) => [
@@ -83,10 +85,20 @@ function riskTable({ risk, market }: BookReport, loss: Format): string {
     banded(row.var, row.varBand),
     banded(row.es, row.esBand),
     loss(row.historicalVar),
+    ...(isPapers ? [loss(row.symmetricVar ?? null)] : []),
     market === null ? "" : banded(row.covar, row.covarBand),
+    ...(isPapers && market !== null ? [loss(row.historicalCovar ?? null)] : []),
   ]);
   return formatTable([
-    ["level", "VaR", "ES", "historical VaR", market === null ? "" : `CoVaR given ${market}`],
+    [
+      "level",
+      "VaR",
+      "ES",
+      "historical VaR",
+      ...(isPapers ? ["symmetric"] : []),
+      market === null ? "" : `CoVaR given ${distress}`,
+      ...(isPapers && market !== null ? ["historical"] : []),
+    ],
     ...rows,
   ]);
 }

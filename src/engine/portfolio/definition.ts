@@ -52,6 +52,12 @@ export const fieldsSchema = z.strictObject({
   quantities: amountsSchema.optional().describe("Units held by asset, valued at the latest price"),
   multipliers: amountsSchema.optional().describe("What a unit is worth for each point of the price: 1"),
   market: portfolioNameSchema.optional().describe("The asset whose distress CoVaR assumes; need not be held"),
+  marketLevel: z
+    .number()
+    .min(0.5)
+    .max(0.9999)
+    .optional()
+    .describe("The market's VaR level that counts as distress; by default each CoVaR's own"),
   covariance: z
     .enum(COVARIANCE_MODELS)
     .optional()
@@ -132,6 +138,8 @@ function checkDefinition(definition: PortfolioDefinition, context: z.RefinementC
     refuse(
       `the papers' models take at most ${MAX_FITTED_MEMBERS} assets; leave out covariance, innovations and estimator`,
     );
+  if (definition.marketLevel !== undefined && market === undefined)
+    refuse("it needs a market", "marketLevel");
   if (covariance === "factor" && market === undefined)
     refuse("the factor model needs a market", "covariance");
   const choice = choiceOf(definition);

@@ -11,9 +11,22 @@ const portfolioRiskSchema = lossSchema.extend({
   level: z.number(),
   varBand: bandSchema,
   esBand: bandSchema,
-  covar: z.number().nullable().describe("The VaR given that the market is beyond its own VaR at this level"),
+  covar: z
+    .number()
+    .nullable()
+    .describe("The VaR given that the market is beyond its own VaR at `marketLevel`, or else at this level"),
   covarBand: bandSchema,
   historicalVar: z.number().nullable().describe("The filtered historical quantile, as a cross-check"),
+  symmetricVar: z
+    .number()
+    .nullable()
+    .optional()
+    .describe("The same from gains and losses alike; under the papers' models"),
+  historicalCovar: z
+    .number()
+    .nullable()
+    .optional()
+    .describe("The filtered historical CoVaR; under the papers' models"),
 });
 
 const outlookSchema = outlookFieldsSchema.extend({ risk: z.array(portfolioRiskSchema) });

@@ -1,6 +1,11 @@
 import type { CovarianceFilter } from "../../portfolio/covariance/filter.js";
 import { createCovarianceFilter, filterSample } from "../../portfolio/covariance/models.js";
-import { empiricalQuantile, standardisedGains } from "../../portfolio/historical.js";
+import {
+  distressQuantile,
+  empiricalQuantile,
+  standardisedPast,
+  symmetricQuantile,
+} from "../../portfolio/historical.js";
 import type { PortfolioModel } from "../../portfolio/model.js";
 import { RiskCalculator } from "../../portfolio/risk.js";
 import { WILDEST_MOVE } from "../../portfolio/sample.js";
@@ -17,6 +22,8 @@ export interface ModelOfAssets {
   readonly model: PortfolioModel;
 }
 
+type Past = Omit<SavedFilter, "row" | "state">;
+
 /** One of the papers' models, kept up with the history. Its historical quantiles are those of the first `exposures`. */
 export class PortfolioForecaster {
   private readonly filter: CovarianceFilter;
@@ -25,7 +32,9 @@ export class PortfolioForecaster {
   private readonly caps: readonly number[];
   /** Each asset's place among the members, or −1. */
   private readonly columns: readonly number[];
-  private readonly quantiles: Map<number, number | null>;
+  /** The market's place among the model's assets. */
+  private readonly market: number | null;
+  private readonly past: Past;
 
   constructor(
     readonly source: ModelOfAssets,
@@ -36,20 +45,21 @@ export class PortfolioForecaster {
   ) {
     const { assets, model } = source;
     this.filter = createCovarianceFilter(model.covariance);
-    this.calculator = new RiskCalculator(model, plan.levels);
+    this.calculator = new RiskCalculator(model, plan.levels, plan.definition.marketLevel);
+    const market = assets.indexOf(plan.definition.market ?? "");
+    this.market = market < 0 ? null : market;
     this.caps = assets.map((_, asset) => {
       const alone = new Float64Array(assets.length).fill(1, asset, asset + 1);
       return WILDEST_MOVE * Math.sqrt(this.filter.sampleVariance(alone));
     });
     this.columns = assets.map((asset) => history.members.indexOf(asset));
     if (savedFilter) {
-      this.filter.loadState(savedFilter.state);
-      filterSample(this.filter, this.sampleFrom(savedFilter.row), () => {});
-      this.quantiles = new Map(savedFilter.quantiles);
+      const { row, state, ...past } = savedFilter;
+      this.filter.loadState(state);
+      filterSample(this.filter, this.sampleFrom(row), () => {});
+      this.past = past;
     } else {
-      const sample = this.sampleFrom(history.window.total - REFILTERED_ROWS);
-      const gains = standardisedGains(this.filter, sample, this.weightsOf(exposures));
-      this.quantiles = new Map(plan.levels.map((level) => [level, empiricalQuantile(gains, 1 - level)]));
+      this.past = this.refilter(this.weightsOf(exposures));
     }
   }
 
@@ -61,26 +71,26 @@ export class PortfolioForecaster {
   }
 
   saveFilter(): SavedFilter {
-    return { row: this.history.window.total, state: this.filter.saveState(), quantiles: [...this.quantiles] };
+    return { row: this.history.window.total, state: this.filter.saveState(), ...this.past };
   }
 
   /** Of the exposures to the model's assets, of which there must be one. */
   figures(exposures: ReadonlyMap<string, number>): RiskFigures {
-    const { definition } = this.plan;
-    const places = new Map(this.source.assets.map((asset, place) => [asset, place]));
-    const market = definition.market === undefined ? undefined : places.get(definition.market);
-    const { mean, volatility, levels, contributions } = this.calculator.assess(
+    const { mean, volatility, correlation, levels, contributions } = this.calculator.assess(
       this.filter,
       this.weightsOf(exposures),
-      market ?? null,
+      this.market,
     );
+    const { quantiles, symmetricQuantiles, distress } = this.past;
+    const lossAt = (quantile: number | null = null): number | null =>
+      quantile === null ? null : -mean - volatility * quantile;
     return {
       mean,
       volatility,
       tailIndex: null,
       risk: levels.map((risk, index) => {
         const level = this.plan.levels[index]!;
-        const quantile = this.quantiles.get(level) ?? null;
+        const worst = distress?.pairs.slice(0, this.distressedOf(distress.bars, level)) ?? [];
         return {
           level,
           var: risk.var.value,
@@ -89,16 +99,34 @@ export class PortfolioForecaster {
           esBand: risk.es.band,
           covar: risk.covar?.value ?? null,
           covarBand: risk.covar?.band ?? null,
-          historicalVar: quantile === null ? null : -mean - volatility * quantile,
+          historicalVar: lossAt(new Map(quantiles).get(level)),
+          symmetricVar: lossAt(new Map(symmetricQuantiles).get(level)),
+          historicalCovar: lossAt(distressQuantile(worst, correlation, 1 - level)),
         };
       }),
       parts: new Map(
-        Array.from(places, ([asset, place]) => [
+        this.source.assets.map((asset, place) => [
           asset,
           { var: contributions.var[place]!, es: contributions.es[place]! },
         ]),
       ),
     };
+  }
+
+  private refilter(weights: Float64Array): Past {
+    const { levels } = this.plan;
+    const sample = this.sampleFrom(this.history.window.total - REFILTERED_ROWS);
+    const { gains, pairs } = standardisedPast(this.filter, sample, weights, this.market);
+    return {
+      quantiles: levels.map((level) => [level, empiricalQuantile(gains, 1 - level)]),
+      symmetricQuantiles: levels.map((level) => [level, symmetricQuantile(gains, 1 - level)]),
+      distress: { bars: pairs.length, pairs: pairs.slice(0, this.distressedOf(pairs.length, levels[0]!)) },
+    };
+  }
+
+  /** On how many of so many bars the market is in distress, for the CoVaR at this level. */
+  private distressedOf(bars: number, level: number): number {
+    return Math.round(bars * (1 - (this.plan.definition.marketLevel ?? level)));
   }
 
   private weightsOf(exposures: ReadonlyMap<string, number>): Float64Array {

@@ -116,11 +116,18 @@ export const modelRecordSchema = z.object({
   }),
 });
 
-/** The filter as it stood before the window's row `row`, and the historical quantile at each level. */
+const byLevel = z.array(z.tuple([z.number(), z.number().nullable()]));
+
+/** The filter as it stood before the window's row `row`, and what the historical figures need. */
 export const savedFilterSchema = z.object({
   row: z.int(),
   state: doubles,
-  quantiles: z.array(z.tuple([z.number(), z.number().nullable()])),
+  quantiles: byLevel,
+  symmetricQuantiles: byLevel.optional(),
+  /** The market's worst of so many bars. */
+  distress: z
+    .object({ bars: z.int(), pairs: z.array(z.tuple([z.number(), z.number()]).readonly()) })
+    .optional(),
 });
 
 export type SavedFilter = z.output<typeof savedFilterSchema>;

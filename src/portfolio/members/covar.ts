@@ -12,23 +12,28 @@ const MOST_POINTS = 50_000;
 
 const points = new Map<string, number>();
 
-export function covarRatio(level: number, correlation: number, heaviness: number): number {
+export function covarRatio(
+  level: number,
+  correlation: number,
+  heaviness: number,
+  marketLevel: number,
+): number {
   const between = (place: number, at: (point: number) => number): number => {
     const below = Math.floor(place);
     return place === below ? at(below) : at(below) + (place - below) * (at(below + 1) - at(below));
   };
   return between(Math.asin(correlation) / STEPS.angle, (angle) =>
-    between(heaviness / STEPS.heaviness, (step) => ratioAt(level, angle, step)),
+    between(heaviness / STEPS.heaviness, (step) => ratioAt(level, marketLevel, angle, step)),
   );
 }
 
-function ratioAt(level: number, angle: number, step: number): number {
-  const key = `${level} ${angle} ${step}`;
+function ratioAt(level: number, marketLevel: number, angle: number, step: number): number {
+  const key = `${level} ${marketLevel} ${angle} ${step}`;
   const known = points.get(key);
   if (known !== undefined) return known;
   const heaviness = Math.max(step * STEPS.heaviness, LIGHTEST);
   const pair = sphericalPair((distance) => Math.exp(-Math.log1p(distance * heaviness) / heaviness / 2));
-  const tail = new Tail(new NudgedLaw(() => pair, []), 1 - level);
+  const tail = new Tail(new NudgedLaw(() => pair, []), 1 - level, 1 - marketLevel);
   const ratio = tail.covar(Math.sin(angle * STEPS.angle)).value / tail.var.value;
   if (points.size >= MOST_POINTS) points.clear();
   points.set(key, ratio);

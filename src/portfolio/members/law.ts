@@ -81,9 +81,10 @@ export class BookLaw {
   }
 
   /** The VaR given that a market is beyond its own, under the t copula with the left tail's index. */
-  covar(level: number, correlation: number): number {
+  covar(level: number, correlation: number, marketLevel: number = level): number {
     const { heaviness } = this.left;
-    const value = magnitude(2 * (1 - level), heaviness) * covarRatio(level, correlation, heaviness);
+    const value =
+      magnitude(2 * (1 - level), heaviness) * covarRatio(level, correlation, heaviness, marketLevel);
     if (value >= 0) return this.left.scale * value - this.median;
     const gain = halfQuantile(shareBeyond(-value, 0, heaviness, 2), this.right.heaviness, 2);
     return -this.right.scale * gain - this.median;

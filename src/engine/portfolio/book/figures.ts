@@ -186,6 +186,10 @@ function capped(row: PortfolioRisk, most: number): PortfolioRisk {
     covar: cap(row.covar),
     covarBand: capBand(row.covarBand),
     historicalVar: cap(row.historicalVar),
+    ...(row.symmetricVar !== undefined && {
+      symmetricVar: cap(row.symmetricVar),
+      historicalCovar: cap(row.historicalCovar ?? null),
+    }),
   };
 }
 

@@ -46,7 +46,8 @@ export function memberFigures(
   };
   const risk = book.plan.levels.map((level): PortfolioRisk => {
     const [loss, es] = [law.valueAtRisk(level), law.shortfall(level)];
-    const covar = correlation === null ? null : law.covar(level, correlation);
+    const { marketLevel = level } = book.plan.definition;
+    const covar = correlation === null ? null : law.covar(level, correlation, marketLevel);
     return {
       level,
       var: loss,
@@ -54,7 +55,7 @@ export function memberFigures(
       varBand: bandOf(loss, "var", 1 - level),
       esBand: bandOf(es, "es", 1 - level),
       covar,
-      covarBand: covar === null ? null : bandOf(covar, "var", (1 - level) ** 2),
+      covarBand: covar === null ? null : bandOf(covar, "var", (1 - level) * (1 - marketLevel)),
       historicalVar: assessment.historicalVar(level),
     };
   });

@@ -64,7 +64,7 @@ export function outlookOf(
         known[place] ?? (isPrice[place] ? guess : holding.quantiles.map((each) => rootOfBars * each)),
     }));
     joint ??= jointOf(book, holdings);
-    return { ...heading, risk: riskOver(stretched, joint, nextBar) };
+    return { ...heading, risk: riskOver(stretched, joint, nextBar, book.plan.definition.marketLevel) };
   });
 }
 
@@ -100,6 +100,7 @@ function riskOver(
   holdings: readonly BookHolding[],
   { directions, market }: Joint,
   nextBar: readonly PortfolioRisk[],
+  marketLevel: number | undefined,
 ): PortfolioRisk[] {
   const sum = combined(directions, holdings.filter(({ track }) => track !== null).map(riskOf));
   const joint = Math.sqrt(dot(sum, sum));
@@ -116,7 +117,7 @@ function riskOver(
     es: Math.max(law.shortfall(level), ofBar.es!),
     varBand: null,
     esBand: null,
-    covar: ofBar.covar === null ? null : law.covar(level, correlation),
+    covar: ofBar.covar === null ? null : law.covar(level, correlation, marketLevel),
     covarBand: null,
     historicalVar: null,
   }));

@@ -13,7 +13,7 @@ const MERGED_BY_ASSET: readonly string[] = [...HOLDING_KINDS, "multipliers"];
 const changes = byAssetSchema<number | null>(true)
   .nullish()
   .describe("Sets these and keeps the others; null removes one");
-const { market, covariance, innovations, estimator, limits, patience } = fieldsSchema.shape;
+const { market, marketLevel, covariance, innovations, estimator, limits, patience } = fieldsSchema.shape;
 
 /** A JSON merge patch (RFC 7396) of a definition. */
 export const patchSchema = z.strictObject({
@@ -22,6 +22,7 @@ export const patchSchema = z.strictObject({
   quantities: changes,
   multipliers: changes,
   market: market.nullable(),
+  marketLevel: marketLevel.nullable(),
   covariance: covariance.nullable(),
   innovations: innovations.nullable(),
   estimator: estimator.nullable(),
