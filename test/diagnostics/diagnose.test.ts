@@ -31,6 +31,7 @@ describeWithData("diagnose on the papers' samples", () => {
     for (const [name, ratio] of Object.entries(published))
       expect(Math.abs(test(name).statistic - ratio), name).toBeLessThan(0.2);
     expect(test("fat-tails.lr").pValue).toBeLessThan(0.05);
+    expect(test("peakedness-and-fat-tails.lm").pValue).toBeLessThan(1e-6);
     expect(test("fat-tails.left.lm").pValue).toBeLessThan(0.01);
     expect(test("fat-tails.right.lm").pValue).toBeGreaterThan(0.5);
   });
