@@ -91,16 +91,11 @@ export function signed(value: Figure, unit: Unit): string {
   return (value && value > 0 ? "+" : "") + unit.format(value);
 }
 
-const DAY_MS = 86_400_000;
-
-/** In UTC, without the parts that say nothing: today's date, or the midnight of a daily bar. */
-export function instant(time: string | number | null): string {
-  if (time === null) return ABSENT;
-  const date = new Date(time);
-  const [day = "", clock = ""] = date.toISOString().split("T");
-  if (date.getTime() % DAY_MS === 0) return day;
-  const isToday = Math.floor(date.getTime() / DAY_MS) === Math.floor(Date.now() / DAY_MS);
-  return (isToday ? "" : `${day} `) + clock.replace(/(\.000)?Z$/, "");
+/** An outlook's horizon, or null for the next bar. */
+export function horizonName(horizon: string | null): string {
+  if (horizon === null) return "Next bar";
+  if (horizon === "close") return "To the close";
+  return horizon === "1d" ? "One day" : `${Number.parseInt(horizon, 10)} days`;
 }
 
 export function age(milliseconds: number): string {

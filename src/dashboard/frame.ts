@@ -5,6 +5,7 @@ import { healthOf } from "./health.js";
 import { badge } from "./parts/badges.js";
 import type { Route } from "./routes.js";
 import { currentTheme, switchTheme } from "./theme.js";
+import { isLocal, switchZone, wallTime } from "./time.js";
 
 /** The header and banner around every page. */
 export class Frame {
@@ -12,7 +13,11 @@ export class Frame {
   private readonly alertCount: HTMLElement = el("span", "count");
   private readonly simulated: HTMLElement = el("span", "pill warn", "Simulated data");
   private readonly status: HTMLElement = el("span", { class: "connection", role: "status" });
-  private readonly clock: HTMLElement = el("time", "clock");
+  private readonly clock: HTMLElement = el("button", {
+    type: "button",
+    class: "clock",
+    title: "Switch between UTC and local time",
+  });
   private readonly banner: HTMLElement = el("div", { class: "banner", role: "alert" });
   private readonly themeButton: HTMLElement = el("button", { type: "button", class: "theme" });
   private readonly tabs: Readonly<Record<"overview" | "portfolios" | "alerts", HTMLElement>> = {
@@ -31,6 +36,7 @@ export class Frame {
     const pages = el("nav", { "aria-label": "Pages" }, ...Object.values(this.tabs));
     const state = el("div", "masthead-state", this.simulated, this.status, this.clock, this.themeButton);
     this.simulated.hidden = true;
+    this.clock.addEventListener("click", switchZone);
     this.themeButton.addEventListener("click", switchTheme);
     document.body.replaceChildren(el("header", "masthead", brand, pages, state), this.banner, this.main);
   }
@@ -45,7 +51,8 @@ export class Frame {
     setText(this.alertCount, firing > 0 ? fixed(firing, 0) : "");
     setChildren(this.status, badge(tone, label));
     setChildren(this.banner, ...(warning ? [el("p", tone, badge(tone, warning))] : []));
-    setText(this.clock, `${new Date(board.now()).toISOString().slice(11, 19)} UTC`);
+    const time = new Date(wallTime(board.now())).toISOString().slice(11, 19);
+    setChildren(this.clock, el("span", "from-tablet", `${time} `), isLocal() ? "local" : "UTC");
     setAttribute(
       this.themeButton,
       "aria-label",

@@ -1,6 +1,7 @@
 import type { Board } from "./data/board.js";
-import { instant, sentence } from "./format.js";
+import { sentence } from "./format.js";
 import type { Tone } from "./parts/badges.js";
+import { instant, zoneName } from "./time.js";
 
 interface Health {
   readonly tone: Tone;
@@ -24,7 +25,7 @@ export function healthOf(board: Board): Health {
         warning: `The service refused the stream. ${sentence(link.reason)}`,
       };
     case "lost": {
-      const warning = `Connection lost at ${instant(link.since - (link.since % 1000))} UTC: ${link.reason}.`;
+      const warning = `Connection lost at ${instant(link.since - (link.since % 1000))} ${zoneName()}: ${link.reason}.`;
       return {
         tone: "bad",
         label: "Disconnected",
@@ -59,6 +60,6 @@ function healthOfFeed(board: Board): Health {
     if (asset.latest.asOf > newest) newest = asset.latest.asOf;
   }
   if (newest === "") return { tone: "good", label: "Connected" };
-  const warning = `The feed is stale: no bar has closed since ${instant(newest)} UTC. The service itself is up.`;
-  return { tone: "warn", label: "Feed stale", warning };
+  const warning = `The feed is stale, or these are past prices: every figure is as of ${instant(newest)} ${zoneName()} or before. The service itself is up.`;
+  return { tone: "warn", label: "Not current", warning };
 }

@@ -4,8 +4,8 @@ import { parseRoute, type Route } from "./routes.js";
 import { followTheme } from "./theme.js";
 import { AlertsView } from "./views/alerts.js";
 import { AssetView } from "./views/asset.js";
+import { PortfoliosView } from "./views/books/portfolios.js";
 import { OverviewView } from "./views/overview.js";
-import { PortfoliosView } from "./views/portfolios.js";
 import { SignInView } from "./views/sign-in.js";
 import type { View } from "./views/view.js";
 

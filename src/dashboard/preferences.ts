@@ -28,6 +28,7 @@ class Stored {
 /** Forgotten when the tab closes. */
 export const token: Stored = new Stored("sessionStorage", "tailwatch.token");
 export const chosenTheme: Stored = new Stored("localStorage", "tailwatch.theme");
+export const chosenZone: Stored = new Stored("localStorage", "tailwatch.zone");
 export const chosenLevel: Stored = new Stored("localStorage", "tailwatch.level");
 
 /** The reader's confidence level if it is on offer, or else the highest. */

@@ -7,7 +7,7 @@ import { startDemo } from "../support/demo.js";
 import { eventually } from "../support/service.js";
 
 describe("demo", () => {
-  it("goes live with history, a portfolio and a tail alert in its first minute, and leaves nothing behind", async () => {
+  it("goes live with history, a tail alert, a gap and a trade over a limit in its first minute, and leaves nothing behind", async () => {
     const temporary = scratchFolder();
     onTestFinished(temporary.remove);
     // A broker meant for the real service must be ignored: with it, the demo would not be embedded.
@@ -23,6 +23,16 @@ describe("demo", () => {
     );
 
     expect(Date.parse(alert.asOf) - startedAt).toBeLessThan(60_000);
+    const critical = async (rule) =>
+      (await demo.get("/v1/alerts")).body.find((each) => each.rule === rule && each.severity === "critical");
+    for (const [rule, asset] of [
+      ["gap", "BIOTECH.SIM"],
+      ["portfolio-limit", "equities"],
+    ]) {
+      const raised = await eventually(() => critical(rule), `a critical ${rule} alert`);
+      expect(raised.asset).toBe(asset);
+      expect(Date.parse(raised.asOf) - startedAt).toBeLessThan(60_000);
+    }
     expect((await demo.get("/v1/service")).body).toMatchObject({ log: "embedded", simulated: true });
     expect(
       (await demo.get("/v1/assets")).body.filter(({ status }) => status === "live").length,

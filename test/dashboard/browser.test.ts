@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { afterAll, afterEach, beforeAll, expect, it, onTestFinished } from "vitest";
 import { BAR_FEED_CONFIG, barFeed } from "../support/bar-feed.js";
 import { describeWithBrowser, launchBrowser, openPage } from "../support/browser.js";
@@ -22,7 +23,13 @@ describeWithBrowser("the dashboard in Chromium", () => {
   const config = {
     ...BAR_FEED_CONFIG,
     refit: { first: 300, wait: true },
-    portfolios: { pair: { weights: { CALM: 0.6, [MARKUP]: 0.4 }, market: "CRASH" } },
+    portfolios: {
+      pair: {
+        weights: { CALM: 0.6, [MARKUP]: 0.4 },
+        market: "CRASH",
+        limits: [{ name: "desk", horizon: "1d", threshold: 0.9 }],
+      },
+    },
   };
   let browser;
   let service;
@@ -136,6 +143,93 @@ describeWithBrowser("the dashboard in Chromium", () => {
     expect(await Promise.all(shown)).toEqual([risk.var, risk.es, risk.covar].map(percent));
   });
 
+  it("leads with a book's one-day VaR against its limit, on the overview and on its page", async () => {
+    const { outlook, limits } = (await service.get("/v1/portfolios/pair")).body;
+    const day = percent(outlook.find(({ horizon }) => horizon === "1d").risk.at(-1).var);
+    const used = `${Math.floor(100 * limits[0].used)}%`;
+    const page = await open(service.url);
+    await showing(rowOf(page, "pair"), day);
+    expect(await rowOf(page, "pair").locator(".limit-use").textContent()).toBe(used);
+
+    await rowOf(page, "pair").getByRole("link").click();
+    await page.locator(".lead .value").first().waitFor();
+    expect((await page.locator(".lead .value").allTextContents()).slice(0, 2)).toEqual([day, used]);
+  });
+
+  it("answers a what-if with the service's figures, and trades nothing", async () => {
+    const page = await open(`${service.url}/#/portfolios/pair`);
+    await page.getByLabel("Asset", { exact: true }).fill("CALM");
+    await page.getByLabel("Buy, % of capital").fill("40");
+    await page.getByLabel("Price moves, %").fill("-10");
+    await page.getByRole("button", { name: "Try" }).click();
+
+    const question = { weights: { CALM: 1 }, shocks: { CALM: -0.1 } };
+    const { before, after, gain } = (await service.post("/v1/portfolios/pair/what-if", question)).body;
+    const table = page.getByRole("table", { name: "What if" });
+    await showing(table, `next bar${percent(before.risk.at(-1).var)}${percent(after.risk.at(-1).var)}`);
+    await showing(table, `−${percent(-gain)}`);
+    expect((await service.get("/v1/portfolios/pair/definition")).body.weights.CALM).toBe(0.6);
+  });
+
+  it("silences an alert from its row, and ends the silence", async () => {
+    const page = await open(`${service.url}/#/alerts`);
+    const row = page
+      .getByRole("table", { name: "Firing alerts" })
+      .getByRole("row", { name: /CRASH Tail spike, left/ });
+    await row.getByRole("button", { name: "Silence 1h" }).click();
+    await showing(row, "Silenced");
+    expect((await service.get("/v1/silences")).body).toMatchObject([
+      { assets: ["CRASH"], rules: ["tail-spike"] },
+    ]);
+
+    await page.getByRole("button", { name: "End", exact: true }).click();
+    await row.getByRole("button", { name: "Silence 1h" }).waitFor();
+    expect((await service.get("/v1/silences")).body).toEqual([]);
+  });
+
+  it("shows an asset's outlook, zooms, reads a range of the record in local time, and exports it", async () => {
+    const page = await open(`${service.url}/#/assets/CALM`, { timezoneId: "Asia/Tokyo" });
+    const history = (await service.get("/v1/assets/CALM/history?limit=200")).body;
+    const day = history.at(-1).outlook.find(({ horizon }) => horizon === "1d");
+    await showing(page.getByRole("table", { name: "Outlook" }), percent(day.risk.at(-1).long.var));
+
+    const inTokyo = ({ asOf }) => new Date(Date.parse(asOf) + 9 * 3_600_000).toISOString().slice(0, 16);
+    const [first, last] = [history[20], history[59]];
+    await page.getByRole("button", { name: /UTC$/ }).click();
+    await page.getByLabel("From", { exact: true }).fill(inTokyo(first));
+    await page.getByLabel("To", { exact: true }).fill(inTokyo(last));
+    await page.getByRole("button", { name: "Show", exact: true }).click();
+    await page.getByText("40 bars from the record.").waitFor();
+    const lastClose = inTokyo(last).slice(11).replace("00:00", inTokyo(last).slice(0, 10));
+    await showing(legendOf(page, "Price"), lastClose);
+
+    const [file] = await Promise.all([
+      page.waitForEvent("download"),
+      page.getByRole("button", { name: "Export CSV" }).click(),
+    ]);
+    const lines = readFileSync(await file.path(), "utf8")
+      .trim()
+      .split("\n");
+    expect([lines.length, lines[1].slice(0, 24), lines.at(-1).slice(0, 24)]).toEqual([
+      41,
+      first.asOf,
+      last.asOf,
+    ]);
+
+    const plot = page.getByRole("application", { name: /^Price/ });
+    await plot.scrollIntoViewIfNeeded();
+    const { x, y, width } = await plot.boundingBox();
+    await page.mouse.move(x + 0.3 * width, y + 50);
+    await page.mouse.down();
+    await page.mouse.move(x + 0.6 * width, y + 50, { steps: 4 });
+    await page.mouse.up();
+    await page.mouse.move(0, 0);
+    await page.getByRole("button", { name: "Zoom out" }).waitFor();
+    await eventually(async () => !(await legendOf(page, "Price").textContent()).includes(lastClose));
+    await page.getByRole("button", { name: "Zoom out" }).click();
+    await showing(legendOf(page, "Price"), lastClose);
+  });
+
   it("fits every page into a phone's width, and follows the system's theme until switched", async () => {
     const page = await open(service.url, { ...PHONE, colorScheme: "dark" });
     for (const [route, ready] of [
@@ -198,6 +292,7 @@ describeWithBrowser("the dashboard in Chromium", () => {
     await page.reload();
     await showing(rowOf(page, "OLD"), "Stale");
     await showing(page.getByRole("alert"), "The feed is stale");
+    await showing(page.getByRole("region", { name: "Stale or suspect" }), /OLDStaleNo bar since/);
   });
 
   it("keeps only the rows in sight of 5,000 assets, and sorts, scrolls and searches all of them", async () => {

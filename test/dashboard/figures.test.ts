@@ -3,8 +3,9 @@ import { logTicks, timeTicks } from "../../src/dashboard/charts/ticks.js";
 import { AssetState } from "../../src/dashboard/data/asset-state.js";
 import { alignBars, bandsOf, breachOf, gainOf } from "../../src/dashboard/data/bars.js";
 import { Track } from "../../src/dashboard/data/track.js";
-import { instant, LOG_RETURN, level, price, signed } from "../../src/dashboard/format.js";
+import { LOG_RETURN, level, price, signed } from "../../src/dashboard/format.js";
 import { assetHref, parseRoute } from "../../src/dashboard/routes.js";
+import { instant } from "../../src/dashboard/time.js";
 
 const START = Date.UTC(2024, 0, 2, 14);
 const MINUTE = 60_000;
@@ -79,13 +80,24 @@ describe("an asset's history", () => {
 });
 
 describe("an asset in the table", () => {
-  it("is stale after five silent bars, but not while old prices are arriving", () => {
+  it("is stale two bars after its next one was due, but not while old prices are arriving", () => {
     const asset = new AssetState(forecast(0, 0, 1));
     const yearsLater = Date.UTC(2030, 0);
 
-    expect([5, 5.1].map((minutes) => asset.isStale(START + minutes * MINUTE))).toEqual([false, true]);
+    expect([3, 3.1].map((minutes) => asset.isStale(START + minutes * MINUTE))).toEqual([false, true]);
     asset.update(forecast(1, 0, 1), yearsLater);
     expect(asset.isStale(yearsLater + MINUTE)).toBe(false);
+  });
+
+  it("is not stale while its market is shut", () => {
+    const reopened = START + 1000 * MINUTE;
+    const asset = new AssetState({ ...forecast(0, 0, 1), until: new Date(reopened).toISOString() });
+
+    expect([-500, 2, 2.1].map((minutes) => asset.isStale(reopened + minutes * MINUTE))).toEqual([
+      false,
+      false,
+      true,
+    ]);
   });
 
   it("extends the service's sparkline with the forecasts that came since", () => {

@@ -3,9 +3,13 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { loadConfig } from "../../config/load.js";
-import type { ConfigInput } from "../../config/schema.js";
+import type { Config, ConfigInput } from "../../config/schema.js";
+import type { Command as EngineCommand } from "../../engine/commands/commands.js";
+import { pastsOfDailyCandles } from "../../engine/outlook/daily-candles.js";
+import { settingsLookup } from "../../engine/settings/asset-settings.js";
 import { openPublisher } from "../../kafka/publisher.js";
 import { runFeed } from "../demo/feed.js";
+import { dailyCandles, HISTORY_BARS } from "../demo/market.js";
 import { parseBrokers, parsePort } from "../options/service-options.js";
 import { examples, print } from "../output.js";
 import { runUntilSignal, type Service, startService } from "../service/service.js";
@@ -18,6 +22,7 @@ interface DemoOptions {
 const SETTINGS: ConfigInput = {
   bar: "1s",
   grace: "200ms",
+  sessionBreak: "20s",
   seasonality: false,
   // Waiting for fits makes the history live, and every run the same.
   refit: { first: 600, every: 600, window: 3000, wait: true },
@@ -27,7 +32,8 @@ const SETTINGS: ConfigInput = {
   ],
   portfolios: {
     equities: {
-      weights: { "BANK.SIM": 0.35, "CHIPS.SIM": 0.3, "AIRLINE.SIM": 0.15, "UTILITY.SIM": 0.2 },
+      quantities: { "BANK.SIM": 20_000, "CHIPS.SIM": 4000, "AIRLINE.SIM": 25_000, "UTILITY.SIM": 20_000 },
+      limits: [{ name: "desk", horizon: "1d", threshold: 750_000 }],
       market: "INDEX.SIM",
     },
     macro: {
@@ -39,11 +45,20 @@ const SETTINGS: ConfigInput = {
         "FX.SIM": 5e6,
         "COIN.SIM": 1e6,
       },
+      limits: [{ name: "desk", horizon: "1d", threshold: 900_000 }],
       market: "INDEX.SIM",
+    },
+    income: {
+      weights: { "UTILITY.SIM": 0.4, "BOND.SIM": 0.5, "GOLD.SIM": 0.1 },
+      limits: [{ name: "mandate", horizon: "10d", threshold: 0.08 }],
     },
   },
   logLevel: "warn",
 };
+
+/** In bars: from the end of the history, and between trades. */
+const FIRST_TRADE = 25;
+const TRADE_SPACING = 60;
 
 /** Variables meant for a real service must not send made-up prices or alerts to its broker or webhook. */
 const DEMO_VARIABLES = /^TAILWATCH_(PORT$|HOST$|LOG_LEVEL$|SERVER_)/;
@@ -71,7 +86,7 @@ async function serveDemo(port: number | undefined): Promise<void> {
   const config = loadConfig({ defaults: SETTINGS, environment, flags: { dataDir, server: { port } } });
   const service = await startService(config, { simulated: true });
   process.once("SIGHUP", () => service.stop());
-  const running = Promise.all([runUntilSignal(service), feedService(service)]);
+  const running = Promise.all([runUntilSignal(service), feedService(service, config)]);
   await print(
     `Tailwatch demo: ${service.url}\n` +
       "The assets are fictional and their prices are simulated. Ctrl-C stops it, and nothing is kept.\n",
@@ -79,15 +94,25 @@ async function serveDemo(port: number | undefined): Promise<void> {
   await running;
 }
 
-async function feedService({ log, closed }: Service): Promise<void> {
+async function feedService({ log, closed }: Service, config: Config): Promise<void> {
   const ending = new AbortController();
   void closed.catch(() => undefined).then(() => ending.abort());
   try {
-    await runFeed((ticks) => log.append(ticks), ending.signal);
+    const pasts = await pastsOfDailyCandles([dailyCandles(Date.now())], settingsLookup(config));
+    await log.append(Array.from(pasts, ([asset, past]) => ({ op: "warm-up-outlook", asset, past })));
+    await runFeed((ticks, bars) => log.append([...ticks, ...bars.flatMap(tradesAfter)]), ending.signal);
   } catch (error) {
     // A log that is stopping refuses ticks, and one that has failed says why through `closed`.
     if (log.health().ready) throw error;
   }
+}
+
+/** A purchase that takes a book over its limit, and in turn its sale. */
+function tradesAfter(bar: number): EngineCommand[] {
+  const turn = (bar - HISTORY_BARS - FIRST_TRADE) / TRADE_SPACING;
+  if (turn < 0 || !Number.isInteger(turn)) return [];
+  const trade = { id: `demo-${turn}`, asset: "BANK.SIM", quantity: turn % 2 === 0 ? 60_000 : -60_000 };
+  return [{ op: "trade", portfolio: "equities", trades: [trade] }];
 }
 
 async function feedKafka(brokers: string[]): Promise<void> {

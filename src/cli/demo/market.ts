@@ -1,3 +1,4 @@
+import { DAY, SECOND } from "../../market/duration.js";
 import type { Tick } from "../../market/tick.js";
 import { drawGamma, drawNormal, type Random, seededRandom } from "../../numerics/random.js";
 
@@ -21,22 +22,22 @@ interface Character {
 const MARKET_TAIL = 7;
 
 const CHARACTERS: readonly Character[] = [
-  { asset: "INDEX.SIM", price: 5200, decimals: 2, volatility: 2, exposure: 1, tail: MARKET_TAIL },
-  { asset: "BANK.SIM", price: 148, decimals: 3, volatility: 3.2, exposure: 0.75, tail: 9 },
-  { asset: "CHIPS.SIM", price: 612, decimals: 2, volatility: 5, exposure: 0.65, tail: 6 },
-  { asset: "AIRLINE.SIM", price: 47, decimals: 3, volatility: 4.4, exposure: 0.55, tail: 5 },
-  { asset: "UTILITY.SIM", price: 83, decimals: 3, volatility: 1.7, exposure: 0.35, tail: 14 },
-  { asset: "BIOTECH.SIM", price: 29, decimals: 3, volatility: 7.5, exposure: 0.25, tail: 3 },
-  { asset: "OIL.SIM", price: 76, decimals: 3, volatility: 3.8, exposure: 0.3, tail: 5 },
-  { asset: "GOLD.SIM", price: 2350, decimals: 2, volatility: 1.6, exposure: -0.15, tail: 7 },
-  { asset: "BOND.SIM", price: 111, decimals: 4, volatility: 0.8, exposure: -0.4, tail: 20 },
-  { asset: "FX.SIM", price: 1.09, decimals: 6, volatility: 1, exposure: 0.1, tail: 10 },
-  { asset: "COIN.SIM", price: 41_000, decimals: 1, volatility: 9, exposure: 0.3, tail: 3.5 },
+  { asset: "INDEX.SIM", price: 5200, decimals: 3, volatility: 0.5, exposure: 1, tail: MARKET_TAIL },
+  { asset: "BANK.SIM", price: 148, decimals: 4, volatility: 0.8, exposure: 0.75, tail: 9 },
+  { asset: "CHIPS.SIM", price: 612, decimals: 3, volatility: 1.25, exposure: 0.65, tail: 6 },
+  { asset: "AIRLINE.SIM", price: 47, decimals: 4, volatility: 1.1, exposure: 0.55, tail: 5 },
+  { asset: "UTILITY.SIM", price: 83, decimals: 4, volatility: 0.42, exposure: 0.35, tail: 14 },
+  { asset: "BIOTECH.SIM", price: 29, decimals: 4, volatility: 1.88, exposure: 0.25, tail: 3 },
+  { asset: "OIL.SIM", price: 76, decimals: 4, volatility: 0.95, exposure: 0.3, tail: 5 },
+  { asset: "GOLD.SIM", price: 2350, decimals: 3, volatility: 0.4, exposure: -0.15, tail: 7 },
+  { asset: "BOND.SIM", price: 111, decimals: 5, volatility: 0.2, exposure: -0.4, tail: 20 },
+  { asset: "FX.SIM", price: 1.09, decimals: 7, volatility: 0.25, exposure: 0.1, tail: 10 },
+  { asset: "COIN.SIM", price: 41_000, decimals: 2, volatility: 2.25, exposure: 0.3, tail: 3.5 },
   {
     asset: "IPO.SIM",
     price: 21,
-    decimals: 3,
-    volatility: 8,
+    decimals: 4,
+    volatility: 2,
     exposure: 0.3,
     tail: 4,
     listedAt: HISTORY_BARS - 60,
@@ -57,6 +58,11 @@ const SHOCK_SPACING = 70;
 /** The third one comes 15 bars after the history ends. */
 const FIRST_SHOCK = HISTORY_BARS + 15 - 2 * SHOCK_SPACING;
 
+/** One asset is halted for a while as the history ends, and reopens lower by this log return. */
+const HALT = { asset: "BIOTECH.SIM", from: HISTORY_BARS - 15, until: HISTORY_BARS + 10, gap: -0.12 };
+const PAST_DAYS = 250;
+const STEPS_A_DAY = 48;
+
 /** Slowly draws a price back to where it began, so that a demo left running stays plausible. */
 const PULL = 1e-4;
 
@@ -76,13 +82,31 @@ export class SimulatedMarket {
     const common = this.market.next(this.random);
     return this.assets.flatMap((state): Tick[] => {
       const { asset, price, decimals, volatility, exposure, listedAt = 0 } = state.character;
-      if (bar < listedAt) return [];
+      if (bar < listedAt || (asset === HALT.asset && bar >= HALT.from && bar < HALT.until)) return [];
+      if (asset === HALT.asset && bar === HALT.until) state.logMove += HALT.gap;
       const own = state.news.next(this.random, asset === struck ? deviations : undefined);
       const move = exposure * common + Math.sqrt(1 - exposure ** 2) * own;
       state.logMove += (volatility * move) / 10_000 - PULL * state.logMove;
       return [{ asset, time, price: Number((price * Math.exp(state.logMove)).toFixed(decimals)) }];
     });
   }
+}
+
+/** A year of daily candles up to `now`, for the outlook of every asset that was listed by then. */
+export function dailyCandles(now: number): Tick[] {
+  const random = seededRandom("tailwatch demo days");
+  return CHARACTERS.filter(({ listedAt }) => listedAt === undefined).flatMap(
+    ({ asset, price, volatility }) => {
+      const step = (volatility / 10_000) * Math.sqrt(DAY / SECOND / STEPS_A_DAY);
+      const path = [price];
+      return Array.from({ length: PAST_DAYS }, (_, day): Tick => {
+        path.splice(0, path.length - 1);
+        while (path.length <= STEPS_A_DAY) path.push(path.at(-1)! * Math.exp(step * drawNormal(random)));
+        const time = (Math.floor(now / DAY) + 1 + day - PAST_DAYS) * DAY;
+        return { asset, time, price: path.at(-1)!, high: Math.max(...path), low: Math.min(...path) };
+      });
+    },
+  );
 }
 
 function shockAt(bar: number): (typeof SHOCKS)[number] | undefined {

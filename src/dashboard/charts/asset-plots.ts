@@ -5,6 +5,7 @@ import {
   ABSENT,
   LOG_RETURN,
   level as percent,
+  price,
   signed,
   significant,
   tailIndex,
@@ -15,6 +16,42 @@ import { barAxis, EVENT_KEYS, eventMarks, scaled } from "./bar-axis.js";
 import type { Mark, Plot, Trace } from "./plot.js";
 
 type Bars = readonly Bar<ForecastEvent>[];
+
+/** The price, with a mark where it crossed a gap in trading. */
+export function pricePlot(bars: Bars, alerts: readonly AlertEvent[], unit: Unit): Plot {
+  const prices = bars.map(({ closed }) => closed?.price ?? null);
+  const gaps = bars.map(({ closed, before }) => {
+    if (closed?.return !== null || before === undefined || closed.target) return null;
+    return closed.unit === "level" ? closed.price - before.price : Math.log(closed.price / before.price);
+  });
+  const alerted = new Set(
+    alerts.filter(({ rule, state }) => rule === "gap" && state === "firing").map(({ seq }) => seq),
+  );
+  const marks = bars.flatMap(({ closed }, x): Mark[] => {
+    if (gaps[x] === null) return [];
+    const isUnusual = alerted.has(closed!.seq);
+    return [
+      {
+        shape: "rule",
+        ink: isUnusual ? "danger" : "muted",
+        x,
+        text: isUnusual ? `Gap ${signed(gaps[x], unit)}` : undefined,
+      },
+    ];
+  });
+  const read = (index: number): string => {
+    const [value, gap] = [prices[index], gaps[index]];
+    if (value === null || value === undefined) return ABSENT;
+    return price(value) + (gap === null ? "" : `, across a gap of ${signed(gap, unit)}`);
+  };
+  return {
+    ...barAxis(bars),
+    yLabel: unit === LOG_RETURN ? "price" : "value",
+    traces: [{ label: "Price", ink: "text", style: "line", values: prices, read }],
+    marks,
+    keys: [{ shape: "rule", ink: "muted", label: "Gap" }],
+  };
+}
 
 /** Each return stands against the bands that were published before it. */
 export function returnsPlot(bars: Bars, level: number, unit: Unit): Plot {

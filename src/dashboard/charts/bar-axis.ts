@@ -1,6 +1,7 @@
 import type { AlertEvent, ForecastEvent, PortfolioEvent } from "../../client/index.js";
 import { type Bar, isRefit } from "../data/bars.js";
-import { instant, type Unit } from "../format.js";
+import type { Unit } from "../format.js";
+import { instant, wallTime, zoneName } from "../time.js";
 import type { Key, Mark, Plot } from "./plot.js";
 
 type Bars = readonly Bar<ForecastEvent | PortfolioEvent>[];
@@ -15,8 +16,8 @@ export function barAxis(bars: Bars): Pick<Plot, "x" | "times" | "xLabel" | "rest
   const times = bars.map(({ closed }) => (closed?.asOf ? Date.parse(closed.asOf) : null));
   return {
     x: bars.map((_, index) => index),
-    times,
-    xLabel: "Bar close, UTC",
+    times: times.map((time) => time && wallTime(time)),
+    xLabel: `Bar close, ${zoneName()}`,
     restIndex: bars.length - 2,
     describe: (index) => (index === bars.length - 1 ? "Next bar" : instant(times[index] ?? null)),
   };

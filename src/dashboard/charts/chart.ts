@@ -27,7 +27,12 @@ export class Chart {
   private shape: string = "";
   private readonly redraw = (): void => this.draw();
 
-  constructor(title: string, size: "tall" | "medium" | "short") {
+  /** `onZoom` hears of a drag across the chart, as two places on its x axis. */
+  constructor(
+    title: string,
+    size: "tall" | "medium" | "short",
+    private readonly onZoom?: (first: number, last: number) => void,
+  ) {
     const description = `${title}. Arrow keys read out values.`;
     this.box = el("div", {
       class: `plot ${size}`,
@@ -80,9 +85,21 @@ export class Chart {
   private build(first: Plot, size: { width: number; height: number }): uPlot {
     const hooks: uPlot.Hooks.Arrays = {
       draw: [(chart) => drawMarks(chart, this.plot?.marks ?? [])],
+      setSelect: [(chart) => this.zoom(chart)],
       setCursor: [() => this.drawLegend()],
     };
-    return new uPlot({ ...plotOptions(() => this.plot ?? first), ...size, hooks }, undefined, this.box);
+    return new uPlot(
+      { ...plotOptions(() => this.plot ?? first, this.onZoom !== undefined), ...size, hooks },
+      undefined,
+      this.box,
+    );
+  }
+
+  private zoom(chart: uPlot): void {
+    const { left, width } = chart.select;
+    if (width === 0) return;
+    chart.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+    this.onZoom?.(chart.posToIdx(left), chart.posToIdx(left + width));
   }
 
   private drawLegend(): void {

@@ -7,6 +7,7 @@ import { logTicks, timeTicks } from "./ticks.js";
 
 /** Roughly what the axes take of a chart's width or height. */
 const MARGINS = 70;
+const FEW_BARS = 12;
 const TIME_LABEL_WIDTH = 80;
 const LOG_LABEL_HEIGHT = 21;
 const WIDTHS: Readonly<Record<Trace["style"], number>> = {
@@ -19,7 +20,7 @@ const WIDTHS: Readonly<Record<Trace["style"], number>> = {
 };
 
 /** uPlot's options for plots shaped like `current()`, whose data may change from draw to draw. */
-export function plotOptions(current: () => Plot): Omit<uPlot.Options, "width" | "height"> {
+export function plotOptions(current: () => Plot, canZoom: boolean): Omit<uPlot.Options, "width" | "height"> {
   const plot = current();
   return {
     padding: [16, 14, 0, 0],
@@ -27,8 +28,14 @@ export function plotOptions(current: () => Plot): Omit<uPlot.Options, "width" | 
     cursor: {
       y: false,
       points: { show: false },
-      drag: { x: false, y: false },
-      sync: plot.times ? { key: "bars", scales: ["x", null] } : undefined,
+      drag: { x: canZoom, y: false, setScale: false },
+      sync: plot.times
+        ? {
+            key: "bars",
+            scales: ["x", null],
+            filters: { pub: (type) => type !== "mousedown" && type !== "mouseup" },
+          }
+        : undefined,
     },
     scales: { x: xScale(plot), y: yScale(plot) },
     axes: [xAxis(current), yAxis(plot)],
@@ -44,7 +51,8 @@ function seriesOf({ style, ink: name }: Trace): uPlot.Series {
     stroke: ink(name, style === "thin" ? 0.75 : 1),
     width: WIDTHS[style],
     dash: style === "dashed" ? [6, 4] : style === "dotted" ? [2, 3] : [],
-    points: { show: false },
+    // A line through one or two bars would not show.
+    points: { show: (chart) => chart.data[0].length < FEW_BARS && style !== "edge" && style !== "stems" },
     // Snapping to pixels keeps stems crisp, but makes a curve wobble.
     pxAlign: style === "stems",
     ...(style === "stems" && { fill: ink(name, 0.72), paths: uPlot.paths.bars?.({ size: [0.5, 5, 1] }) }),

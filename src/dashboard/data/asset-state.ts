@@ -4,8 +4,8 @@ import type { AssetRow } from "../../server/bodies.js";
 import { LEVEL_CHANGE, LOG_RETURN, type Unit, VALUE } from "../format.js";
 
 export const SPARKLINE_BARS = 32;
-const STALE_BARS = 5;
-const STALE_FLOOR_MS = 15_000;
+/** How long after the end of the next bar its forecast may still come. */
+const ALLOWED = { bars: 2, shortestMs: 15_000, longestMs: 300_000 };
 const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7 };
 
 type Latest = ForecastEvent | StatusEvent;
@@ -57,7 +57,11 @@ export class AssetState {
 
   isStale(now: number): boolean {
     // A status is sent once and then stands, so its age says nothing about the feed.
-    return this.latest.type === "forecast" && isOverdue(now - this.activeAt, this.latest.bar);
+    const { forecast } = this;
+    if (forecast === null) return false;
+    // While its market is shut, the next bar ends after it reopens.
+    const nextBarStart = Date.parse(forecast.until ?? forecast.asOf) - lengthOf(forecast.bar);
+    return isOverdue(now - Math.max(this.activeAt, nextBarStart), forecast.bar);
   }
 
   private extendSparkline(): void {
@@ -71,6 +75,10 @@ export class AssetState {
 
 /** Whether a silence of this length is too long for bars such as `10s`. */
 export function isOverdue(silenceMs: number, bar: string): boolean {
-  const barMs = Number.parseInt(bar, 10) * (UNIT_MS[bar.replace(/^\d+/, "")] ?? 0);
-  return silenceMs > Math.max(STALE_BARS * barMs, STALE_FLOOR_MS);
+  const barMs = lengthOf(bar);
+  return silenceMs > barMs + Math.min(Math.max(ALLOWED.bars * barMs, ALLOWED.shortestMs), ALLOWED.longestMs);
+}
+
+function lengthOf(bar: string): number {
+  return Number.parseInt(bar, 10) * (UNIT_MS[bar.replace(/^\d+/, "")] ?? 0);
 }

@@ -69,8 +69,13 @@ export class Board {
     return Date.now() + this.clockOffset;
   }
 
-  isStalePortfolio({ latest, activeAt }: PortfolioState): boolean {
-    return latest.asOf !== null && isOverdue(this.now() - activeAt, latest.bar);
+  /** A book is no better than its members' prices, and is not stale while their markets are shut. */
+  portfolioStatus({ latest, activeAt }: PortfolioState): string {
+    const now = this.now();
+    const members = latest.contributions.flatMap(({ asset }) => this.assets.get(asset) ?? []);
+    const isSilent = latest.asOf !== null && isOverdue(now - activeAt, latest.bar);
+    if (isSilent && members.some((member) => member.isStale(now))) return "stale";
+    return members.some(({ forecast }) => forecast?.suspect) ? "suspect" : latest.status;
   }
 
   private take(event: RiskEvent): void {

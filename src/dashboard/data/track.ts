@@ -16,11 +16,13 @@ export class Track<Event extends Step> {
   revision: number = 0;
   private loaded: readonly unknown[] | null = null;
 
+  constructor(private readonly capacity: number = TRACK_LENGTH) {}
+
   add(event: Event | AlertEvent): void {
     this.revision++;
     if (event.type === "alert") {
       if (this.alerts.some(({ id }) => id === event.id)) return;
-      if (this.alerts.push(event) > TRACK_LENGTH) this.alerts.shift();
+      if (this.alerts.push(event) > this.capacity) this.alerts.shift();
       return;
     }
     const last = this.steps.at(-1);
@@ -30,7 +32,7 @@ export class Track<Event extends Step> {
       this.steps = [];
       this.alerts = [];
     }
-    if (this.steps.push(event) > TRACK_LENGTH) this.steps.shift();
+    if (this.steps.push(event) > this.capacity) this.steps.shift();
   }
 
   /** Fills in what is missing. Offering the same history again changes nothing. */
@@ -49,7 +51,7 @@ export class Track<Event extends Step> {
     const restart = sorted.findLastIndex(
       (step, index) => (step.asOf ?? "") < (sorted[index - 1]?.asOf ?? ""),
     );
-    this.steps = sorted.slice(Math.max(restart, 0)).slice(-TRACK_LENGTH);
+    this.steps = sorted.slice(Math.max(restart, 0)).slice(-this.capacity);
     this.alerts = [...alerts.values()].sort((first, second) => first.seq - second.seq);
   }
 }

@@ -8,6 +8,7 @@ export type Tone = "good" | "warn" | "bad" | "idle";
 const STATUS_TONES: Readonly<Record<string, Tone>> = {
   live: "good",
   stale: "warn",
+  suspect: "warn",
   partial: "warn",
   flat: "warn",
   unstable: "bad",

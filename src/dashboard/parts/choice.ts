@@ -51,26 +51,3 @@ export class LevelChoice extends Choice<number> {
     return chosen;
   }
 }
-
-const SPANS: readonly number[] = [100, 300, 1000];
-
-/** How many bars the charts show. */
-export class SpanChoice extends Choice<number> {
-  bars: number = innerWidth < 700 ? 100 : 300;
-
-  constructor(changed: () => void) {
-    super("Bars shown", (value) => {
-      this.bars = value;
-      this.draw();
-      changed();
-    });
-    this.draw();
-  }
-
-  private draw(): void {
-    this.show(
-      SPANS.map((bars) => [bars, `${bars}${bars === SPANS.at(-1) ? " bars" : ""}`]),
-      this.bars,
-    );
-  }
-}

@@ -1,61 +1,68 @@
 import type { AlertEvent } from "../../client/index.js";
 import type { Board } from "../data/board.js";
-import { type Child, el } from "../dom.js";
-import { instant } from "../format.js";
-import { alertBadge, alertFigure, alertLink, alertTitle } from "../parts/alert-text.js";
-import { badge } from "../parts/badges.js";
+import { type Child, el, setText } from "../dom.js";
+import { alertBadge, alertLink, alertSentence, alertTitle, isCritical } from "../parts/alert-text.js";
 import { panel } from "../parts/panel.js";
 import { type Column, Table } from "../parts/table.js";
+import { instant, zoneName } from "../time.js";
+import { SilencesPanel } from "./silences.js";
 import type { View } from "./view.js";
 
 const MOST_ROWS = 200;
-const HEAVINESS = "A tail spike's value is the tail's heaviness: one over its index, where it has an index.";
 
 const columns = (time: string): Column[] => [
   ["State", "state"],
   [time, "when"],
   ["Name", "name"],
-  ["Rule", "wrap"],
-  ["Value", "number measure from-tablet"],
-  ["Threshold", "number measure from-tablet"],
+  ["What happened", "wrap what"],
 ];
 
 export class AlertsView implements View {
   readonly title: string = "Alerts";
   readonly element: HTMLElement;
-  private readonly firing: Table = new Table("Firing alerts", columns("Since, UTC"));
-  private readonly recent: Table = new Table("Recent alerts", columns("At, UTC"));
+  private readonly firing: Table = new Table("Firing alerts", [
+    ...columns("Since"),
+    ["Action", "number action"],
+  ]);
+  private readonly recent: Table = new Table("Recent alerts", columns("At"));
   private readonly firingHint: HTMLElement = el("span");
+  private readonly silences: SilencesPanel;
 
   constructor(private readonly board: Board) {
+    this.silences = new SilencesPanel(board.changed);
     this.element = el(
       "div",
       "page alerts-page",
       el("header", "page-head", el("h1", "", "Alerts")),
-      panel({ title: "Firing", hint: this.firingHint }, this.firing.element, el("p", "footnote", HEAVINESS)),
+      panel({ title: "Firing", hint: this.firingHint }, this.silences.error, this.firing.element),
+      this.silences.element,
       panel({ title: "Recent", hint: "Newest first" }, this.recent.element),
     );
+    for (const table of [this.firing, this.recent]) table.element.classList.add("alert-rows");
+    this.silences.listenTo(this.element);
   }
 
   render(): void {
-    const { alerts, service } = this.board;
-    const firing = alerts.firing();
+    const { alerts, service, link } = this.board;
+    const firing = alerts
+      .firing()
+      .sort((first, second) => Number(isCritical(second)) - Number(isCritical(first)));
     const waiting = service === null ? "Loading…" : null;
-    this.firingHint.replaceChildren(
-      firing.length > MOST_ROWS ? `The newest ${MOST_ROWS} of ${firing.length}` : "",
-    );
+    const shown = firing.length > MOST_ROWS ? `${MOST_ROWS} of ${firing.length}, critical` : "Critical";
+    setText(this.firingHint, `${shown} first. Times in ${zoneName()}`);
+    this.silences.render(link.state === "connected");
     this.firing.show(
-      firing.slice(0, MOST_ROWS).map((alert) => [badge("bad", "Firing"), ...this.cells(alert)]),
+      firing.slice(0, MOST_ROWS).map((alert) => [...this.cells(alert), this.silences.actionFor(alert)]),
       waiting ?? "No alert is firing.",
     );
     this.recent.show(
-      alerts.recent().map((alert) => [alertBadge(alert), ...this.cells(alert)]),
+      alerts.recent().map((alert) => this.cells(alert)),
       waiting ?? "No alert has fired yet.",
     );
   }
 
   private cells(alert: AlertEvent): Child[] {
-    const figures = [alert.value, alert.threshold].map((figure) => alertFigure(alert, figure, this.board));
-    return [instant(alert.asOf), alertLink(alert), alertTitle(alert), ...figures];
+    const what = el("span", "", alertTitle(alert), el("small", "", alertSentence(alert, this.board)));
+    return [alertBadge(alert), instant(alert.asOf), alertLink(alert), what];
   }
 }

@@ -22,11 +22,20 @@ export interface AssetColumn {
   readonly descends?: boolean;
 }
 
-const STATUS_ORDER: readonly string[] = ["unstable", "stale", "flat", "collecting", "warming", "live"];
+const STATUS_ORDER: readonly string[] = [
+  "unstable",
+  "suspect",
+  "stale",
+  "flat",
+  "collecting",
+  "warming",
+  "live",
+];
 const LIGHT_ORDER: readonly string[] = ["red", "amber", "green"];
 
 export function statusOf(asset: AssetState, now: number): string {
-  return asset.isStale(now) ? "stale" : asset.latest.status;
+  if (asset.isStale(now)) return "stale";
+  return asset.forecast?.suspect ? "suspect" : asset.latest.status;
 }
 
 /** The lower of the two tail indices. */
@@ -34,6 +43,11 @@ export function heaviestTail(asset: AssetState): number | null {
   const { left, right } = asset.forecast?.tailIndex ?? {};
   const lowest = Math.min(left ?? Infinity, right ?? Infinity);
   return lowest === Infinity ? null : lowest;
+}
+
+/** A mark with no words, which leaves the name its room. */
+function alertDot(): HTMLElement {
+  return el("span", { class: "badge bad", role: "img", "aria-label": "Alert", title: "An alert is firing" });
 }
 
 function loss(heading: string, side: "long" | "short", measure: "var" | "es", shown: string): AssetColumn {
@@ -48,6 +62,11 @@ function loss(heading: string, side: "long" | "short", measure: "var" | "es", sh
     },
     descends: true,
   };
+}
+
+function dayVar({ forecast }: AssetState, level: number): number | undefined {
+  const day = forecast?.outlook?.find(({ horizon }) => horizon === "1d");
+  return day?.risk.find((risk) => risk.level === level)?.long.var;
 }
 
 function tail(heading: string, side: "left" | "right", shown: string): AssetColumn {
@@ -72,7 +91,7 @@ export const ASSET_COLUMNS: readonly AssetColumn[] = [
     cell: ({ name }, { alerting }) => {
       const anchor = link(assetHref(name), name);
       anchor.title = name;
-      return [el("span", "named", anchor, ...(alerting.has(name) ? [badge("bad", "Alert")] : []))];
+      return [el("span", "named", anchor, ...(alerting.has(name) ? [alertDot()] : []))];
     },
     rank: ({ name }) => name,
   },
@@ -85,14 +104,32 @@ export const ASSET_COLUMNS: readonly AssetColumn[] = [
   },
   {
     heading: "Return",
-    className: "number loss from-wide",
-    cell: ({ forecast, unit }) => [forecast?.target ? ABSENT : signed(forecast?.return, unit)],
+    className: "number day from-wide",
+    cell: ({ forecast, unit }) => {
+      if (forecast?.return === null) return [badge("idle", "Gap")];
+      return [forecast?.target ? ABSENT : signed(forecast?.return, unit)];
+    },
     rank: ({ forecast }) => forecast?.return ?? null,
   },
   loss("VaR long", "long", "var", "strong"),
   loss("ES long", "long", "es", "from-tablet"),
   loss("VaR short", "short", "var", "from-desktop"),
   loss("ES short", "short", "es", "from-desktop"),
+  {
+    heading: "1-day VaR",
+    className: "number day from-laptop",
+    cell: (asset, { level }) => {
+      const day = asset.forecast?.outlook?.find(({ horizon }) => horizon === "1d");
+      const text = asset.unit.format(dayVar(asset, level));
+      return [
+        day?.status === "warming"
+          ? el("span", { class: "hint", title: "Warming, so on the wide side" }, `≲ ${text}`)
+          : text,
+      ];
+    },
+    rank: (asset, { level }) => -(dayVar(asset, level) ?? 0) || null,
+    descends: true,
+  },
   tail("Left tail", "left", ""),
   tail("Right tail", "right", "from-tablet"),
   {

@@ -1,33 +1,24 @@
-import type { AlertEvent, ForecastEvent, RiskEvent, StatusEvent } from "../../client/index.js";
-import { returnsPlot, scalePlot, tailPlot } from "../charts/asset-plots.js";
+import type { ForecastEvent, RiskEvent, StatusEvent } from "../../client/index.js";
+import { pricePlot, returnsPlot, scalePlot, tailPlot } from "../charts/asset-plots.js";
 import { Chart } from "../charts/chart.js";
 import { isPortfolioAlert } from "../data/alert-book.js";
 import type { AssetState } from "../data/asset-state.js";
-import { alignBars } from "../data/bars.js";
 import type { Board } from "../data/board.js";
-import { Resource } from "../data/resource.js";
-import { HISTORY_REST_MS, TRACK_LENGTH, Track } from "../data/track.js";
 import { type Child, el, link, setChildren, setText } from "../dom.js";
-import {
-  age,
-  instant,
-  level as percent,
-  price,
-  sentence,
-  signed,
-  significant,
-  tailIndex,
-  VALUE,
-} from "../format.js";
-import { alertBadge, alertItem, alertTitle } from "../parts/alert-text.js";
+import { level as percent, price, signed, significant, tailIndex, VALUE } from "../format.js";
+import { alertBadge, alertItem, alertPill } from "../parts/alert-text.js";
 import { badge, describeBreaches, lightBadge, statusBadge } from "../parts/badges.js";
-import { LevelChoice, SpanChoice } from "../parts/choice.js";
+import { LevelChoice } from "../parts/choice.js";
+import { describeDoubt } from "../parts/doubts.js";
 import { emptyState, figure, panel } from "../parts/panel.js";
+import { Span } from "../parts/span.js";
 import { encodeName } from "../routes.js";
+import { instant, zoneName } from "../time.js";
 import { statusOf } from "./asset-columns.js";
 import { DensityPanel } from "./density-panel.js";
 import { HorizonsPanel } from "./horizons-panel.js";
 import { ModelPanels } from "./model-panels.js";
+import { OutlookPanel } from "./outlook-panel.js";
 import type { View } from "./view.js";
 
 const LISTED_ALERTS = 20;
@@ -47,16 +38,18 @@ export class AssetView implements View {
   private readonly figures: HTMLElement = el("dl", "figures");
   private readonly returnsHint: HTMLElement = el("span");
   private readonly alertList: HTMLElement = el("ul", "alert-list");
-  private readonly returns: Chart = new Chart("Returns inside their VaR and ES bands", "tall");
-  private readonly tails: Chart = new Chart("Left and right tail index", "medium");
-  private readonly scale: Chart = new Chart("Scale", "short");
+  private readonly caveats: HTMLElement = el("div", "caveats");
+  private readonly zoom = (first: number, last: number): void => this.span.zoomTo(first, last);
+  private readonly prices: Chart = new Chart("Price", "medium", this.zoom);
+  private readonly returns: Chart = new Chart("Returns inside their VaR and ES bands", "tall", this.zoom);
+  private readonly tails: Chart = new Chart("Left and right tail index", "medium", this.zoom);
+  private readonly scale: Chart = new Chart("Scale", "short", this.zoom);
+  private readonly outlook: OutlookPanel = new OutlookPanel();
   private readonly levels: LevelChoice;
-  private readonly span: SpanChoice;
+  private readonly span: Span<ForecastEvent>;
   private readonly density: DensityPanel;
   private readonly horizons: HorizonsPanel;
   private readonly model: ModelPanels;
-  private readonly history: Resource<(ForecastEvent | AlertEvent)[]>;
-  private readonly track: Track<ForecastEvent> = new Track();
   private drawn: string = "";
 
   constructor(
@@ -64,25 +57,28 @@ export class AssetView implements View {
     readonly title: string,
   ) {
     const path = `assets/${encodeName(title)}`;
-    this.history = new Resource(
-      `${path}/history?limit=${TRACK_LENGTH}&include=alert`,
-      board.changed,
-      HISTORY_REST_MS,
-    );
     this.levels = new LevelChoice(board.changed);
-    this.span = new SpanChoice(board.changed);
+    this.span = new Span(path, title, board.changed);
     this.density = new DensityPanel(path, board.changed);
-    this.horizons = new HorizonsPanel(path, this.track, board.changed);
+    this.horizons = new HorizonsPanel(path, this.span.live, board.changed);
     this.model = new ModelPanels(path, board.changed);
-    this.content = el("div", "stack", this.figures, this.panels(), this.model.element);
-    const tools = el("div", "tools", this.span.element, this.levels.element);
+    this.content = el(
+      "div",
+      "stack",
+      this.figures,
+      this.outlook.element,
+      this.span.element,
+      this.panels(),
+      this.model.element,
+    );
+    const tools = el("div", "tools", this.levels.element);
     const head = el("header", "page-head", el("h1", "", title), this.facts, tools);
-    this.element = el("div", "page", head, this.notice, this.content);
+    this.element = el("div", "page", head, this.caveats, this.notice, this.content);
   }
 
   take(event: RiskEvent): void {
     const isKept = event.type === "forecast" || (event.type === "alert" && !isPortfolioAlert(event));
-    if (isKept && event.asset === this.title) this.track.add(event);
+    if (isKept && event.asset === this.title) this.span.live.add(event);
   }
 
   render(): void {
@@ -90,23 +86,26 @@ export class AssetView implements View {
     const forecast = asset?.forecast ?? null;
     const level = this.levels.offer(forecast?.risk.map((risk) => risk.level) ?? []);
     setChildren(this.facts, ...(asset ? this.factsOf(asset) : []));
+    const doubt = asset && forecast && describeDoubt(asset, this.board.now());
+    setChildren(this.caveats, ...(doubt ? [el("p", "", badge("warn", doubt))] : []));
     this.notice.hidden = forecast !== null;
-    this.content.hidden = this.span.element.hidden = forecast === null;
+    this.content.hidden = forecast === null;
     if (asset === undefined || forecast === null) {
       setChildren(this.notice, this.explainAbsence(asset));
       return;
     }
     setChildren(this.figures, ...figuresOf(asset, forecast, level));
-    if (this.board.link.state === "connected") {
-      this.history.refresh(String(this.board.epoch));
+    const isConnected = this.board.link.state === "connected";
+    if (isConnected) {
       for (const part of [this.density, this.horizons, this.model]) part.refresh(forecast, this.board.epoch);
     }
-    this.track.merge(this.history.value);
+    this.span.refresh(isConnected ? this.board.epoch : null);
+    this.outlook.render(forecast, level, asset.unit, asset.isStale(this.board.now()));
     this.drawCharts(asset, level);
-    this.density.render(this.track.steps, level, asset.unit);
+    this.density.render(this.span.live.steps, level, asset.unit);
     this.horizons.render(forecast, level, asset.unit);
     this.model.render(forecast);
-    const alerts = this.track.alerts.slice(-LISTED_ALERTS).reverse();
+    const alerts = this.span.alerts.slice(-LISTED_ALERTS).reverse();
     const items = alerts.map((alert) => alertItem(alert, this.board, alertBadge(alert)));
     setChildren(
       this.alertList,
@@ -115,13 +114,14 @@ export class AssetView implements View {
   }
 
   destroy(): void {
-    for (const part of [this.returns, this.tails, this.scale, this.density]) part.destroy();
+    for (const part of [this.prices, this.returns, this.tails, this.scale, this.density]) part.destroy();
   }
 
   private panels(): HTMLElement {
     const charts = el(
       "div",
       "stack",
+      panel({ title: "Price" }, this.prices.element),
       panel({ title: "Returns", hint: this.returnsHint }, this.returns.element),
       panel({ title: "Tail index", hint: "Lower is heavier" }, this.tails.element),
       panel({ title: "Scale", hint: "Of the distribution; not a standard deviation" }, this.scale.element),
@@ -137,18 +137,18 @@ export class AssetView implements View {
   }
 
   private drawCharts({ unit }: AssetState, level: number): void {
-    const { track, history } = this;
-    const state = [track.revision, level, this.span.bars, history.error].join();
+    const state = `${this.span.state} ${level}`;
     if (state === this.drawn) return;
     this.drawn = state;
-    const bars = alignBars(track.steps, this.span.bars);
-    const waiting = history.error === null ? "Loading history…" : sentence(history.error);
-    const isReady = history.value !== null && bars.length > 0;
+    const { alerts } = this.span;
+    const bars = this.span.bars();
+    const isReady = typeof bars !== "string";
     const subject = unit === VALUE ? "This model forecasts values: each" : "Each";
     setText(this.returnsHint, `${subject} against the ${percent(level)} bands forecast before it`);
-    this.returns.show(isReady ? returnsPlot(bars, level, unit) : waiting);
-    this.tails.show(isReady ? tailPlot(bars, track.alerts) : waiting);
-    this.scale.show(isReady ? scalePlot(bars, unit) : waiting);
+    this.prices.show(isReady ? pricePlot(bars, alerts, unit) : bars);
+    this.returns.show(isReady ? returnsPlot(bars, level, unit) : bars);
+    this.tails.show(isReady ? tailPlot(bars, alerts) : bars);
+    this.scale.show(isReady ? scalePlot(bars, unit) : bars);
   }
 
   private factsOf(asset: AssetState): Child[] {
@@ -157,15 +157,20 @@ export class AssetView implements View {
     const firing = this.board.alerts
       .firing()
       .filter((alert) => alert.asset === asset.name && !isPortfolioAlert(alert));
-    const elapsed = asset.isStale(now) ? `, ${age(now - Date.parse(latest.asOf))} ago` : "";
     return [
       el("span", "last-price", price(latest.price)),
       ...(forecast && !forecast.target
-        ? [el("span", "last-return", signed(forecast.return, asset.unit))]
+        ? [
+            el(
+              "span",
+              "last-return",
+              forecast.return === null ? "After a gap" : signed(forecast.return, asset.unit),
+            ),
+          ]
         : []),
       statusBadge(statusOf(asset, now)),
-      el("span", "hint", `${latest.bar} bars, as of ${instant(latest.asOf)} UTC${elapsed}`),
-      ...firing.map((alert) => el("span", "pill bad", badge("bad", alertTitle(alert)))),
+      el("span", "hint", `${latest.bar} bars, as of ${instant(latest.asOf)} ${zoneName()}`),
+      ...firing.map(alertPill),
     ];
   }
 

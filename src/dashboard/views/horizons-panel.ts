@@ -4,9 +4,10 @@ import type { HorizonAnswer } from "../../server/bodies.js";
 import { Resource } from "../data/resource.js";
 import type { Track } from "../data/track.js";
 import { el, setText } from "../dom.js";
-import { count, instant, level as percent, sentence, type Unit } from "../format.js";
+import { count, level as percent, sentence, type Unit } from "../format.js";
 import { panel } from "../parts/panel.js";
 import { Table } from "../parts/table.js";
+import { instant, zoneName } from "../time.js";
 
 const USUAL_HORIZONS: readonly number[] = [5, 30];
 const MOST_ASKED = 4;
@@ -71,7 +72,7 @@ export class HorizonsPanel {
     setText(this.hint, percent(level));
     const error = [...this.asked.values()].find((answer) => answer.error !== null)?.error;
     const [oldest] = [forecast.asOf, ...asked.flatMap(({ current }) => current?.asOf ?? [])].sort();
-    const basis = `Beyond one bar by simulation, as of ${instant(oldest!)} UTC.`;
+    const basis = `Beyond one bar by simulation, as of ${instant(oldest!)} ${zoneName()}.`;
     const progress = asked.every(({ current }) => current) ? basis : "Simulating…";
     setText(this.footnote, error ? sentence(error) : progress);
   }

@@ -1,10 +1,11 @@
 import type { ForecastEvent, ParametersEvent } from "../../client/index.js";
 import { Resource } from "../data/resource.js";
 import { type Child, el, setText } from "../dom.js";
-import { ABSENT, count, estimateWithError, fixed, instant, sentence, significant } from "../format.js";
+import { ABSENT, count, estimateWithError, fixed, sentence, significant } from "../format.js";
 import { badge } from "../parts/badges.js";
 import { panel } from "../parts/panel.js";
 import { Table } from "../parts/table.js";
+import { instant, zoneName } from "../time.js";
 
 const SIGNIFICANCE = 0.05;
 
@@ -84,7 +85,7 @@ function describeFit({ source, observations, logLikelihood, converged, asOf }: P
     observations > 0 && count(observations, "observation"),
     logLikelihood !== null && `log-likelihood ${fixed(logLikelihood, 1)}`,
     !converged && "not converged",
-    asOf !== null && `in force since ${instant(asOf)} UTC`,
+    asOf !== null && `in force since ${instant(asOf)} ${zoneName()}`,
   ];
   return sentence(facts.filter(Boolean).join("; "));
 }

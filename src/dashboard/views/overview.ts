@@ -1,18 +1,14 @@
-import type { AlertEvent } from "../../client/index.js";
 import { isPortfolioAlert } from "../data/alert-book.js";
 import type { AssetState } from "../data/asset-state.js";
 import type { Board } from "../data/board.js";
-import { type Child, el, link, setChildren, setText } from "../dom.js";
+import { el, setChildren, setText } from "../dom.js";
 import { count, fixed, level as percent } from "../format.js";
-import { alertBadge, alertItem, alertLink } from "../parts/alert-text.js";
-import { badge } from "../parts/badges.js";
 import { LevelChoice } from "../parts/choice.js";
 import { emptyState, panel } from "../parts/panel.js";
 import { AssetTable, type Sorting } from "./asset-table.js";
+import { Attention } from "./attention.js";
 import { summaryFigures } from "./summary.js";
 import type { View } from "./view.js";
-
-const RAIL_ALERTS = 30;
 
 /** Kept while the reader looks at an asset and comes back. */
 const kept: Sorting & { search: string } = { column: null, reversed: false, search: "" };
@@ -24,12 +20,13 @@ export class OverviewView implements View {
   private readonly hint: HTMLElement = el("span");
   private readonly notice: HTMLElement = el("div");
   private readonly footnote: HTMLElement = el("p", "footnote");
-  private readonly rail: HTMLElement = el("ul", "alert-list");
+  private readonly attention: Attention;
   private readonly levels: LevelChoice;
   private readonly table: AssetTable;
 
   constructor(private readonly board: Board) {
     this.table = new AssetTable(kept, board.changed);
+    this.attention = new Attention(board);
     this.levels = new LevelChoice(board.changed);
     const tools = el("div", "tools", this.searchBox(), this.levels.element);
     this.table.element.append(this.notice);
@@ -37,9 +34,9 @@ export class OverviewView implements View {
       "div",
       "page overview",
       el("h1", "unseen", "Overview"),
+      this.attention.element,
       this.summary,
       panel({ title: "Assets", hint: this.hint, tools }, this.table.element, this.footnote),
-      panel({ title: "Alerts", tools: link("#/alerts", "All alerts") }, this.rail),
     );
   }
 
@@ -60,11 +57,11 @@ export class OverviewView implements View {
     );
     setText(
       this.footnote,
-      `VaR and ES are the next bar's loss at ${percent(level)}, as a log return. A lower tail index is a heavier tail.`,
+      `VaR and ES are the next bar's loss at ${percent(level)}, as a log return; the 1-day VaR is a long's. A lower tail index is a heavier tail.`,
     );
     setChildren(this.summary, ...summaryFigures(assets, board, context));
     setChildren(this.notice, ...(found.length > 0 ? [] : [this.explainEmpty(assets.length)]));
-    setChildren(this.rail, ...this.railItems(firing));
+    this.attention.render(assets, firing);
   }
 
   private searchBox(): HTMLElement {
@@ -98,20 +95,6 @@ export class OverviewView implements View {
       "An asset appears when its first bar closes. To send some ticks:",
       el("code", "", command),
     );
-  }
-
-  private railItems(firing: readonly AlertEvent[]): Child[] {
-    const item = (alert: AlertEvent, state: HTMLElement): HTMLElement =>
-      alertItem(alert, this.board, el("span", "named", alertLink(alert), state));
-    const firingIds = new Set(firing.map(({ id }) => id));
-    const earlier = this.board.alerts.recent().filter(({ id }) => !firingIds.has(id));
-    const quiet = el("li", "quiet", this.board.service === null ? "Loading…" : "No alert is firing.");
-    return [
-      ...(firing.length === 0 ? [quiet] : []),
-      ...firing.slice(0, RAIL_ALERTS).map((alert) => item(alert, badge("bad", "Firing"))),
-      ...(earlier.length === 0 ? [] : [el("li", "divider", "Earlier")]),
-      ...earlier.slice(0, RAIL_ALERTS).map((alert) => item(alert, alertBadge(alert))),
-    ];
   }
 }
 

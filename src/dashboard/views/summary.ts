@@ -18,16 +18,16 @@ export function summaryFigures(
   const lights = tally(
     assets.map(({ forecast }) => (forecast?.breaches.bars ? forecast.breaches.light : "unscored")),
   );
-  const others = [...statuses].filter(([status]) => status !== "live");
   const firing = board.alerts.firing();
   // Before anything has loaded, a zero would be a claim.
   const known = (value: number): string => (board.service === null ? ABSENT : fixed(value, 0));
   return [
     figure(
-      "Live assets",
-      known(statuses.get("live") ?? 0),
-      others.map(([status, number]) => `${fixed(number, 0)} ${status}`).join(", ") ||
-        `of ${known(assets.length)}`,
+      "Assets",
+      known(assets.length),
+      Array.from(statuses, ([status, number]) => `${fixed(number, 0)} ${status}`)
+        .sort()
+        .join(", "),
     ),
     figure(
       "Alerts firing",

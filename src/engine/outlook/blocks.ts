@@ -1,7 +1,7 @@
 // Short bars are joined into blocks of a quarter-hour, so that the outlook does not depend on the bar size,
 // and so that the bounce between bid and ask is not taken for risk.
 import { z } from "zod";
-import { SLOT } from "../../market/learned-hours.js";
+import { SLOT } from "../../market/hours/learned-hours.js";
 import { addToMean, emptyMean, meanWithPrior, runningMeanSchema } from "./running-mean.js";
 
 /** A squared return over a squared range: 1 / (4 ln 2) for a continuous price, and more for one seen at intervals. */

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { weekdayOf } from "../../market/calendar.js";
 import { DAY } from "../../market/duration.js";
-import { SLOT, SLOTS_A_DAY } from "../../market/learned-hours.js";
-import type { TradingDays } from "../../market/trading-days.js";
+import { SLOT, SLOTS_A_DAY } from "../../market/hours/learned-hours.js";
+import type { TradingDays } from "../../market/hours/trading-days.js";
 import { bytesOf } from "../state/typed-arrays.js";
 import { addToMean, emptyMean, meanWithPrior, runningMeanSchema } from "./running-mean.js";
 

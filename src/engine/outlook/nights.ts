@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { HOUR } from "../../market/duration.js";
-import type { TradingDays } from "../../market/trading-days.js";
+import type { TradingDays } from "../../market/hours/trading-days.js";
 import { addToMean, emptyMean, meanWithPrior, prependToMean, runningMeanSchema } from "./running-mean.js";
 
 /** A single stock's night of 17.5 hours holds about 40% of its variance: two thirds of its day's. */

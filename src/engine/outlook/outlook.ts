@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Calendar } from "../../market/calendar.js";
 import { DAY, HOUR } from "../../market/duration.js";
-import { LearnedHours } from "../../market/learned-hours.js";
-import { TradingDays } from "../../market/trading-days.js";
+import { LearnedHours } from "../../market/hours/learned-hours.js";
+import { TradingDays } from "../../market/hours/trading-days.js";
 import { bytesOf } from "../state/typed-arrays.js";
 import {
   type Block,

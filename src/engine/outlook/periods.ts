@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { DAY } from "../../market/duration.js";
-import type { TradingDays } from "../../market/trading-days.js";
+import type { TradingDays } from "../../market/hours/trading-days.js";
 import { BreachRecord, breachStateSchema } from "../asset/breach-record.js";
 import type { Breaches } from "../events/event-parts.js";
 import type { OutlookScore } from "../partition.js";

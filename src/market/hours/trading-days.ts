@@ -1,5 +1,5 @@
-import { type Calendar, weekdayOf } from "./calendar.js";
-import { DAY, HOUR, MINUTE } from "./duration.js";
+import { type Calendar, weekdayOf } from "../calendar.js";
+import { DAY, HOUR, MINUTE } from "../duration.js";
 import { LearnedHours, SLOT } from "./learned-hours.js";
 import { type TradingWeek, tradingWeek } from "./trading-week.js";
 

@@ -1,5 +1,5 @@
-import { modulo } from "./calendar.js";
-import { DAY, HOUR, MINUTE } from "./duration.js";
+import { modulo } from "../calendar.js";
+import { DAY, HOUR, MINUTE } from "../duration.js";
 
 export const SLOT = 15 * MINUTE;
 export const SLOTS_A_DAY = DAY / SLOT;

@@ -1,5 +1,5 @@
-import type { AlertEvent, PortfolioEvent, RiskEvent } from "../../client/index.js";
-import { Chart } from "../charts/chart.js";
+import type { PortfolioEvent, RiskEvent } from "../../../client/index.js";
+import { Chart } from "../../charts/chart.js";
 import {
   gainsPlot,
   MEASURE_NAMES,
@@ -7,30 +7,31 @@ import {
   type PortfolioRisk,
   riskAt,
   riskPlot,
-} from "../charts/portfolio-plots.js";
-import { isPortfolioAlert } from "../data/alert-book.js";
-import { alignBars } from "../data/bars.js";
-import type { Board, PortfolioState } from "../data/board.js";
-import { Resource } from "../data/resource.js";
-import { HISTORY_REST_MS, TRACK_LENGTH, Track } from "../data/track.js";
-import { type Child, el, link, setChildren, setText } from "../dom.js";
+} from "../../charts/portfolio-plots.js";
+import { isPortfolioAlert } from "../../data/alert-book.js";
+import type { Board, PortfolioState } from "../../data/board.js";
+import { type Child, el, link, setChildren, setText } from "../../dom.js";
 import {
   ABSENT,
   fixed,
-  instant,
   level as percent,
   portfolioUnit,
   sentence,
   significant,
+  tailIndex,
   type Unit,
-} from "../format.js";
-import { alertTitle } from "../parts/alert-text.js";
-import { badge, statusBadge } from "../parts/badges.js";
-import { LevelChoice, SpanChoice } from "../parts/choice.js";
-import { meter } from "../parts/graphics.js";
-import { figure, panel } from "../parts/panel.js";
-import { Table } from "../parts/table.js";
-import { assetHref, encodeName } from "../routes.js";
+} from "../../format.js";
+import { alertPill } from "../../parts/alert-text.js";
+import { badge, statusBadge } from "../../parts/badges.js";
+import { LevelChoice } from "../../parts/choice.js";
+import { meter } from "../../parts/graphics.js";
+import { figure, panel } from "../../parts/panel.js";
+import { Span } from "../../parts/span.js";
+import { Table } from "../../parts/table.js";
+import { assetHref, encodeName } from "../../routes.js";
+import { instant, zoneName } from "../../time.js";
+import { leadFigures, limitRows } from "./book-limits.js";
+import { WhatIfPanel } from "./what-if.js";
 
 const NO_FORECAST = "No forecast yet.";
 
@@ -40,8 +41,22 @@ export class PortfolioDetail {
   private readonly caveats: HTMLElement = el("div", "caveats");
   private readonly figures: HTMLElement = el("dl", "figures");
   private readonly contributionsHint: HTMLElement = el("span");
-  private readonly risk: Chart = new Chart("VaR, ES and CoVaR with their confidence bands", "tall");
-  private readonly gains: Chart = new Chart("Gains against VaR", "medium");
+  private readonly lead: HTMLElement = el("dl", "figures lead");
+  private readonly limits: Table = new Table("Limits", [
+    ["Limit", "name"],
+    ["On", "wrap from-tablet"],
+    ["Now", "number"],
+    ["At most", "number"],
+    ["Used"],
+  ]);
+  private readonly whatIf: WhatIfPanel;
+  private readonly zoom = (first: number, last: number): void => this.span.zoomTo(first, last);
+  private readonly risk: Chart = new Chart(
+    "VaR, ES and CoVaR with their confidence bands",
+    "tall",
+    this.zoom,
+  );
+  private readonly gains: Chart = new Chart("Gains against VaR", "medium", this.zoom);
   private readonly contributions: Table = new Table("Contributions", [
     ["Asset", "name"],
     ["Held", "number"],
@@ -57,19 +72,17 @@ export class PortfolioDetail {
     ["Historical VaR", "number from-tablet"],
   ]);
   private readonly levels: LevelChoice;
-  private readonly span: SpanChoice;
-  private readonly history: Resource<(PortfolioEvent | AlertEvent)[]>;
-  private readonly track: Track<PortfolioEvent> = new Track();
+  private readonly span: Span<PortfolioEvent>;
   private drawn: string = "";
 
   constructor(
     private readonly board: Board,
     readonly name: string,
   ) {
-    const path = `portfolios/${encodeName(name)}/history?limit=${TRACK_LENGTH}&include=alert`;
-    this.history = new Resource(path, board.changed, HISTORY_REST_MS);
+    const path = `portfolios/${encodeName(name)}`;
+    this.whatIf = new WhatIfPanel(path, board.changed);
     this.levels = new LevelChoice(board.changed);
-    this.span = new SpanChoice(board.changed);
+    this.span = new Span(path, name, board.changed);
     const charts = el(
       "div",
       "stack",
@@ -77,25 +90,34 @@ export class PortfolioDetail {
       panel({ title: "Gains", hint: "Each against the VaR forecast before it" }, this.gains.element),
     );
     const contributions = panel(
-      { title: "Contributions", hint: this.contributionsHint },
+      { title: "What drives it", hint: this.contributionsHint },
       this.contributions.element,
     );
     const byLevel = panel({ title: "By level", hint: "Loss over the next bar" }, this.byLevel.element);
-    const tools = el("div", "tools", this.span.element, this.levels.element);
+    const tools = el("div", "tools", this.levels.element);
     const head = el("header", "page-head", el("h1", "", name), this.facts, tools);
     this.element = el(
       "div",
       "stack",
       head,
       this.caveats,
+      this.lead,
+      el(
+        "div",
+        "split even",
+        el("div", "stack drivers", contributions, panel({ title: "Limits" }, this.limits.element)),
+        this.whatIf.element,
+      ),
       this.figures,
-      el("div", "split even", charts, el("div", "stack", byLevel, contributions)),
+      this.span.element,
+      el("div", "split even", charts, el("div", "stack", byLevel)),
     );
   }
 
   take(event: RiskEvent): void {
-    if (event.type === "portfolio" && event.portfolio === this.name) this.track.add(event);
-    if (event.type === "alert" && isPortfolioAlert(event) && event.asset === this.name) this.track.add(event);
+    if (event.type === "portfolio" && event.portfolio === this.name) this.span.live.add(event);
+    if (event.type === "alert" && isPortfolioAlert(event) && event.asset === this.name)
+      this.span.live.add(event);
   }
 
   render(state: PortfolioState): void {
@@ -103,14 +125,19 @@ export class PortfolioDetail {
     const levels = latest.risk.map((risk) => risk.level);
     const level = this.levels.offer(levels);
     const unit = portfolioUnit(latest.unit);
-    if (this.board.link.state === "connected") this.history.refresh(String(this.board.epoch));
-    this.track.merge(this.history.value);
+    this.span.refresh(this.board.link.state === "connected" ? this.board.epoch : null);
+    setChildren(this.lead, ...leadFigures(latest, level, unit));
+    this.limits.show(
+      limitRows(latest, unit),
+      "None. Give the book some under limits, with PATCH or in the config.",
+    );
+    this.whatIf.render(latest, level);
     setChildren(this.facts, ...this.factsOf(state));
     setChildren(this.caveats, ...caveatsOf(latest).map((text) => el("p", "", badge("warn", text))));
     setChildren(this.figures, ...figuresOf(latest, level, unit));
     setText(
       this.contributionsHint,
-      levels.length > 0 ? `To the ${percent(Math.max(...levels))} VaR and ES` : "",
+      levels.length > 0 ? `Parts of the next bar's ${percent(Math.max(...levels))} VaR and ES` : "",
     );
     this.byLevel.show(
       latest.risk.map((risk) => [
@@ -129,51 +156,47 @@ export class PortfolioDetail {
   }
 
   private drawCharts(level: number, unit: Unit): void {
-    const { track, history } = this;
-    const state = [track.revision, level, this.span.bars, history.error].join();
+    const state = `${this.span.state} ${level}`;
     if (state === this.drawn) return;
     this.drawn = state;
-    const bars = alignBars(track.steps, this.span.bars);
-    const isReady = history.value !== null && bars.some(({ closed }) => riskAt(closed, level));
-    const waiting = history.error
-      ? sentence(history.error)
-      : history.value
-        ? NO_FORECAST
-        : "Loading history…";
-    this.risk.show(isReady ? riskPlot(bars, track.alerts, level, unit) : waiting);
-    this.gains.show(isReady ? gainsPlot(bars, level, unit) : waiting);
+    const all = this.span.bars();
+    const bars =
+      typeof all === "string" || all.some(({ closed }) => riskAt(closed, level)) ? all : NO_FORECAST;
+    this.risk.show(typeof bars === "string" ? bars : riskPlot(bars, this.span.alerts, level, unit));
+    this.gains.show(typeof bars === "string" ? bars : gainsPlot(bars, level, unit));
   }
 
   private factsOf(state: PortfolioState): Child[] {
-    const { status, bar, asOf, unit } = state.latest;
+    const { bar, asOf, unit } = state.latest;
     const firing = this.board.alerts
       .firing()
       .filter((alert) => isPortfolioAlert(alert) && alert.asset === this.name);
     return [
-      statusBadge(this.board.isStalePortfolio(state) ? "stale" : status),
+      statusBadge(this.board.portfolioStatus(state)),
       el(
         "span",
         "hint",
         asOf === null
           ? "No bar yet"
-          : `${bar} bars, as of ${instant(asOf)} UTC, in ${portfolioUnit(unit).label}`,
+          : `${bar} bars, as of ${instant(asOf)} ${zoneName()}, in ${portfolioUnit(unit).label}`,
       ),
-      ...firing.map((alert) => el("span", "pill bad", badge("bad", alertTitle(alert)))),
+      ...firing.map(alertPill),
     ];
   }
 }
 
-function caveatsOf({ note, missing, excluded }: PortfolioEvent): string[] {
+function caveatsOf({ note, missing, excluded, guessed = [] }: PortfolioEvent): string[] {
   return [
     ...(note === null ? [] : [sentence(note)]),
     ...(excluded.length > 0 ? [`Left out of these figures: ${excluded.join(", ")}.`] : []),
+    ...(guessed.length > 0 ? [`Counted at a cautious guess: ${guessed.join(", ")}.`] : []),
     ...(missing.length > 0 ? [`No price in the last bar: ${missing.join(", ")}.`] : []),
   ];
 }
 
 function figuresOf(latest: PortfolioEvent, level: number, unit: Unit): HTMLElement[] {
   const risk: PortfolioRisk | undefined = riskAt(latest, level);
-  const banded = (measure: Measure, suffix: string = ""): HTMLElement => {
+  const banded = (measure: Measure, suffix: string = ", next bar"): HTMLElement => {
     const band = risk?.[`${measure}Band`];
     const detail = band ? `95% band ${unit.format(band.lower)} to ${unit.format(band.upper)}` : "no band yet";
     return figure(
@@ -194,6 +217,15 @@ function figuresOf(latest: PortfolioEvent, level: number, unit: Unit): HTMLEleme
       "filtered, as a cross-check",
     ),
     figure("Volatility", unit.format(latest.volatility), "of the next bar"),
+    ...(latest.tailIndex
+      ? [
+          figure(
+            "Left tail index",
+            tailIndex(latest.tailIndex.left),
+            `right ${tailIndex(latest.tailIndex.right)}`,
+          ),
+        ]
+      : []),
   ];
 }
 

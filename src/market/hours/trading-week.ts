@@ -1,4 +1,4 @@
-import { DAY, HOUR } from "./duration.js";
+import { DAY, HOUR } from "../duration.js";
 
 /** A day with less than this share of the longest day's hours, such as a Sunday evening, joins the next. */
 const LEAST_SHARE_OF_HOURS = 1 / 3;
