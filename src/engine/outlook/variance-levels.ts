@@ -19,6 +19,8 @@ const TREND_SPAN = 15;
 const LEVERAGE = { span: 500, priorDays: 30, largestSurprise: 10 };
 /** A measure counts in full up to about this many times its usual size, and by its logarithm beyond. */
 const SOFT_CAP = 15;
+/** A quarter-hour of an even day. A crash must not count for less because its block has only just begun. */
+const SHORTEST_CAPPED = 1 / 96;
 const LARGEST_MOVE = 3;
 /** Of the month's level. A price that stands still for a while has not lost its risk. */
 const LEAST_SHARE = 0.02;
@@ -132,7 +134,8 @@ export class VarianceLevels {
 
   private levelOf({ variance, length, reliability }: Measure, usual: number): number {
     if (usual === 0) return variance / length;
-    const capped = SOFT_CAP * usual * Math.log1p(variance / length / (SOFT_CAP * usual));
+    const cap = SOFT_CAP * usual * Math.max(length, SHORTEST_CAPPED);
+    const capped = (cap * Math.log1p(variance / cap)) / length;
     const month = this.state.means[3]!;
     return Math.max(usual + reliability * (capped - usual), LEAST_SHARE * Math.exp(month.sum / month.weight));
   }

@@ -141,6 +141,18 @@ describe("the outlook of a stock whose variance is known", () => {
     expect(widthOf(fallen, "1d") / widthOf(calm, "1d")).toBeGreaterThan(1.5);
   });
 
+  it("widens at once when a crash comes in the first seconds of a quarter-hour", async () => {
+    const settings = { bar: "10s", badPrints: false };
+    const calm = stock(3, { bar: 10_000 }).slice(0, -89);
+    const last = closesOf(calm).at(-1);
+    const [before, after] = await Promise.all(
+      [last.price, 0.9 * last.price].map(async (price) =>
+        (await forecastsOf([...calm.slice(0, -1), { ...last, price }], settings)).at(-1),
+      ),
+    );
+    expect(widthOf(after, "10d") / widthOf(before, "10d")).toBeGreaterThan(1.15);
+  });
+
   it("keeps its risk through days of a price that stands still", async () => {
     const { price } = candles[1299];
     const stuck = candles.slice(1300, 1365).map(({ asset, time }) => ({ asset, time, price }));
