@@ -1,7 +1,9 @@
 import type { Observable } from "rxjs";
-import type { Published } from "./log.js";
+import type { RiskEvent } from "./events/events.js";
 
-export interface LoggedEvent extends Pick<Published, "event" | "json"> {
+export interface LoggedEvent {
+  readonly event: RiskEvent;
+  readonly json: string;
   /** The wall time of its commit. */
   readonly committedAt: number;
 }

@@ -27,9 +27,10 @@ export function pricePlot(bars: Bars, alerts: readonly AlertEvent[], unit: Unit)
   const alerted = new Set(
     alerts.filter(({ rule, state }) => rule === "gap" && state === "firing").map(({ seq }) => seq),
   );
-  const marks = bars.flatMap(({ closed }, x): Mark[] => {
+  const marks = bars.flatMap(({ before }, x): Mark[] => {
     if (gaps[x] === null) return [];
-    const isUnusual = alerted.has(closed!.seq);
+    // The alert comes with the first tick after the pause, before its bar closes.
+    const isUnusual = alerted.has(before!.seq) || alerted.has(before!.seq + 1);
     return [
       {
         shape: "rule",
