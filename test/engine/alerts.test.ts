@@ -121,6 +121,17 @@ describe("severity", () => {
     },
   );
 
+  it("a first day of a few quiet minutes does not make the second day's moves large", () => {
+    const peaks = new PeakMoves(MINUTE);
+    for (let bar = 0; bar < 10; bar++) peaks.add(0.0001, 0);
+    for (let bar = 0; bar < 300; bar++) peaks.add(0.001, 1);
+    expect([0.001, 0.0012, 0.003].map((move) => peaks.severityOf(move))).toEqual([
+      null,
+      "warning",
+      "critical",
+    ]);
+  });
+
   it("a warming asset raises no critical tail-spike", async () => {
     const alerts = eventsIn(await replayed([crash], { model: "default", refit: { first: 500 } }), "alert");
     const spikes = alerts.filter((alert) => alert.rule === "tail-spike" && barOf(alert) < 500);

@@ -43,7 +43,7 @@ export class PeakMoves {
     readonly state: PeakMovesState = noPeaks(),
   ) {}
 
-  /** The median day's largest move; today's until a day has passed. 0 if the asset has never moved. */
+  /** The median day's largest move; at least today's until two have passed. 0 if the asset has never moved. */
   get usual(): number {
     const { past, peak } = this.state;
     // Rules ask at every bar, and `past` is replaced once a day.
@@ -51,7 +51,8 @@ export class PeakMoves {
       const peaks = past.filter((each) => each > 0).sort((a, b) => a - b);
       [this.sorted, this.median] = [past, peaks[peaks.length >> 1]];
     }
-    return this.median ?? peak;
+    // The first day may be only a few quiet minutes.
+    return past.length < 2 ? Math.max(this.median ?? 0, peak) : (this.median ?? peak);
   }
 
   /** The size beyond which a move is critical. On the first day every other move is a record, so those do not count. */

@@ -19,7 +19,10 @@ export function assetSummary(
 ): string {
   const { price = subject.price, move = subject.move } = reading;
   const risk = forecast === null ? "" : ` ${riskClause(settings, forecast, reading)}.`;
-  return `${subject.asset}${priceClause(settings, price, move)}: ${reading.finding()}.${risk}`;
+  const cause = reading.rule === "suspect-price" ? undefined : forecast?.suspect?.cause;
+  const doubt =
+    cause === undefined || cause === "jump" ? "" : " The price may be a split or a change of unit.";
+  return `${subject.asset}${priceClause(settings, price, move)}: ${reading.finding()}.${risk}${doubt}`;
 }
 
 function priceClause(settings: AssetSettings, price: number | null, move: number | null): string {
@@ -31,7 +34,8 @@ function priceClause(settings: AssetSettings, price: number | null, move: number
 }
 
 function riskClause(settings: AssetSettings, forecast: ForecastEvent, reading: Reading): string {
-  const side = reading.side ?? "left";
+  const side =
+    reading.side ?? (reading.rule === "large-move" && (forecast.return ?? 0) > 0 ? "right" : "left");
   const { level, long, short } = forecast.risk.at(-1)!;
   const index = forecast.tailIndex[side];
   const loss = side === "left" ? amount(settings, long.var) : `${amount(settings, short.var)} for a short`;

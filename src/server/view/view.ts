@@ -93,10 +93,11 @@ export class View {
       if (event.type === "forecast") recordForecast(history, event);
     }
 
-    if (parameters && parameters !== history.parameters) this.superseded.next(parameters);
+    const isDeleted = "status" in event && event.status === "deleted";
+    if (parameters && (isDeleted || parameters !== history.parameters)) this.superseded.next(parameters);
 
     this.historyBytes -= history.bytes;
-    if ("status" in event && event.status === "deleted") {
+    if (isDeleted) {
       histories.delete(entry.name);
       return entry;
     }
