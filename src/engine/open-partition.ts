@@ -1,4 +1,5 @@
 import { firstValueFrom, type OperatorFunction, of, pipe, tap } from "rxjs";
+import type { AssetBudget } from "./asset/asset-budget.js";
 import { HorizonSimulations } from "./asset/horizon-simulations.js";
 import type { ForecastOptions } from "./asset/learn-bar.js";
 import { PartitionAssets } from "./asset/partition-assets.js";
@@ -13,11 +14,16 @@ import { settingsLookup } from "./settings/asset-settings.js";
 import type { EngineSettings } from "./settings/engine-settings.js";
 import type { TaskRunner } from "./tasks.js";
 
+export interface EngineOptions extends ForecastOptions {
+  /** Shared by every partition that is opened. */
+  readonly budget?: AssetBudget;
+}
+
 /** Throws an `InputError` at once if the settings are at odds with each other. */
 export function partitionOpener(
   settings: EngineSettings,
   runner: TaskRunner,
-  options: ForecastOptions = {},
+  options: EngineOptions = {},
 ): OpenPartition {
   settingsLookup(settings);
   return (origin) => new Engine(settings, runner, options, origin);
@@ -35,14 +41,14 @@ class Engine implements Partition {
   constructor(
     settings: EngineSettings,
     shared: TaskRunner,
-    options: ForecastOptions,
+    options: EngineOptions,
     origin: PartitionOrigin,
   ) {
     // Closing the partition cancels its tasks.
     const runner: TaskRunner = { run: (name, prepare) => shared.run(name, prepare, this.closing.signal) };
     this.isSole = origin.owns === undefined;
     this.simulations = new HorizonSimulations(runner);
-    this.assets = new PartitionAssets(settings, runner);
+    this.assets = new PartitionAssets(settings, runner, options.budget);
     try {
       this.restoring = this.assets.restore(origin.state, origin.now);
       while (!origin.inSteps && this.restoreMore());
@@ -102,6 +108,7 @@ class Engine implements Partition {
 
   close(): void {
     this.closing.abort();
+    this.assets.close();
   }
 
   private run(batch: Batch): Promise<Outcome> {

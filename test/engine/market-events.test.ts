@@ -1,8 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { fittedModelSchema } from "../../src/engine/events/parameter-set.js";
+import { partitionOpener } from "../../src/engine/open-partition.js";
+import { inlineTaskRunner } from "../../src/engine/tasks.js";
 import { typicalParameters } from "../../src/filter/create-filter.js";
 import { resolveModel } from "../../src/filter/presets.js";
-import { eventsIn, MINUTE, replayed, START, StoredPartition, walk } from "../support/engine.js";
+import { eventsIn, MINUTE, replayed, START, StoredPartition, settingsOf, walk } from "../support/engine.js";
 
 const DAY = 1440 * MINUTE;
 const ticks = walk("A", 80);
@@ -96,6 +98,17 @@ describe("an asset", () => {
       ["C", "outside-session"],
       ["B", "too-many-assets"],
     ]);
+  });
+
+  it("beyond the heap's room, over all partitions, is refused until one is closed", async () => {
+    const open = partitionOpener(settingsOf(), inlineTaskRunner, { budget: { most: 1, used: 0 } });
+    const [first, second] = [0, 1].map(() => open({ state: new Map(), now: 0 }));
+    const refusals = async (partition, asset) =>
+      (await partition.process({ inputs: [{ asset, time: START, price: 1 }] })).rejections;
+    expect(await refusals(first, "A")).toEqual([]);
+    expect(await refusals(second, "B")).toMatchObject([{ detail: expect.stringContaining("heap") }]);
+    first.close();
+    expect(await refusals(second, "B")).toEqual([]);
   });
 
   it("whose overrides are at odds only in combination is refused, with the cause", async () => {

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { getHeapStatistics } from "node:v8";
 import { destination, type Logger, pino, stdTimeFunctions } from "pino";
 import { ArchiveKeeper } from "../../archive/keeper.js";
 import { type Config, configSchema } from "../../config/schema.js";
@@ -8,7 +9,8 @@ import { hasMovingShape } from "../../diagnostics/variants.js";
 import { EmbeddedLog } from "../../embedded/log.js";
 import type { Log } from "../../engine/log.js";
 import { partitionOpener } from "../../engine/open-partition.js";
-import type { Outcome } from "../../engine/partition.js";
+import { budgetForHeap } from "../../engine/asset/asset-budget.js";
+import type { OpenPartition, Outcome } from "../../engine/partition.js";
 import { type SettingsLookup, settingsLookup } from "../../engine/settings/asset-settings.js";
 import { messageOf } from "../../input-error.js";
 import type { createKafkaLog } from "../../kafka/log.js";
@@ -97,7 +99,7 @@ class WiredService implements Service {
     const pool = new WorkerPool(config.workers, (task, seconds) => {
       if (task !== "horizons") this.gateway.metrics.refitSeconds.observe(seconds);
     });
-    const openPartition = partitionOpener(config, pool);
+    const openPartition = openerFor(config, pool);
     const log = kafkaLog
       ? kafkaLog({ settings: kafka, openPartition, decoder, decoderOptions, logger })
       : new EmbeddedLog({ folder: config.dataDir, openPartition, capacity: server.limits.queuedTicks });
@@ -214,7 +216,7 @@ class WiredService implements Service {
     const { config, changesEngine, needRestart } = planReload(this.config, wanted, assets);
     checkExposure(config.server);
     const history = await prepareHistory({ config, view: gateway.view, logger, runner: pool });
-    if (changesEngine) await log.reopen(partitionOpener(config, pool));
+    if (changesEngine) await log.reopen(openerFor(config, pool));
     this.config = config;
     this.queries.settings = config;
     gateway.access.use(config.server);
@@ -253,6 +255,10 @@ class WiredService implements Service {
     }
     if (this.fault !== undefined) throw this.fault;
   }
+}
+
+function openerFor(config: Config, pool: WorkerPool): OpenPartition {
+  return partitionOpener(config, pool, { budget: budgetForHeap(getHeapStatistics().heap_size_limit) });
 }
 
 function createLogger(level: Config["logLevel"]): Logger {

@@ -6,6 +6,7 @@ import { type AssetContext, createAsset, restoreAsset, saveFeed, saveRest } from
 import { FEED_PREFIX } from "../state/keys.js";
 import type { TaskRunner } from "../tasks.js";
 import type { Asset } from "./asset.js";
+import { type AssetBudget, budgetForHeap } from "./asset-budget.js";
 import { deadlineOf } from "./deadlines.js";
 import { DeletedAssets } from "./deleted-assets.js";
 import { FeedOutput } from "./feed-output.js";
@@ -41,6 +42,7 @@ export class PartitionAssets {
   constructor(
     readonly settings: EngineSettings,
     private readonly runner: TaskRunner,
+    private readonly budget: AssetBudget = budgetForHeap(Number.POSITIVE_INFINITY),
   ) {
     this.settingsOf = settingsLookup(settings);
     this.watchers = new Watchers(settings.portfolios);
@@ -63,6 +65,8 @@ export class PartitionAssets {
 
   /** Why `add` gives no asset. */
   get limitReached(): string {
+    if (this.assets.size < this.settings.maxAssets)
+      return `the heap has room for ${this.budget.most} assets; raise Node's --max-old-space-size`;
     return `the limit of ${this.settings.maxAssets} assets (maxAssets) has been reached`;
   }
 
@@ -87,7 +91,7 @@ export class PartitionAssets {
 
   /** A new asset, likewise; undefined when the partition is full. */
   add(name: string, now: number): Asset | undefined {
-    if (this.assets.size >= this.settings.maxAssets) return undefined;
+    if (this.assets.size >= this.settings.maxAssets || this.budget.used >= this.budget.most) return undefined;
     const asset = createAsset(this.contextOf(name, now));
     this.deleted.handOver(asset);
     this.track(asset, true);
@@ -97,6 +101,7 @@ export class PartitionAssets {
   /** From here on a tick of its name starts a new asset. Call `finishDeletion` at its last step. */
   beginDeletion(asset: Asset): void {
     this.assets.delete(asset.name);
+    this.budget.used--;
     this.unsaved.delete(asset as TrackedAsset);
     this.inBatch.splice(this.inBatch.indexOf(asset as TrackedAsset), 1);
     this.deleted.begin(asset);
@@ -153,6 +158,12 @@ export class PartitionAssets {
     return changes;
   }
 
+  /** Gives their room back. */
+  close(): void {
+    this.budget.used -= this.assets.size;
+    this.assets.clear();
+  }
+
   private schedule(asset: TrackedAsset, now: number): void {
     asset.deadline = deadlineOf(asset, now, this.settings.closeQuietBars);
     this.earliestDeadline = Math.min(this.earliestDeadline, asset.deadline);
@@ -180,6 +191,7 @@ export class PartitionAssets {
       storedVersion: model.version,
     };
     this.assets.set(name, tracked);
+    this.budget.used++;
     return tracked;
   }
 
