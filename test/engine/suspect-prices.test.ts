@@ -206,7 +206,7 @@ describeWithData("on real prices", () => {
       expect(forecasts[crash + after].var).toBeGreaterThan(2 * forecasts[crash - 30].var);
   });
 
-  it("SPY's bad prints of 10% are gone from the next forecast", async () => {
+  it("SPY's bad prints of 10% have their way back within the VaR, and are then gone", async () => {
     const forecasts = await forecastsOf("ticks/spy-1min-2025-07.csv", "1m", "2025-07-18", "2025-07-22");
     const prints = forecasts.flatMap((forecast, index) => (forecast.return < -0.1 ? [index] : []));
     expect(prints).toHaveLength(2);

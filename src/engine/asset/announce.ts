@@ -20,7 +20,8 @@ export function announce(asset: AnnouncedAsset, result: StepResult): Assessment 
   const { bar, publications } = result;
   if (bar === null) return null;
   const { model, settings } = asset;
-  const figures = model.forecast(settings.calendar.minuteOfWeek(settings.calendar.nextBarEnd(bar.end)));
+  const minute = settings.calendar.minuteOfWeek(settings.calendar.nextBarEnd(bar.end));
+  const figures = model.forecast(minute, asset.jumps.reversalAfter(bar.end));
   const forecast = figures && forecastOf(asset, bar, result.return, figures);
   asset.breaches.expect(forecast);
   if (forecast === null) {

@@ -136,9 +136,13 @@ export class AssetModel {
       : keepWarming(null, this.settings.model, window);
   }
 
-  /** The forecast for the bar that ends at the given minute; null while there is none to trust. */
-  forecast(minuteOfWeek: number): Figures | null {
+  /**
+   * The forecast for the bar that ends at the given minute; null while there is none to trust. `reversal` is
+   * a move that the bar may well hold, or 0.
+   */
+  forecast(minuteOfWeek: number, reversal: number = 0): Figures | null {
     this.forecaster?.setTimeOfWeek(minuteOfWeek);
+    if (reversal !== 0) this.forecaster?.allowFor(reversal);
     const figures = this.forecaster && figuresOf(this.forecaster, this.settings.levels);
     // A state that has broken down never recovers by itself, so it goes back to its long-run mean.
     // One that is not finite cannot be stored, and is null after a restore.

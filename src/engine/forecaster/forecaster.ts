@@ -79,6 +79,12 @@ export class Forecaster implements Predictive {
     this.factor = this.unit * seasonalFactor(this.profile, minuteOfWeek);
   }
 
+  /** Widens this one forecast, if need be, so that `move` has a chance of 1%. `setTimeOfWeek` takes that back. */
+  allowFor(move: number): void {
+    const multiple = move / this.quantile(move < 0 ? 0.01 : 0.99);
+    if (multiple > 1 && multiple < Infinity) this.factor *= multiple;
+  }
+
   /** True of a state that is not finite, or whose moving location has run away, as an unguarded one can. */
   get hasBrokenDown(): boolean {
     const { scale } = this;

@@ -57,7 +57,8 @@ function simulateTotals(forecaster: Forecaster, request: HorizonRequest): Float6
     forecaster.loadState(state);
     let total = 0;
     for (let bar = 0, next = 0; next < horizons.length; bar++) {
-      forecaster.setTimeOfWeek(minutesAhead[bar]!);
+      // The state is already the first bar's forecast, with any widening for a suspect price.
+      if (bar > 0) forecaster.setTimeOfWeek(minutesAhead[bar]!);
       const isSpaced = bar === 0 && spacesFirstBar;
       const draw = isSpaced ? forecaster.quantile((path + 0.5) / paths) : forecaster.sample(random);
       forecaster.learnSimulated(draw);

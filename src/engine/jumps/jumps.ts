@@ -102,6 +102,12 @@ export class Jumps {
     return this.list.find((jump): jump is Jump & { doubt: Doubt } => jump.doubt?.isTold === true);
   }
 
+  /** A lone jump is taken back by the next bar far more often than once in a hundred. 0 if this bar had none. */
+  reversalAfter(end: number): number {
+    const jump = this.list.at(-1);
+    return jump?.end === end && jump.doubt?.cause === "jump" && jump.doubt.isTold ? -jump.move : 0;
+  }
+
   suspicion(): Suspicion | undefined {
     const { suspect } = this;
     if (suspect === undefined) return undefined;
