@@ -38,12 +38,7 @@ class Engine implements Partition {
   private readonly isSole: boolean;
   private readonly restoring: Iterator<void>;
 
-  constructor(
-    settings: EngineSettings,
-    shared: TaskRunner,
-    options: EngineOptions,
-    origin: PartitionOrigin,
-  ) {
+  constructor(settings: EngineSettings, shared: TaskRunner, options: EngineOptions, origin: PartitionOrigin) {
     // Closing the partition cancels its tasks.
     const runner: TaskRunner = { run: (name, prepare) => shared.run(name, prepare, this.closing.signal) };
     this.isSole = origin.owns === undefined;

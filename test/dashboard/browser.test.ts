@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { afterAll, afterEach, beforeAll, expect, it, onTestFinished } from "vitest";
-import { BAR_FEED_CONFIG, barFeed } from "../support/bar-feed.js";
+import { BAR_FEED_CONFIG, barFeed, FAST_CLOCK_ENV } from "../support/bar-feed.js";
 import { describeWithBrowser, launchBrowser, openPage } from "../support/browser.js";
 import { scratchFolder } from "../support/cli.js";
 import { eventually, startServe } from "../support/service.js";
@@ -47,7 +47,10 @@ describeWithBrowser("the dashboard in Chromium", () => {
     problems.splice(0, Infinity, ...problems.filter((text) => !pattern.test(text)));
 
   beforeAll(async () => {
-    [browser, service] = await Promise.all([launchBrowser(), startServe({ config, dataDir: folder.path })]);
+    [browser, service] = await Promise.all([
+      launchBrowser(),
+      startServe({ config, dataDir: folder.path, env: FAST_CLOCK_ENV }),
+    ]);
     await service.post("/v1/ticks", next(400));
   });
   afterEach(() => expect(problems).toEqual([]));
@@ -259,7 +262,7 @@ describeWithBrowser("the dashboard in Chromium", () => {
     await service.kill();
     await showing(page.getByRole("alert"), "Connection lost");
 
-    service = await startServe({ config, dataDir: folder.path, port: service.port });
+    service = await startServe({ config, dataDir: folder.path, port: service.port, env: FAST_CLOCK_ENV });
     await service.post("/v1/ticks", next(3, new Map([["CALM", -0.00123]])));
     await showing(legendOf(page, "Returns"), "Return−0.123%");
     await showing(page.getByRole("status"), /^Connected$/);

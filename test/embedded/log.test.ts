@@ -89,8 +89,11 @@ describe("the embedded log", () => {
 
     const after = await startLog();
     expect(after.retained.map(({ json }) => json)).toEqual(before.fresh.map(({ json }) => json));
-    expect(after.retained.at(-1).snapshot).toEqual(before.fresh.at(-1).snapshot);
-    expect(after.retained.at(-1).snapshot.length).toBeGreaterThan(0);
+    const [kept, made] = [after.retained, before.fresh].map((all) =>
+      all.findLast(({ event }) => event.type === "forecast"),
+    );
+    expect(kept.snapshot).toEqual(made.snapshot);
+    expect(kept.snapshot.length).toBeGreaterThan(0);
     expect(summary(after.log.recentRejections())).toEqual([[60, "late"]]);
   });
 

@@ -210,6 +210,8 @@ describeWithData("on real prices", () => {
     const forecasts = await forecastsOf("ticks/spy-1min-2025-07.csv", "1m", "2025-07-18", "2025-07-22");
     const prints = forecasts.flatMap((forecast, index) => (forecast.return < -0.1 ? [index] : []));
     expect(prints).toHaveLength(2);
+    for (const index of prints)
+      expect(forecasts[index].risk.at(-1).short.var).toBeCloseTo(-forecasts[index].return, 6);
     for (const index of prints) expect(forecasts[index + 1].var).toBeLessThan(1.2 * forecasts[index - 1].var);
   });
 });

@@ -19,9 +19,14 @@ const CASES = {
   "nothing but brackets": () => ticks("[".repeat(SIZE)),
   "a body of 64 MiB": () => ticks(filled("[", "1,", "1]", 64 * 2 ** 20)),
   "a history of five million objects": () => ["POST", "/v1/assets/A/history", filled("[[", "{},", "{}]]")],
-  "a portfolio of nothing but objects": () => ["PUT", "/v1/portfolios/p", filled('{"limits":[', "{},", "{}]}", 1e6)],
+  "a portfolio of nothing but objects": () => [
+    "PUT",
+    "/v1/portfolios/p",
+    filled('{"limits":[', "{},", "{}]}", 1e6),
+  ],
   "350,000 late ticks": () => ticks(`[${listed(350_000, (i) => tick("A", -i))}]`),
-  "more new assets than there is room for": () => ticks(`[${listed(MOST_ASSETS + 10_000, (i) => tick(i, 0))}]`),
+  "more new assets than there is room for": () =>
+    ticks(`[${listed(MOST_ASSETS + 10_000, (i) => tick(i, 0))}]`),
   "a bar for each of them": () => ticks(`[${listed(MOST_ASSETS, (i) => tick(i, 1))}]`),
   "the list of them all": () => ["GET", "/v1/assets?sparkline=true", undefined],
 };
@@ -42,13 +47,17 @@ function statusOf([method, path, body]) {
 
 async function report(name, statuses) {
   const used = await service.metric("nodejs_heap_size_used_bytes").catch(() => undefined);
-  if (used === undefined) throw new Error(`the service ended after ${name}:\n${service.output().slice(-2000)}`);
+  if (used === undefined)
+    throw new Error(`the service ended after ${name}:\n${service.output().slice(-2000)}`);
   console.log(`${name}: ${[...new Set(statuses)].join(", ")}; heap ${Math.round(used / 2 ** 20)} MiB`);
 }
 
 try {
   const padded = ticks(Buffer.from(filled(`${tick("A", 0).slice(0, -1)},"note":"€`, "x", '"}')));
-  await report("80 padded bodies at once", await Promise.all(Array.from({ length: 80 }, () => statusOf(padded))));
+  await report(
+    "80 padded bodies at once",
+    await Promise.all(Array.from({ length: 80 }, () => statusOf(padded))),
+  );
   for (const [name, make] of Object.entries(CASES)) await report(name, [await statusOf(make())]);
 } finally {
   await service.kill();

@@ -62,7 +62,8 @@ describe("reading", () => {
     const rows = await read("/v1/assets?sparkline=true");
     const history = await read("/v1/assets/A/history?limit=32");
     const { sparkline, ...latest } = rows.find(({ asset }) => asset === "A");
-    expect([latest, await read("/v1/assets/A")]).toEqual([history.at(-1), history.at(-1)]);
+    const old = { ...history.at(-1), stale: true };
+    expect([latest, await read("/v1/assets/A")]).toEqual([old, old]);
     expect(sparkline).toEqual(history.map(({ risk }) => expect.closeTo(risk.at(-1).long.var, 5)));
     expect(await read("/v1/assets?match=YOU*")).toMatchObject([{ type: "status", status: "collecting" }]);
     expect(await read("/v1/service")).toMatchObject({ log: "embedded", simulated: false });
@@ -320,10 +321,10 @@ describe("a refusal names its cause", () => {
 
 describe("with tokens", () => {
   it("every route but the probes needs one, and every write needs a write token", async () => {
-    for (const { method, path } of ROUTES) {
+    for (const { method, path, need } of ROUTES) {
       const statusWith = async (token) => (await httpClient(service.url, token).request(method, path)).status;
       expect([path, await statusWith(undefined)]).toEqual([path, path.endsWith("z") ? 200 : 401]);
-      if (method !== "GET") expect([path, await statusWith(READ)]).toEqual([path, 403]);
+      if (method !== "GET" && need !== "read") expect([path, await statusWith(READ)]).toEqual([path, 403]);
     }
   });
 

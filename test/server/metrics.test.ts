@@ -1,15 +1,19 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { settingsLookup } from "../../src/engine/settings/asset-settings.js";
 import { Metrics } from "../../src/server/metrics/metrics.js";
 import { addRiskGauges } from "../../src/server/metrics/risk-gauges.js";
 import { serverSettingsSchema } from "../../src/server/settings.js";
+import { Staleness } from "../../src/server/view/staleness.js";
 import { View } from "../../src/server/view/view.js";
+import { START, settingsOf } from "../support/engine.js";
 import { alert, deliveryOf, forecast } from "./events.js";
 
 function setUp(gauges = {}, health = { ready: true, lag: new Map() }) {
   const settings = serverSettingsSchema.parse({ gauges });
   const view = new View(settings.history);
-  const metrics = new Metrics(() => health, view);
-  addRiskGauges(metrics, view, settings.gauges);
+  const staleness = () => new Staleness(view, settingsLookup(settingsOf()), START);
+  const metrics = new Metrics(() => health, view, staleness);
+  addRiskGauges(metrics, view, settings.gauges, staleness);
   /** Each series' value, by its name and labels without prefix or quotes. */
   const scrape = async () => {
     const lines = (await metrics.registry.metrics())
@@ -32,6 +36,7 @@ const book = (portfolio, status) => ({
   seq: 1,
   status,
   missing: ["B"],
+  contributions: [],
   risk: [{ level: 0.99, var: 4, es: 5, covar: 6 }],
 });
 const seriesOf = (values, text) =>
@@ -121,6 +126,10 @@ describe("the metrics", () => {
       "breaches{asset=A,side=short}": 1,
       "breach_bars{asset=A}": 200,
       "breach_light{asset=A}": 1,
+      "suspect{asset=A}": 0,
+      "stale{asset=A}": 0,
+      "stale{asset=F}": 0,
+      "alert_firing{asset=A,rule=breach,name=breach,side=left,severity=critical}": 1,
       "forecast_timestamp_seconds{asset=A}": 1704067200,
     });
     expect(values).toMatchObject({
@@ -139,6 +148,8 @@ describe("the metrics", () => {
       "portfolio_covar{portfolio=whole,level=0.99}": 6,
       "portfolio_missing_members{portfolio=whole}": 1,
       "portfolio_missing_members{portfolio=part}": 1,
+      "portfolio_stale{portfolio=whole}": 0,
+      "portfolio_stale{portfolio=part}": 0,
     });
   });
 

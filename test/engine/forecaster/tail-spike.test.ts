@@ -14,7 +14,7 @@ describe("tail-spike", () => {
     const shockAt = new Date(START + 400 * MINUTE).toISOString();
     for (const name of names) {
       const last = events.filter(({ asset, asOf }) => asset === name && asOf === shockAt);
-      expect(last[0].status).toBe("live");
+      expect(last.find(({ type }) => type === "forecast").status).toBe("live");
       expect(last).toContainEqual(
         expect.objectContaining({ rule: "tail-spike", side: "left", state: "firing" }),
       );
