@@ -2,14 +2,14 @@
 
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { dot } from "../numerics/dot.js";
-import { chiSquaredSurvival, normalQuantile } from "../numerics/test-distributions.js";
+import { chiSquaredSurvival } from "../numerics/test-distributions.js";
 import { type EllipticalName, type FamilyName, isHyperbolic } from "./choices.js";
 import { ShapeProblem } from "./elliptical/estimators.js";
 import { ELLIPTICAL } from "./elliptical/families.js";
 import { EXTRA_MOMENTS } from "./elliptical/gmm.js";
 import { logDensities, rescaled } from "./elliptical/radial.js";
 import { studentT } from "./elliptical/student-t.js";
-import { LEAST_P_VALUE, studentTailTest } from "./elliptical/student-tail-test.js";
+import { studentTailTest } from "./elliptical/student-tail-test.js";
 import type { PortfolioFit } from "./fit.js";
 import type { JointFit } from "./joint/joint-fit.js";
 import type { JointFits } from "./joint/joint-fits.js";
@@ -146,9 +146,6 @@ function testsOfStudent(
   );
   const skewness = weightedShockStatistic(residuals, weights, variance, shifts);
   const tail = studentTailTest(distances, size, inverseDegrees);
-  // The normal deviate with the simulated p-value. Far out, where the draws run short, the statistic is larger.
-  const deviate =
-    tail && Math.max(0, -normalQuantile(tail.pValue), tail.pValue <= LEAST_P_VALUE ? tail.statistic : 0);
   return [
     {
       name: "t-against-symmetric-gh",
@@ -159,7 +156,7 @@ function testsOfStudent(
     chiSquared("t-skewness", skewness, [size], "the shocks are skewed"),
     chiSquared(
       "t-against-asymmetric-gh",
-      deviate === null ? null : skewness + deviate ** 2,
+      tail && skewness + Math.max(0, tail.deviate) ** 2,
       [size, size + 1],
       HYPERBOLIC_IS_BETTER,
     ),

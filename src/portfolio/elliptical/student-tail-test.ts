@@ -6,16 +6,24 @@
  */
 import trigamma from "@stdlib/math-base-special-trigamma";
 import { drawGamma, seededRandom } from "../../numerics/random.js";
+import { normalQuantile } from "../../numerics/test-distributions.js";
 import { meanOf } from "../symmetric.js";
 import { rescaled } from "./radial.js";
 import { studentT } from "./student-t.js";
 
 /** Of the inverse degrees. The test needs a fourth moment, and has nothing to measure near the normal. */
 const RANGE = [0.01, 0.24] as const;
+/** So the least p-value is 0.002. */
 const MOST_DRAWS = 499;
-export const LEAST_P_VALUE = 1 / (MOST_DRAWS + 1);
 /** Besag and Clifford's early stop: a p-value that is plainly not small needs few draws. */
 const ENOUGH_EXCEEDANCES = 20;
+
+export interface TailTest {
+  readonly statistic: number;
+  readonly pValue: number;
+  /** The standard normal value with that p-value. Beyond the largest draw it grows in proportion. */
+  readonly deviate: number;
+}
 
 interface Evaluation {
   readonly statistic: number;
@@ -29,13 +37,13 @@ export function studentTailTest(
   distances: Float64Array,
   size: number,
   inverseDegrees: number,
-): { statistic: number; pValue: number } | null {
+): TailTest | null {
   if (!isInRange(inverseDegrees)) return null;
   const { statistic } = evaluateTail(distances, size, inverseDegrees);
   // One seed for all samples would give them all the same error.
   const random = seededRandom(statistic.toPrecision(3));
   const degrees = 1 / inverseDegrees;
-  let [draws, exceedances] = [0, 0];
+  let [draws, exceedances, largest] = [0, 0, 0];
   while (draws < MOST_DRAWS && exceedances < ENOUGH_EXCEEDANCES) {
     const drawn = distances.map(
       () => ((degrees - 2) * drawGamma(random, size / 2)) / drawGamma(random, degrees / 2),
@@ -43,9 +51,15 @@ export function studentTailTest(
     const simulated = refitted(drawn, size, inverseDegrees);
     if (simulated === null) continue;
     draws++;
+    largest = Math.max(largest, simulated);
     if (simulated >= statistic) exceedances++;
   }
-  return { statistic, pValue: (exceedances + 1) / (draws + 1) };
+  const pValue = (exceedances + 1) / (draws + 1);
+  return {
+    statistic,
+    pValue,
+    deviate: -normalQuantile(pValue) * (exceedances === 0 ? statistic / largest : 1),
+  };
 }
 
 export function evaluateTail(distances: Float64Array, size: number, inverseDegrees: number): Evaluation {
