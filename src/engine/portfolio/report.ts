@@ -9,9 +9,12 @@ import { formatInstant } from "../events/instant.js";
 import type { WaitingBar } from "./backlog.js";
 import { contributionsOf } from "./book/figures.js";
 import type { PortfolioEvent } from "./events.js";
-import { PortfolioForecaster } from "./forecaster.js";
+import { PortfolioForecaster, REFILTERED_ROWS } from "./forecaster.js";
 import { memberReturnsOf } from "./member-bars.js";
 import { type FittedPlan, unitOf } from "./plan.js";
+
+/** With this many bars beyond it, a historical VaR is seldom out by this factor. */
+const CROSS_CHECK = { bars: 15, factor: 1.3 };
 
 /** One fit to a whole history, and the risk of the bar after it. */
 export interface PortfolioReport
@@ -64,6 +67,7 @@ export function reportOn(bars: readonly WaitingBar[], plan: FittedPlan, source: 
       ...(fit.shape.atBound
         ? ["the shape is at the edge of its family, so its standard errors are rough"]
         : []),
+      ...misfitOf(risk, Math.min(sample[0]!.length, REFILTERED_ROWS)),
     ],
     mean,
     volatility,
@@ -73,4 +77,15 @@ export function reportOn(bars: readonly WaitingBar[], plan: FittedPlan, source: 
     members: assets.map((asset, index) => ({ asset, parameters: byAsset[index]! })),
     tests: distributionTests(fit),
   };
+}
+
+/** A warning if the history contradicts the model, at the highest level at which it can. */
+export function misfitOf(risk: PortfolioEvent["risk"], bars: number): string[] {
+  const row = risk.findLast(({ level }) => bars * (1 - level) >= CROSS_CHECK.bars);
+  const ratio = row?.historicalVar ? row.var / row.historicalVar : 1;
+  return Math.max(ratio, 1 / ratio) > CROSS_CHECK.factor
+    ? [
+        `the model fits this portfolio badly: its VaR at ${row!.level} is ${ratio.toFixed(2)} times the historical one`,
+      ]
+    : [];
 }

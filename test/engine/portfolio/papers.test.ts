@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
+import { misfitOf } from "../../../src/engine/portfolio/report.js";
 import { BOOK, barsOf, put, QUICK_FITS, StoredStage } from "./support.js";
 
 const SETTINGS = { refit: { ...QUICK_FITS.refit, first: 200 } };
@@ -44,4 +45,19 @@ it("takes a new level of the market's distress at once, and leaves the VaR alone
 it("refuses a level of distress without a market", () => {
   const { error } = portfolioDefinitionSchema.safeParse({ ...LATENT, marketLevel: 0.9 });
   expect(error.issues).toMatchObject([{ path: ["marketLevel"], message: "it needs a market" }]);
+});
+
+it("warns of a VaR far from the historical one, where enough bars lie beyond it", () => {
+  const riskOf = (loss) => [
+    { level: 0.95, var: 1, historicalVar: 1.1 },
+    { level: 0.99, var: loss, historicalVar: 2 },
+  ];
+  expect(misfitOf(riskOf(2.8), 2000)).toEqual([expect.stringContaining("at 0.99 is 1.40 times")]);
+  expect(misfitOf(riskOf(1.4), 2000)).toEqual([expect.stringContaining("0.70 times")]);
+  for (const [loss, bars] of [
+    [2.4, 2000],
+    [2.8, 500],
+    [2.8, 100],
+  ])
+    expect(misfitOf(riskOf(loss), bars)).toEqual([]);
 });
