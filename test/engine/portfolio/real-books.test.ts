@@ -65,17 +65,25 @@ function ratios(events, plain) {
 }
 
 function expectBetween(value, least, most) {
-  if (process.env.SHOW) console.log(expect.getState().currentTestName, value);
   expect(value).toBeGreaterThanOrEqual(least);
   expect(value).toBeLessThanOrEqual(most);
 }
 
 describeWithData("real books", () => {
-  it("London's holidays are unobserved", async () => {
-    const { assets, ticks } = panel("books/london-with-holidays.csv", (names) => names.slice(0, 40));
-    for (const [events] of await underBoth(ticks, [{ weights: each(assets, 1 / assets.length) }]))
+  it.each([
+    ["the default model", 92, {}, { model: "default" }],
+    // A joint fit of them all would take minutes.
+    ["DCC", 40, DCC, {}],
+  ])(
+    "London's holidays are unobserved under %s, with %i stocks",
+    async (_, count, model, settings) => {
+      const { assets, ticks } = panel("books/london-with-holidays.csv", (names) => names.slice(0, count));
+      const book = { weights: each(assets, 1 / count), ...model };
+      const [events] = await run(ticks, { book }, { ...DAILY, ...settings });
       expectBetween(breachRate(events, 0.95), 0.03, 0.075);
-  });
+    },
+    600_000,
+  );
 
   it("a coin's weekends leave the stocks' risk alone", async () => {
     const { ticks } = panel("books/stocks-and-a-coin.csv");

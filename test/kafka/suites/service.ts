@@ -110,7 +110,7 @@ export function serviceSuite(broker) {
       [{ op: "trade", portfolio: "desk", trades: [first, ...trades] }],
       ticks.slice(300),
     ];
-    const { seq: _, ...latest } = (await survivor.get(path)).body;
+    const { seq: _, stale: __, ...latest } = (await survivor.get(path)).body;
     const replay = eventsIn(await replayed(commands, engine), "portfolio");
     expect(replay.findLast(({ asOf }) => asOf === latest.asOf)).toMatchObject(latest);
   });
