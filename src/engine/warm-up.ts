@@ -25,9 +25,9 @@ export interface WarmUpOptions {
   /** What daily candles have shown, by asset. */
   readonly dailyPasts?: ReadonlyMap<string, OutlookPast>;
   /** Wall time. A bar that has not ended by then is left to the live feed. */
-  readonly now: number;
-  /** Told why an asset's history cannot carry a fit. */
-  readonly onSkipped: (reason: string) => void;
+  readonly now?: number;
+  /** Told why an asset's history cannot carry a fit. Without it, that throws an `InputError`. */
+  readonly onSkipped?: (reason: string) => void;
 }
 
 /** Turns past ticks into one command an asset, each with its window, a fit to it and its outlook, for `Log.append`. */
@@ -35,7 +35,7 @@ export async function warmUpCommands(
   batches: AsyncIterable<readonly Tick[]>,
   options: WarmUpOptions,
 ): Promise<WarmUp[]> {
-  const { settings, runner, needsWarmUp, now, onSkipped } = options;
+  const { settings, runner, needsWarmUp, now = Infinity, onSkipped } = options;
   const assets = new PartitionAssets(settings, runner);
   const wanted = from(batches).pipe(map((ticks) => ticks.filter(({ asset }) => needsWarmUp(asset))));
   await readHistory(wanted, assets, now);
@@ -44,7 +44,7 @@ export async function warmUpCommands(
     if (days !== undefined) outlook.adopt(days);
   }
   const skip = (error: unknown): [] => {
-    if (!(error instanceof InputError)) throw error;
+    if (!(error instanceof InputError) || onSkipped === undefined) throw error;
     onSkipped(error.message);
     return [];
   };
@@ -57,7 +57,7 @@ export async function warmUpCommands(
 export async function historyCommand(
   name: string,
   batches: AsyncIterable<readonly Tick[]>,
-  { settings, runner, now }: Pick<WarmUpOptions, "settings" | "runner" | "now">,
+  { settings, runner, now = Infinity }: Pick<WarmUpOptions, "settings" | "runner" | "now">,
 ): Promise<AddHistory> {
   const assets = new PartitionAssets(settings, runner);
   const ends: number[] = [];

@@ -20,9 +20,11 @@ const ticks = trades("A", 45);
 const clean = await runLive(onTime(ticks));
 const closesOf = (run, asset = "A") =>
   run.forecasts(asset).map(({ asOf, price, risk }) => [asOf, price, risk]);
-/** The rules on the feed that have fired. A tail may spike by chance. */
+const FEED_RULES = ["gap", "shock", "suspect-price", "late-ticks", "clock-skew", "stale-feed"];
 const firing = (run) =>
-  run.told.filter(({ state, rule }) => state === "firing" && rule !== "tail-spike").map(({ rule }) => rule);
+  run.told
+    .filter(({ state, rule }) => state === "firing" && FEED_RULES.includes(rule))
+    .map(({ rule }) => rule);
 
 it("a sound feed raises nothing, and each bar is out within two seconds of its grace period", () => {
   expect(firing(clean)).toEqual([]);
