@@ -77,6 +77,8 @@ it("a token is renewed before it ends, and serves to its end while the issuer is
   });
   const at = (seconds) => vi.setSystemTime(1000 * seconds) && cache.get();
   expect(await Promise.all([at(0), at(0)])).toEqual(["token 1", "token 1"]);
-  expect([await at(79), await at(81), await at(180)]).toEqual(["token 1", "token 2", "token 2"]);
+  expect([await at(79), issued]).toEqual(["token 1", 1]);
+  expect([await at(81), issued]).toEqual(["token 1", 2]);
+  expect([await at(89), await at(165), await at(180)]).toEqual(["token 2", "token 2", "token 2"]);
   await expect(at(182)).rejects.toThrow("away");
 });

@@ -179,11 +179,11 @@ export class Producer {
     const topics = byTopic(positions, ({ partition, offset }) => ({ partition, offset: String(offset) }));
     await this.coordinate((broker) => broker.addOffsetsToTxn({ ...identity, groupId }));
     const lane: Lane = `transactions ${this.options.lane ?? 0}`;
-    await this.link.call((cluster) =>
-      cluster.askCoordinator({ kind: "group", id: groupId, lane }, (broker) =>
-        broker.txnOffsetCommit({ ...identity, groupId, topics }),
-      ),
-    );
+    const request: Request<unknown> = (broker) => broker.txnOffsetCommit({ ...identity, groupId, topics });
+    // Not for ever, because the offset of a topic that has been deleted is refused as if a retry could help.
+    await this.link.call((cluster) => cluster.askCoordinator({ kind: "group", id: groupId, lane }, request), {
+      retryFor: TRANSACTION_TIMEOUT / 2,
+    });
   }
 
   private async coordinate(request: Request<unknown>, options?: CallOptions): Promise<void> {

@@ -17,7 +17,7 @@ import {
   decodeHandOver,
   decodeOffset,
   encodeOffset,
-  forgetOffset,
+  forgetOtherOffsets,
   hasHandOver,
   REKEY_PARTITION,
   REKEY_SENTINEL,
@@ -107,16 +107,14 @@ export class RekeyLoop {
 
   private async followSources(): Promise<void> {
     const { sources, topics, groupId, onGap } = this.options;
-    const added = new Map((await sources.places()).map((place) => [nameOf(place), place]));
-    for (const queue of this.merge.queues.filter(({ cursor }) => !added.delete(nameOf(cursor)))) {
-      // A topic that is made again under the same name starts at offset 0.
-      const forgotten = forgetOffset(queue.cursor);
-      this.pending.add(topics.state.name, REKEY_PARTITION, forgotten);
-      this.state.delete(forgotten.key);
-      this.committed.delete(queue);
-      this.merge.remove(queue);
-    }
+    const all = await sources.places();
+    const added = new Map(all.map((place) => [nameOf(place), place]));
+    // Some of its ticks may be among those not yet committed, so only a restore leaves a clean position.
+    const gone = this.merge.queues.find(({ cursor }) => !added.delete(nameOf(cursor)));
+    if (gone) throw new Error(`topic ${gone.cursor.topic} is no longer there`);
     if (added.size === 0) return;
+    for (const record of forgetOtherOffsets(this.state, all))
+      this.pending.add(topics.state.name, REKEY_PARTITION, record);
     const places = [...added.values()];
     const ofGroup = await groupOffsets(this.link, groupId, places);
     for (const [i, place] of places.entries()) {

@@ -7,6 +7,7 @@ import { nameOf, type Place, type Position } from "../client/protocol/places.js"
 export const REKEY_PARTITION = 0;
 export const REKEY_PREFIX = "$rekey/";
 export const REKEY_SENTINEL = `${REKEY_PREFIX}sentinel`;
+const OFFSET_PREFIX = `${REKEY_PREFIX}offset/`;
 
 const offsetSchema = z.object({ offset: z.int(), epoch: z.int().optional() });
 const handOverSchema = offsetSchema.extend({
@@ -18,7 +19,7 @@ type State = ReadonlyMap<string, Uint8Array>;
 type HandOver = z.infer<typeof handOverSchema>;
 
 const handOverKey = (partition: number): string => `${REKEY_PREFIX}hand-over/${partition}`;
-const offsetKey = (place: Place): string => `${REKEY_PREFIX}offset/${nameOf(place)}`;
+const offsetKey = (place: Place): string => OFFSET_PREFIX + nameOf(place);
 
 /** An owner's word that it reads its tick partition no further than `ticks`. */
 export function encodeHandOver(
@@ -40,8 +41,15 @@ export function encodeOffset(position: Position): StateRecord {
   return encodeRecord(offsetKey(position), { offset: position.offset, epoch: position.epoch });
 }
 
-export function forgetOffset(place: Place): StateRecord {
-  return { key: offsetKey(place), value: null };
+/**
+ * Removes the offsets of all but `places` from `state`, and gives the records that delete them. A topic that is
+ * made again under the same name starts at offset 0.
+ */
+export function forgetOtherOffsets(state: Map<string, Uint8Array>, places: readonly Place[]): StateRecord[] {
+  const kept = new Set(places.map(offsetKey));
+  const others = [...state.keys()].filter((key) => key.startsWith(OFFSET_PREFIX) && !kept.has(key));
+  for (const key of others) state.delete(key);
+  return others.map((key) => ({ key, value: null }));
 }
 
 export function decodeOffset(state: State, place: Place): z.infer<typeof offsetSchema> | undefined {

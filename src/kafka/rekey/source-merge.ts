@@ -34,11 +34,6 @@ export class SourceMerge {
     this.reader.add(queue.cursor);
   }
 
-  remove(queue: InputQueue): void {
-    this.queues.splice(this.queues.indexOf(queue), 1);
-    this.reader.remove(queue.cursor);
-  }
-
   /** Gives the records that no unfetched one can precede, after waiting up to `wait` if there are none. */
   async read(wait: number): Promise<InputBatch> {
     const batch = new InputBatch();

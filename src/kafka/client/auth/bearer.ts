@@ -26,13 +26,17 @@ export class TokenCache {
 
   constructor(private readonly fetchToken: () => Promise<Token>) {}
 
-  /** A token that is due for renewal still serves while its issuer is away. */
+  /** A token that is due for renewal still serves while its issuer is slow or away. */
   async get(): Promise<string> {
     const { held } = this;
     if (held && Date.now() < held.renewAt) return held.value;
     this.fetching ??= this.renew().finally(() => {
       this.fetching = undefined;
     });
+    if (held && Date.now() < held.expiresAt - RENEWAL_MARGIN) {
+      this.fetching.catch(() => undefined);
+      return held.value;
+    }
     try {
       return (await this.fetching).value;
     } catch (error) {
