@@ -59,7 +59,9 @@ export async function expectSurvivesKill(start) {
   expect((await second.get(`/v1/portfolios/book/history?${span}`)).body).toEqual(
     said("portfolio").filter(({ asOf }) => asOf),
   );
-  expect((await second.get(`/v1/alerts?${span}&asset=A`)).body).toEqual(said("alert"));
+  // The record orders one bar's alerts by severity, and the stream by rule.
+  const byId = (events) => events.toSorted((a, b) => a.id.localeCompare(b.id));
+  expect(byId((await second.get(`/v1/alerts?${span}&asset=A`)).body)).toEqual(byId(said("alert")));
   expect(said("parameters").length).toBeGreaterThan(2);
   for (const set of said("parameters"))
     expect((await second.get(`/v1/assets/A/parameters?version=${set.version}`)).body).toEqual(set);
