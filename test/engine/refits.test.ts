@@ -182,11 +182,15 @@ describe("warm-up from history", () => {
     const changes = [
       {},
       { lastBar: { ...command.lastBar, end: 1e300 } },
-      { lastBar: { ...command.lastBar, price: 0 } },
+      { lastBar: { ...command.lastBar, price: 1e300 } },
       { asset: "A\ud800" },
     ];
     const verdicts = changes.map((change) => commandSchema.safeParse({ ...command, ...change }).success);
     expect(verdicts).toEqual([true, false, false, false]);
+    // Zero is a level, so only the asset's settings can refuse it.
+    const atZero = { ...command, lastBar: { ...command.lastBar, price: 0 } };
+    const { rejections } = await new StoredPartition({ refit }).process([atZero]);
+    expect(rejections).toMatchObject([{ detail: expect.stringContaining("not a usable price") }]);
   });
 
   it("refuses a history that is too short, naming the asset", async () => {
