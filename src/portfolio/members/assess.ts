@@ -105,7 +105,8 @@ function ownFactor(
 /** The well observed scenarios over their root mean square, in ascending order. */
 function standardScenarios({ scenarios, from }: Diversified, counts: Float64Array): Float64Array {
   const kept = new Float64Array(scenarios.length - from);
-  let [count, squares] = [0, 0];
+  let count = 0;
+  let squares = 0;
   for (let row = from; row < scenarios.length; row++) {
     if (counts[row]! < 0.5) continue;
     kept[count++] = scenarios[row]!;

@@ -46,9 +46,11 @@ function addKernel(
 ): Pick<Diversified, "scenarios" | "meanSquare"> {
   const { length } = weights;
   const scenarios = new Float64Array(length);
-  let [meanSquare, total] = [0, 0];
+  let meanSquare = 0;
+  let total = 0;
   const sizes = holdings.map(({ shocks, spreads, risk }) => {
-    let [squares, observed] = [0, 0];
+    let squares = 0;
+    let observed = 0;
     for (let row = from; row < length; row++) {
       squares += weights[row]! * shocks[row]! * shocks[row]!;
       if (spreads[row]! > 0) observed += weights[row]!;
@@ -93,9 +95,12 @@ export function correlationOf(series: ArrayLike<number>, counts: Float64Array, o
   }
   if (rows < FEWEST_ROWS) return null;
   const [recent, long] = kernelsOf(shared).map(({ from, weights }) => {
-    let [crossed, first, second] = [0, 0, 0];
+    let crossed = 0;
+    let first = 0;
+    let second = 0;
     for (let row = from; row < weights.length; row++) {
-      const [x, y] = [series[row]!, other.shocks[row]!];
+      const x = series[row]!;
+      const y = other.shocks[row]!;
       crossed += weights[row]! * x * y;
       first += weights[row]! * x * x;
       second += weights[row]! * y * y;

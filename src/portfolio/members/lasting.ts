@@ -34,7 +34,9 @@ export function directionsFor(holdings: readonly (Tracked & GappedTrack)[], bars
   return ({ shocks, gaps }) => {
     const sums = new Float32Array(length);
     for (const [row, shock] of gaps) if (covered.get(row)! >= GAP_COVERAGE) sums[row] = shock;
-    let [sum, squares, weight] = [0, 0, 1];
+    let sum = 0;
+    let squares = 0;
+    let weight = 1;
     for (let row = 0; row < length; row++, weight *= growth) {
       sum = decay * sum + roots[row]! * shocks[row]! + sums[row]!;
       if (Math.abs(sum) < 1e-20) sum = 0;

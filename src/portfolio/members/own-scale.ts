@@ -63,7 +63,10 @@ function relativeReturns(holdings: readonly Tracked[]): Float64Array {
 function profileOf(returns: Float64Array, counts: Float64Array, minutes: Uint16Array): Float64Array {
   const sizes = new Float64Array(MINUTES_A_DAY);
   const rows = new Float64Array(MINUTES_A_DAY);
-  let [level, mass, allSizes, allRows] = [0, 0, 0, 0];
+  let level = 0;
+  let mass = 0;
+  let allSizes = 0;
+  let allRows = 0;
   for (let row = 0; row < returns.length; row++) {
     const count = counts[row]!;
     const size = Math.abs(returns[row]!);
@@ -87,7 +90,8 @@ function profileOf(returns: Float64Array, counts: Float64Array, minutes: Uint16A
 function poolNearby(byMinute: Float64Array): Float64Array {
   const decay = Math.exp(-1 / PROFILE_WIDTH);
   const pooled = byMinute.slice();
-  let [earlier, later] = [0, 0];
+  let earlier = 0;
+  let later = 0;
   for (let minute = 0, opposite = MINUTES_A_DAY - 1; opposite >= 0; minute++, opposite--) {
     pooled[minute]! += earlier;
     pooled[opposite]! += later;
@@ -100,8 +104,18 @@ function poolNearby(byMinute: Float64Array): Float64Array {
 
 /** Leverage is the slope of a shock's size on the direction of those before it: shares fall together. */
 function filter(returns: Float64Array, counts: Float64Array): OwnScale {
-  let [recent, recentMass, long, longMass, variance, seen, direction] = [0, 0, 0, 0, 0, 0, 0];
-  let [rows, sumX, sumY, sumXX, sumXY] = [0, 0, 0, 0, 0];
+  let recent = 0;
+  let recentMass = 0;
+  let long = 0;
+  let longMass = 0;
+  let variance = 0;
+  let seen = 0;
+  let direction = 0;
+  let rows = 0;
+  let sumX = 0;
+  let sumY = 0;
+  let sumXX = 0;
+  let sumXY = 0;
   for (let row = 0; row < returns.length; row++) {
     const count = counts[row]!;
     if (count === 0) continue;
