@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { AlertStates } from "../../../src/engine/alerts/alert-states.js";
+import { noPeaks, PeakMoves } from "../../../src/engine/alerts/peak-moves.js";
 import { portfolioAlerts } from "../../../src/engine/portfolio/alerts.js";
 import { portfolioDefinitionSchema } from "../../../src/engine/portfolio/definition.js";
 import { planOf } from "../../../src/engine/portfolio/plan.js";
@@ -88,7 +89,10 @@ describe("a portfolio", () => {
         contributions: [],
         limits: [{ ...limit, value }],
       };
-      return portfolioAlerts(states, planFor(BOOK), event, [], null)[0]?.state ?? "-";
+      return (
+        portfolioAlerts(states, new PeakMoves(60_000, noPeaks()), planFor(BOOK), event, [], null)[0]?.state ??
+        "-"
+      );
     });
     expect(changes).toEqual(["-", "firing", "-", "-", "resolved", "firing"]);
   });
