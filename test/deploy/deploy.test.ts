@@ -1,8 +1,10 @@
 import { spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { WebSocketServer } from "ws";
 import { parse } from "yaml";
 import { loadConfig } from "../../src/config/load.js";
 import { Access } from "../../src/server/http/access.js";
@@ -84,7 +86,12 @@ describe("the Kubernetes manifests", () => {
 
 describe("monitoring", () => {
   it("names only metrics, label values and probes that the service has", async () => {
-    const service = await startServe();
+    // The feed's metrics exist only where there is a feed.
+    const exchange = new WebSocketServer({ host: "127.0.0.1", port: 0 });
+    onTestFinished(() => exchange.close());
+    await once(exchange, "listening");
+    const feed = { format: "coinbase", url: `ws://127.0.0.1:${exchange.address().port}`, symbols: ["A"] };
+    const service = await startServe({ config: { feed } });
     onTestFinished(service.stop);
     const metrics = (await service.get("/metrics")).body;
     const expressions = [...queries, ...rules.map(({ expr }) => expr)].join("\n");
