@@ -39,7 +39,8 @@ export async function warmUpCommands(
   const assets = new PartitionAssets(settings, runner);
   const wanted = from(batches).pipe(map((ticks) => ticks.filter(({ asset }) => needsWarmUp(asset))));
   await readHistory(wanted, assets, now);
-  for (const { name, outlook } of assets.all()) {
+  for (const { name, outlook, published } of assets.all()) {
+    published.firstEnd = outlook.since ?? undefined;
     const days = options.dailyPasts?.get(name);
     if (days !== undefined) outlook.adopt(days);
   }
@@ -113,7 +114,7 @@ function remember({ asset, bar: closed }: ClosedBar): boolean {
 }
 
 async function commandFor(
-  { name, settings, model, returns, outlook }: Asset,
+  { name, settings, model, returns, outlook, published }: Asset,
   runner: TaskRunner,
 ): Promise<WarmUp> {
   const { window } = model;
@@ -133,6 +134,7 @@ async function commandFor(
   const { layout } = settings;
   return {
     op: "warm-up",
+    firstEnd: published.firstEnd,
     asset: name,
     layout,
     fitted: settings.changes === "absolute" ? { ...result.fitted, unit: "level" } : result.fitted,

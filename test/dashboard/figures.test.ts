@@ -86,7 +86,7 @@ describe("an asset in the table", () => {
 
     expect([3, 3.1].map((minutes) => asset.isStale(START + minutes * MINUTE))).toEqual([false, true]);
     asset.update(forecast(1, 0, 1), yearsLater);
-    expect(asset.isStale(yearsLater + MINUTE)).toBe(false);
+    expect([10_000, MINUTE].map((later) => asset.isStale(yearsLater + later))).toEqual([false, true]);
   });
 
   it("is not stale while its market is shut", () => {

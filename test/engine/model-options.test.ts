@@ -80,7 +80,7 @@ describe("a command is refused", () => {
       {},
       "history is of 1d bars",
     ],
-    [[fit], {}, "no history"],
+    [[fit], {}, "no such asset"],
     [[...ticks.slice(0, 51), fit], {}, "needs 50 bars; the asset has 49"],
   ])("with its cause: %#", async (inputs, settings, cause) => {
     const [{ rejections }] = await replayed([inputs], settings);

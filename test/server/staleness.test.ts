@@ -37,3 +37,21 @@ it.each([
     false,
   ]);
 });
+
+it.each([
+  ["a small stale holding", { A: 1, B: 99 }, false],
+  ["a large stale holding", { A: -50, B: 50 }, true],
+  ["a large holding that has been deleted", { GONE: 50, B: 50 }, true],
+])("a portfolio that has gone on without %s", (_, weights, isStale) => {
+  const view = new View(serverSettingsSchema.parse({}).history);
+  const contributions = Object.entries(weights).map(([asset, weight]) => ({ asset, weight }));
+  view.apply(
+    deliveryOf([
+      forecast("A", 1, { asOf: at("01T10:00"), until: at("01T10:01") }),
+      forecast("B", 1, { asOf: at("01T12:00"), until: at("01T12:01") }),
+      { type: "portfolio", portfolio: "book", asOf: at("01T12:00"), contributions },
+    ]),
+  );
+  const staleness = new Staleness(view, settingsLookup(settingsOf({ sessions })), Date.parse(at("01T12:00")));
+  expect(staleness.isStale(view.portfolios.get("book"))).toBe(isStale);
+});

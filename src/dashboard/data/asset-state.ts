@@ -6,6 +6,8 @@ import { LEVEL_CHANGE, LOG_RETURN, type Unit, VALUE } from "../format.js";
 export const SPARKLINE_BARS = 32;
 /** How long after the end of the next bar its forecast may still come. */
 const ALLOWED = { bars: 2, shortestMs: 15_000, longestMs: 300_000 };
+/** Past prices are not marked while they are still arriving. */
+const FLOWING_MS = 15_000;
 const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.64e7 };
 
 type Latest = ForecastEvent | StatusEvent;
@@ -40,7 +42,6 @@ export class AssetState {
     return this.forecast?.risk.find((risk) => risk.level === level);
   }
 
-  /** Arrival counts rather than `asOf`, so that a feed of past prices is not stale while it flows. */
   update(latest: Latest, now: number): void {
     this.latest = latest;
     this.activeAt = now;
@@ -61,7 +62,7 @@ export class AssetState {
     if (forecast === null) return false;
     // While its market is shut, the next bar ends after it reopens.
     const nextBarStart = Date.parse(forecast.until ?? forecast.asOf) - lengthOf(forecast.bar);
-    return isOverdue(now - Math.max(this.activeAt, nextBarStart), forecast.bar);
+    return now - this.activeAt > FLOWING_MS && isOverdue(now - nextBarStart, forecast.bar);
   }
 
   private extendSparkline(): void {
@@ -74,7 +75,7 @@ export class AssetState {
 }
 
 /** Whether a silence of this length is too long for bars such as `10s`. */
-export function isOverdue(silenceMs: number, bar: string): boolean {
+function isOverdue(silenceMs: number, bar: string): boolean {
   const barMs = lengthOf(bar);
   return silenceMs > barMs + Math.min(Math.max(ALLOWED.bars * barMs, ALLOWED.shortestMs), ALLOWED.longestMs);
 }

@@ -11,9 +11,11 @@ import type { AssetRow, ServiceInfo } from "../../server/bodies.js";
 import { token } from "../preferences.js";
 import { AlertBook, RECENT_ALERTS } from "./alert-book.js";
 import { get } from "./api.js";
-import { AssetState, isOverdue } from "./asset-state.js";
+import { AssetState } from "./asset-state.js";
 
 const RELOAD_RETRY_MS = 3000;
+/** Of a book's gross holdings, as the service has it. */
+const LARGEST_STALE_SHARE = 0.05;
 
 type ConnectionState =
   | { readonly state: "connecting" | "connected" }
@@ -22,8 +24,6 @@ type ConnectionState =
 
 export interface PortfolioState {
   readonly latest: PortfolioEvent;
-  /** When it last showed life, on the service's clock. */
-  readonly activeAt: number;
 }
 
 /** The latest state of everything, kept in step with the service. */
@@ -70,12 +70,16 @@ export class Board {
   }
 
   /** A book is no better than its members' prices, and is not stale while their markets are shut. */
-  portfolioStatus({ latest, activeAt }: PortfolioState): string {
+  portfolioStatus({ latest }: PortfolioState): string {
     const now = this.now();
-    const members = latest.contributions.flatMap(({ asset }) => this.assets.get(asset) ?? []);
-    const isSilent = latest.asOf !== null && isOverdue(now - activeAt, latest.bar);
-    if (isSilent && members.some((member) => member.isStale(now))) return "stale";
-    return members.some(({ forecast }) => forecast?.suspect) ? "suspect" : latest.status;
+    let [held, unknown] = [0, 0];
+    for (const { asset, weight } of latest.contributions) {
+      const isLeftOut = latest.excluded.includes(asset) || latest.guessed?.includes(asset);
+      held += Math.abs(weight);
+      if (this.assets.get(asset)?.isStale(now) ?? !isLeftOut) unknown += Math.abs(weight);
+    }
+    if (latest.asOf !== null && unknown > LARGEST_STALE_SHARE * held) return "stale";
+    return latest.suspect ? "suspect" : latest.status;
   }
 
   private take(event: RiskEvent): void {
@@ -93,10 +97,8 @@ export class Board {
   }
 
   private takePortfolio(latest: PortfolioEvent): void {
-    const isFirst = !this.portfolios.has(latest.portfolio);
-    const activeAt = isFirst && latest.asOf !== null ? Date.parse(latest.asOf) : this.now();
     if (latest.status === "deleted") this.portfolios.delete(latest.portfolio);
-    else this.portfolios.set(latest.portfolio, { latest, activeAt });
+    else this.portfolios.set(latest.portfolio, { latest });
   }
 
   private notice(notice: Notice): void {

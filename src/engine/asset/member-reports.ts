@@ -90,6 +90,7 @@ function forecastOf(
   const quantiles = movesOf(asset, forecaster, price).map(short);
   if (!isUsable(spreadOf(quantiles)) || !quantiles.every(Number.isFinite)) return undefined;
   const { parameters } = asset.model;
+  const split = asset.jumps.list.findLast(({ isLateSplit }) => isLateSplit);
   return {
     quantiles,
     heaviness: [short(forecaster.heaviness("left")), short(forecaster.heaviness("right"))],
@@ -97,6 +98,7 @@ function forecastOf(
     version: parameters?.version ?? 0,
     observations: parameters?.observations ?? 0,
     ...(suspicionOf(asset) && { isSuspect: true }),
+    ...(split && { lateSplit: { end: split.end, ratio: Math.exp(split.move - split.unadjusted) } }),
     outlook: outlook.map(({ horizon, until, status, risk }) => {
       const [top, ofBar] = [risk.at(-1)!, nextBar.at(-1)!];
       const isNextBar = top.long.var === ofBar.long.var && top.short.var === ofBar.short.var;

@@ -119,7 +119,7 @@ function warmUp(asset: Asset, command: WarmUp, isFirst: boolean, result: StepRes
     asset.returns.startAfter(lastBar, command.longPauses);
     model.window.appendPacked(command.rows, command.width ?? model.window.formerWidth);
     published.asOf = formatInstant(command.lastBar.end);
-    published.firstEnd = outlook.since ?? command.lastBar.end;
+    published.firstEnd = command.firstEnd ?? outlook.since ?? command.lastBar.end;
     result.bar = lastBar;
   }
   model.load(model.parameters ?? command.fitted, published.asOf);

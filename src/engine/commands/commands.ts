@@ -50,6 +50,8 @@ export const commandSchema = z.discriminatedUnion("op", [
     width: z.int().positive().nullable().default(null),
     longPauses: z.array(z.tuple([z.number(), z.number()])).optional(),
     outlook: outlookPastSchema.optional(),
+    /** The end of the first bar, where daily candles take the outlook further back. */
+    firstEnd: z.number().optional(),
     lastBar,
   }),
   /** What daily candles tell the outlook of an intraday asset, which ignores those that it has had. */

@@ -45,6 +45,7 @@ export function declarePastSplit(asset: Asset, { time, ratio }: Split): Jump | s
     return `a ratio of ${ratio} would make the jump larger: the prices show about ${shown}`;
   }
   correct(asset, jump, jump.unadjusted + Math.log(ratio));
+  jump.isLateSplit = true;
   return jump;
 }
 
@@ -56,6 +57,7 @@ export function applyConfiguredSplits(asset: Asset): number | null {
     const move = splits.reduce((sum, { ratio }) => sum + Math.log(ratio), jump.unadjusted);
     if (splits.length === 0 || Math.abs(move - jump.move) < ROUNDING) continue;
     correct(asset, jump, move);
+    jump.isLateSplit = true;
     corrected = jump.end;
   }
   return corrected;

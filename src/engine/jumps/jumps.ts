@@ -36,6 +36,8 @@ const jumpSchema = z.object({
   row: z.int().nullable(),
   /** As the prices show it, and as it was learned. */
   unadjusted: z.number(),
+  /** Whether it was a split that was declared after its bar. */
+  isLateSplit: z.literal(true).optional(),
   move: z.number(),
   /** The version of the parameters, and the count of scored forecasts, before it. */
   version: z.int(),

@@ -9,6 +9,8 @@ const VARIANCE_OVER_RANGE = 1 / (4 * Math.LN2);
 /** Recent days say most of the night, and count as this many nights seen. */
 const NIGHT_DAYS = 500;
 const NIGHTS_SEEN = 40;
+/** In median ranges. One bad candle, or a split, must not set the night. */
+const LARGEST_DAY = 10;
 /** Without ranges the night is unknown. It is then added to the whole day's variance, which errs wide. */
 const LEAST_SHARE_WITH_RANGES = 0.5;
 
@@ -28,11 +30,15 @@ export function pastOfDays(days: readonly OutlookBar[]): OutlookPast {
 function nightRatio(days: readonly OutlookBar[]): number | null {
   const ranged = days.filter(({ change, above, below }) => change !== null && above + below > 0);
   if (ranged.length === 0 || ranged.length < LEAST_SHARE_WITH_RANGES * days.length) return null;
+  const ranges = ranged.map(({ above, below }) => above + below).sort((first, second) => first - second);
+  const largest = LARGEST_DAY * ranges[ranges.length >> 1]!;
   let whole = 0;
   let trading = 0;
   for (const { change, above, below } of ranged) {
+    if (Math.max(Math.abs(change!), above + below) > largest) continue;
     whole += change! ** 2;
     trading += VARIANCE_OVER_RANGE * (above + below) ** 2;
   }
+  if (trading === 0) return null;
   return Math.min(Math.max(whole / trading - 1, 0), 3);
 }

@@ -33,6 +33,7 @@ const DAYS_TO_SETTLE = 10;
 
 const daySchema = z.object({
   close: z.number(),
+  /** Up to the start of the open block. */
   change: z.number(),
   /** What was expected at its start: the deviation of its return, and the variance of its trading. Or 0. */
   deviation: z.number(),
@@ -111,7 +112,6 @@ export class Outlook {
       bar.isGap && (isNewDay || (start - previous > SHORTEST_NIGHT && !days.isOpen((previous + start) / 2)));
     if (isNewDay) this.startDay(start, isNight ? start - previous : 0);
     const change = bar.change ?? 0;
-    this.day!.change += change;
     if (bar.change === null || start - previous > LONGEST_HOLIDAY) this.day!.deviation = 0;
     if (isNight || bar.change === null) this.reopen(bar, start, start - previous);
     else {
@@ -148,15 +148,17 @@ export class Outlook {
     const { levels, nights } = this;
     const { usual } = levels;
     const isStuck = bar.change === 0 && this.standstill > 0;
-    if (bar.change !== null && !isStuck && usual > 0 && pause <= LONGEST_HOLIDAY) {
+    if (bar.change !== null && !isStuck && usual > 0) {
       const isWeekend = pause >= DAY;
       const ratio = nights.ratio(isWeekend);
       const length = NIGHT_WEIGHT * Math.min(ratio, 1);
       const variance = (length * bar.change ** 2) / ratio;
       levels.learn({ variance, length, reliability: 1, change: bar.change }, nights.night);
-      nights.learn(bar.change ** 2 / usual, isWeekend);
+      // A suspension's gap is news, but says nothing of ordinary nights.
+      if (pause <= LONGEST_HOLIDAY) nights.learn(bar.change ** 2 / usual, isWeekend);
     }
     this.revision++;
+    this.day!.change += bar.change ?? 0;
     const hasRanges = bar.above + bar.below > 0;
     this.block = { start, end: bar.end, change: 0, high: bar.above, low: -bar.below, hasRanges };
     if (!isFull(this.block)) return;
@@ -171,6 +173,7 @@ export class Outlook {
     const { block } = this;
     if (block === null || block.end === block.start) return;
     this.revision++;
+    if (this.day !== null) this.day.change += block.change;
     const expected = this.levels.usual * this.lengthOf(block);
     if (!this.isUnobserved(block)) this.learn(block);
     this.rangeScale.learn(block, expected);

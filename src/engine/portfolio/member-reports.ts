@@ -16,6 +16,8 @@ export const memberForecastSchema = z.object({
   observations: z.int(),
   /** Whether it rests on a doubtful price. */
   isSuspect: z.literal(true).optional(),
+  /** The latest split that was declared after its bar, with that bar's end. */
+  lateSplit: z.object({ end: z.number(), ratio: z.number() }).optional(),
   /** By horizon. `quantiles` are left out where it is the next bar. */
   outlook: z.array(
     z.object({

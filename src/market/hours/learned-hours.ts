@@ -15,6 +15,9 @@ const HALF = 128;
 const RATE = 0.25;
 /** One quiet weekend shows that a market shuts for it, but a quiet Monday may be a holiday. */
 const FIRST_WEEKEND_SCORE = 150;
+const BRIEF_PAUSES = SLOTS_A_DAY + SLOTS_A_WEEK;
+/** Each brief pause adds to a score that each stretch of trading wears down. One or two a day stay below `from`. */
+const THIN = { longestPause: 3 * HOUR, aPause: 48, kept: 7 / 8, from: 72 };
 
 /**
  * When an asset trades, by quarter-hours of local time, from its pauses. A pause of a day or more teaches
@@ -25,11 +28,12 @@ export class LearnedHours {
   revision: number = 0;
   private seenSlots: number = 0;
 
-  /** The day's scores, then the week's. */
-  constructor(readonly scores: Uint8Array = new Uint8Array(SLOTS_A_DAY + SLOTS_A_WEEK)) {}
+  /** The day's scores, then the week's, then how often it has paused briefly of late. */
+  constructor(readonly scores: Uint8Array = new Uint8Array(BRIEF_PAUSES + 1)) {}
 
   /** Learns from each slot that ends within `length` after this time of the week. */
-  observe(timeOfWeek: number, length: number, isPause: boolean): void {
+  observe(timeOfWeek: number, length: number, isQuiet: boolean): void {
+    const isPause = this.isClosure(length, isQuiet);
     const isLongPause = isPause && length >= DAY;
     // A pause of weeks is a dead feed or a suspension.
     if (isLongPause && length > 5 * DAY) return;
@@ -55,6 +59,14 @@ export class LearnedHours {
   get hasSeenADay(): boolean {
     while (this.seenSlots < SLOTS_A_DAY && this.scores[this.seenSlots] !== UNSEEN) this.seenSlots++;
     return this.seenSlots === SLOTS_A_DAY;
+  }
+
+  /** A brief pause is a lunch or a maintenance break, unless the asset trades so thinly that it has many. */
+  private isClosure(length: number, isQuiet: boolean): boolean {
+    const recent = this.scores[BRIEF_PAUSES]!;
+    if (!isQuiet) this.scores[BRIEF_PAUSES] = Math.floor(THIN.kept * recent);
+    else if (length < THIN.longestPause) this.scores[BRIEF_PAUSES] = Math.min(recent + THIN.aPause, ALWAYS);
+    return isQuiet && (length >= THIN.longestPause || recent < THIN.from);
   }
 
   private pausesDaily(): boolean {

@@ -1,10 +1,9 @@
-import { type Calendar, weekdayOf } from "../calendar.js";
+import { type Calendar, modulo, weekdayOf } from "../calendar.js";
 import { DAY, HOUR, MINUTE } from "../duration.js";
 import { LearnedHours, SLOT } from "./learned-hours.js";
 import { type TradingWeek, tradingWeek } from "./trading-week.js";
 
-/** A print this soon after the close, while the market is shut, is a late one of that day. */
-const LATE_PRINT = 6 * HOUR;
+const LONGEST_AFTER_HOURS = 6 * HOUR;
 
 const weeksOfSessions = new WeakMap<Calendar, TradingWeek>();
 
@@ -98,8 +97,7 @@ export class TradingDays {
     const { zone } = this.calendar;
     const local = zone.toLocal(time);
     const date = this.dateOf(time);
-    const isLatePrint = local - this.localEndOf(date - 1) < LATE_PRINT && !this.isOpen(time - 1);
-    const from = isLatePrint ? date - 1 : date;
+    const from = this.isAfterHours(time, local - this.localEndOf(date - 1)) ? date - 1 : date;
     let reached = from;
     let weekends = 0;
     for (let day = 0; day < days; day++) {
@@ -107,13 +105,23 @@ export class TradingDays {
       if (next > reached + 1) weekends++;
       reached = next;
     }
-    const until = Math.min(local + (reached - from) * DAY, this.calendar.earlyClose(reached));
+    const usual = local + (reached - from) * DAY;
+    const until = this.calendar.bar >= DAY ? usual : Math.min(usual, this.calendar.earlyClose(reached));
     return { until: zone.fromLocal(until), weekends };
   }
 
   /** The day that holds this instant, whether or not it is a trading day. */
   dateOf(time: number): number {
     return Math.ceil((this.calendar.zone.toLocal(time) - this.week.dayEnd) / DAY);
+  }
+
+  /** Whether this is trading between the close and the night, or a late print, which go with the day just closed. */
+  private isAfterHours(time: number, sinceClose: number): boolean {
+    if (sinceClose >= LONGEST_AFTER_HOURS) return false;
+    const { night, reopens, dayEnd } = this.week;
+    const toReopening = modulo(reopens - dayEnd, DAY);
+    const isBeforeNight = night > 0 && sinceClose < toReopening && toReopening - night < DAY - toReopening;
+    return isBeforeNight || !this.isOpen(time - 1);
   }
 
   private tradingDayFrom(first: number): number {

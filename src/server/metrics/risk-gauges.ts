@@ -118,6 +118,12 @@ const PORTFOLIO_GAUGES: readonly RiskGauge<PortfolioEvent>[] = [
   portfolioGauge("es", "Expected shortfall"),
   portfolioGauge("covar", "CoVaR"),
   {
+    name: "portfolio_suspect",
+    help: "1 when a member's figures rest on a doubtful price",
+    labels: [],
+    read: ({ suspect }) => [[{}, suspect === undefined ? 0 : 1]],
+  },
+  {
     name: "portfolio_missing_members",
     help: "Members without a bar in the latest event",
     labels: [],

@@ -1,5 +1,6 @@
 import type { AlertEvent } from "../../engine/events/event-parts.js";
 import { concernsPortfolio } from "../../engine/events/events.js";
+import type { PortfolioEvent } from "../../engine/portfolio/events.js";
 import { DAY, parseDuration } from "../../market/duration.js";
 import type { Entry, EventHistory } from "../view/event-history.js";
 import type { View } from "../view/view.js";
@@ -26,10 +27,22 @@ export class Ages {
 
   /** Whether the alert is still firing, and its asset's or portfolio's prices have come up to the present. */
   isLive(alert: AlertEvent, now: number, maxAge: number): boolean {
-    if (!(now - this.latestOf(alert).asOf <= this.allowance(alert, maxAge))) return false;
+    const isCurrent = now - this.latestOf(alert).asOf <= this.allowance(alert, maxAge);
+    if (!isCurrent && !this.awaitsOpening(alert, now)) return false;
     return [...(this.historyOf(alert)?.firing?.values() ?? [])].some(
       ({ json }) => JSON.parse(json).id === alert.id,
     );
+  }
+
+  /** A trade can break a limit while the members' markets are shut, when their last prices are still the current ones. */
+  private awaitsOpening(alert: AlertEvent, now: number): boolean {
+    const latest = alert.rule === "portfolio-limit" ? this.historyOf(alert)?.latest : undefined;
+    if (latest === undefined) return false;
+    const { asOf, contributions = [] }: PortfolioEvent = JSON.parse(latest.json);
+    return contributions.some(({ asset }) => {
+      const member = this.view.assets.get(asset);
+      return member?.asOf === asOf && member.until > now;
+    });
   }
 
   private allowance(alert: AlertEvent, maxAge: number): number {

@@ -10,7 +10,7 @@ import { HttpError } from "../http/http-error.js";
 import { jsonArray } from "../http/json.js";
 import type { EventHistory } from "../view/event-history.js";
 import type { View } from "../view/view.js";
-import { type Answer, type Route, type RouteContext, route } from "./route.js";
+import { Answer, type Route, type RouteContext, route } from "./route.js";
 import { ACCEPTED, askOwner, submitAndShow } from "./writes.js";
 
 export const portfolioRoutes: readonly Route[] = [
@@ -74,7 +74,9 @@ export const portfolioRoutes: readonly Route[] = [
     body: whatIfSchema,
     responses: { 200: whatIfAnswerSchema },
     handle: ({ name, body }, context): Promise<Answer> =>
-      ask(context, (request) => ({ op: "what-if", portfolio: name, question: body, request })),
+      ask(context, (request) => ({ op: "what-if", portfolio: name, question: body, request })).then(
+        (answer) => markStale(answer, context),
+      ),
   }),
   route({
     method: "GET",
@@ -108,7 +110,16 @@ export function portfolioNamed(view: View, name: string): EventHistory {
 }
 
 async function change(context: RouteContext, commandFor: (request: string) => Command): Promise<Answer> {
-  return (await askOwner(context, commandFor)) ?? ACCEPTED;
+  const answer = await askOwner(context, commandFor);
+  return answer === null ? ACCEPTED : markStale(answer, context);
+}
+
+/** The figures in an answer, such as a what-if's, are as stale as those of a `GET`. */
+function markStale({ status, body }: Answer, { staleness }: RouteContext): Answer {
+  const answer = typeof body === "string" ? JSON.parse(body) : structuredClone(body);
+  for (const event of [answer, answer.before, answer.after])
+    if (event?.type === "portfolio" && staleness().restsOnStaleMember(event)) event.stale = true;
+  return new Answer(status, JSON.stringify(answer));
 }
 
 async function ask(context: RouteContext, commandFor: (request: string) => Command): Promise<Answer> {

@@ -7,6 +7,9 @@ import type { View } from "./view.js";
 /** How long after its bar's end and grace the next forecast may still come. */
 const ALLOWED = { bars: 2, shortest: 5 * SECOND, longest: 5 * MINUTE };
 
+/** Of a portfolio's gross holdings. A smaller part is only listed as missing. */
+const LARGEST_STALE_SHARE = 0.05;
+
 /** Whether the latest figures are overdue while their market is open. Any instance can tell, from the events alone. */
 export class Staleness {
   constructor(
@@ -30,11 +33,18 @@ export class Staleness {
     return this.isStale(history) ? `${json.slice(0, -1)},"stale":true}` : json;
   }
 
-  /** A portfolio that has gone on without a member lists it as missing instead. */
-  private restsOnStaleMember({ asOf, contributions }: PortfolioEvent): boolean {
-    return contributions.some(({ asset }) => {
+  /** Whether it is waiting on a stale member, or has gone on without more than a small part of what it holds. */
+  restsOnStaleMember({ asOf, contributions, excluded = [], guessed = [] }: PortfolioEvent): boolean {
+    if (asOf === null) return false;
+    let [held, unknown] = [0, 0];
+    for (const { asset, weight } of contributions) {
       const member = this.view.assets.get(asset);
-      return asOf !== null && member !== undefined && member.asOf >= asOf && this.isStale(member);
-    });
+      const isDeleted = member === undefined && !excluded.includes(asset) && !guessed.includes(asset);
+      const isStale = member !== undefined && this.isStale(member);
+      if (isStale && member.asOf >= asOf) return true;
+      held += Math.abs(weight);
+      if (isStale || isDeleted) unknown += Math.abs(weight);
+    }
+    return unknown > LARGEST_STALE_SHARE * held;
   }
 }

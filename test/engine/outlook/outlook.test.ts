@@ -3,6 +3,7 @@ import { z } from "zod";
 import { pastsOfDailyCandles } from "../../../src/engine/outlook/daily-candles.js";
 import { settingsLookup } from "../../../src/engine/settings/asset-settings.js";
 import { decodeRecord, encodeRecord } from "../../../src/engine/state/codec.js";
+import { seededRandom } from "../../../src/numerics/random.js";
 import { eventsIn, replayed, StoredPartition, settingsOf, walk } from "../../support/engine.js";
 import { closesOf, DAY, dailyOf, FIRST_DAY, HOUR, MINUTE, outlookOf, stock, widthOf } from "./market.js";
 
@@ -153,6 +154,17 @@ describe("the outlook of a stock whose variance is known", () => {
     expect(widthOf(after, "10d") / widthOf(before, "10d")).toBeGreaterThan(1.15);
   });
 
+  it("widens after a suspension of weeks that ends in a fall", async () => {
+    const widthAfter = async (factor) => {
+      const reopened = closesOf(candles.slice(1430, 1436)).map((each, index) => ({
+        ...each,
+        price: factor * candles[1299].price * (1 + 0.002 * (index % 2)),
+      }));
+      return widthOf((await forecastsOf([...candles.slice(0, 1300), ...reopened])).at(-1), "10d");
+    };
+    expect((await widthAfter(0.7)) / (await widthAfter(1.005))).toBeGreaterThan(1.3);
+  });
+
   it("keeps its risk through days of a price that stands still", async () => {
     const { price } = candles[1299];
     const stuck = candles.slice(1300, 1365).map(({ asset, time }) => ({ asset, time, price }));
@@ -246,6 +258,27 @@ describe("the trading day", () => {
     ]);
   });
 
+  it("looks from trading after the close to the same time on the next weekday", async () => {
+    const forecasts = await forecastsOf(stock(10), {
+      dayClose: "19:00",
+      sessions: [{ open: "14:30", close: "21:00" }],
+    });
+    expect(untils(at(forecasts, "2024-01-11T20:00"))[2]).toBe("2024-01-12T20:00");
+    expect(untils(at(forecasts, "2024-01-12T20:00")).slice(1, 3)).toEqual([
+      "2024-01-15T19:00",
+      "2024-01-15T20:00",
+    ]);
+  });
+
+  it("keeps the nights and weekends of a stock that trades thinly", async () => {
+    const random = seededRandom("thin");
+    const ticks = closesOf(stock(40, { bar: MINUTE })).filter(() => random() < 1 / 45);
+    for (const forecast of (await forecastsOf(ticks, { bar: "1m" })).slice(-40)) {
+      const days = (Date.parse(outlookOf(forecast, "10d").until) - Date.parse(forecast.asOf)) / DAY;
+      expect(days).toBe(14);
+    }
+  });
+
   it("joins a Sunday evening to Monday", async () => {
     const isOpen = ({ time }) => (time - FIRST_DAY + 2 * HOUR - 1) % (7 * DAY) < 5 * DAY;
     const forecasts = await forecastsOf(walk("A", 24 * 30, { step: HOUR, start: FIRST_DAY }).filter(isOpen), {
@@ -319,8 +352,9 @@ describe("the outlook's state", () => {
     const ticks = stock(50, { bar: 5 * MINUTE, wander: 0.1 });
     const settings = { ...SETTINGS, bar: "5m" };
     const service = new StoredPartition(settings);
-    for (let from = 0; from < ticks.length; from += 97) {
-      await service.process(ticks.slice(from, from + 97));
+    for (let from = 0, size = 97; from < ticks.length; from += size) {
+      size = from > 1500 && from < 1800 ? 1 : 97;
+      await service.process(ticks.slice(from, from + size));
       service.restart();
     }
     await service.process([], { last: true });
@@ -369,6 +403,14 @@ describe("daily candles in the history of an intraday asset", () => {
       expect(ratio, horizon).toBeGreaterThan(1);
       expect(ratio, horizon).toBeLessThan(horizon === "close" ? 2.5 : 1.8);
     }
+  });
+
+  it("keep their night through one bad candle", async () => {
+    const bad = past.with(200, { ...past[200], low: past[200].low / 10 });
+    const [clean, spoiled] = await Promise.all(
+      [past, bad].map(async (days) => (await commandOf(days)).past.state.nights.night),
+    );
+    expect(spoiled.sum / clean.sum).toBeCloseTo(1, 1);
   });
 
   it("count once, however often they are sent", async () => {

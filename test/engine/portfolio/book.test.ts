@@ -304,6 +304,17 @@ describe("quantities", () => {
     expect((await desk.trade(["2", "A", 30])).note).toBeNull();
   });
 
+  it("say so too when the split is declared after its bar", async () => {
+    const time = START + 140 * MINUTE;
+    const ticks = upTo(150).map((tick) =>
+      tick.asset === "A" && tick.time >= time ? { ...tick, price: tick.price / 4 } : tick,
+    );
+    const place = ticks.findIndex((tick) => tick.time > time + 4 * MINUTE);
+    const inputs = ticks.toSpliced(place, 0, { op: "split", asset: "A", time, ratio: 4 });
+    const desk = await Desk.after(inputs, { quantities: { A: 10, B: 10 } });
+    expect((await desk.trade(["1", "B", 1])).note).toContain('"A" is from before a split');
+  });
+
   it("take a trade once, across restarts, and all of a batch or none", async () => {
     const desk = await Desk.after(upTo(40), { quantities: { A: 1 } });
     const many = range(0, 250).map((id) => [`t-${id}`, "A", 1]);

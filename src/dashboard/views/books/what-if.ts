@@ -124,5 +124,7 @@ function rowsOf({ before, after, gain }: WhatIfAnswer, level: number): Child[][]
 function noteOf({ after }: WhatIfAnswer): string {
   const caveat =
     after.status === "live" ? "" : ` It would be ${after.status}${after.note ? `: ${after.note}` : ""}.`;
-  return `As of ${instant(after.asOf)} ${zoneName()}. Nothing was traded.${caveat}`;
+  const stale = "stale" in after ? " Its prices are stale." : "";
+  const suspect = after.suspect ? ` The price of ${after.suspect.join(", ")} is in doubt.` : "";
+  return `As of ${instant(after.asOf)} ${zoneName()}. Nothing was traded.${caveat}${stale}${suspect}`;
 }

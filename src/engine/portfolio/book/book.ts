@@ -167,7 +167,10 @@ export class Book {
     const spread = quantiles ? spreadOf(quantiles) : 0;
     const isCounted =
       this.plan.definition.quantities !== undefined && this.plan.holdings.get(asset) && changes === "log";
-    const split = isCounted ? splitSince(before, price, change ?? gap) : undefined;
+    const late = forecast?.lateSplit;
+    const isNews = late !== undefined && before?.forecast && before.forecast.lateSplit?.end !== late.end;
+    const earlier = isNews ? { ...before, split: (before.split ?? 1) * late.ratio } : before;
+    const split = isCounted ? splitSince(earlier, price, change ?? gap) : undefined;
     this.quotes.set(asset, { end, price, forecast, split });
     this.hasNewQuotes = true;
     if (change !== null) return { move: moveOf(changes, change), spread };

@@ -50,7 +50,7 @@ export function outlookOf(
     )
       return { ...heading, risk: [...nextBar] };
     const known = holdings.map(
-      ({ forecast, quantiles }) => own(forecast) && (own(forecast)!.quantiles ?? quantiles),
+      (holding) => own(holding.forecast) && quantilesUntil(until, own(holding.forecast)!, holding, asOf),
     );
     const isPrice = holdings.map(({ asset }) => book.plan.changesOf(asset) === "log");
     const guess = guessedQuantiles(
@@ -66,6 +66,26 @@ export function outlookOf(
     joint ??= jointOf(book, holdings);
     return { ...heading, risk: riskOver(stretched, joint, nextBar, book.plan.definition.marketLevel) };
   });
+}
+
+/** A member whose own horizon ends before the portfolio's, as a coin's does on a stock's Friday, is at risk until then. */
+function quantilesUntil(
+  until: number,
+  own: MemberOutlook,
+  { forecast, quantiles: ofBar }: BookHolding,
+  asOf: number,
+): readonly number[] {
+  const quantiles = own.quantiles ?? ofBar;
+  if (own.until >= until) return quantiles;
+  const varianceOf = (entry: MemberOutlook): number => spreadOf(entry.quantiles ?? ofBar) ** 2;
+  const near = forecast!.outlook.findLast((entry) => entry.until <= until) ?? own;
+  const far = forecast!.outlook.find((entry) => entry.until > until);
+  const variance = far
+    ? varianceOf(near) +
+      ((varianceOf(far) - varianceOf(near)) * (until - near.until)) / (far.until - near.until)
+    : varianceOf(near) * (1 + (until - near.until) / Math.max(near.until - asOf, DAY));
+  const stretch = Math.sqrt(Math.max(1, variance / varianceOf(own)));
+  return quantiles.map((quantile) => stretch * quantile);
 }
 
 interface Joint {
