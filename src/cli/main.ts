@@ -29,7 +29,8 @@ export async function main(argv: readonly string[]): Promise<void> {
 
   // Loading only the command that was asked for keeps Kafka and the server out of `fit`'s start-up.
   const asked = COMMANDS.filter((name) => name === argv[2]);
-  for (const name of asked.length > 0 ? asked : COMMANDS) {
+  const wantsVersion = argv[2] === "--version" || argv[2] === "-V";
+  for (const name of asked.length > 0 || wantsVersion ? asked : COMMANDS) {
     const command: CommandModule = await import(`./commands/${name}.js`);
     command.register(program);
   }

@@ -142,7 +142,9 @@ describeWithBrowser("the dashboard in Chromium", () => {
     const risk = (await service.get("/v1/portfolios/pair")).body.risk.at(-1);
     await showing(legendOf(page, "Risk"), "CoVaR");
 
-    const shown = ["99% VaR", "99% ES", "99% CoVaR"].map((label) => figureOf(page, label).textContent());
+    const shown = ["99% VaR, next bar", "99% ES, next bar", "99% CoVaR"].map((label) =>
+      figureOf(page, label).textContent(),
+    );
     expect(await Promise.all(shown)).toEqual([risk.var, risk.es, risk.covar].map(percent));
   });
 

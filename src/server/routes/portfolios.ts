@@ -1,7 +1,6 @@
 import { z } from "zod";
 import type { Command } from "../../engine/commands/commands.js";
 import { portfolioDefinitionSchema } from "../../engine/portfolio/definition.js";
-import { portfolioEventSchema } from "../../engine/portfolio/events.js";
 import { patchSchema, whatIfSchema } from "../../engine/portfolio/requests/patch.js";
 import { tradesSchema } from "../../engine/portfolio/requests/trades.js";
 import { whatIfAnswerSchema } from "../../engine/portfolio/requests/what-if.js";
@@ -41,7 +40,7 @@ export const portfolioRoutes: readonly Route[] = [
     operation: "putPortfolio",
     summary: "Create a portfolio or change it. A change of weights needs no re-fit",
     body: portfolioDefinitionSchema,
-    responses: { 200: portfolioEventSchema, 202: acknowledgementSchema },
+    responses: { 200: latestPortfolioSchema, 202: acknowledgementSchema },
     handle: ({ name, body }, context): Promise<Answer> =>
       change(context, (request) => ({ op: "put-portfolio", portfolio: name, definition: body, request })),
   }),
@@ -51,7 +50,7 @@ export const portfolioRoutes: readonly Route[] = [
     operation: "patchPortfolio",
     summary: "Change some holdings or settings and keep the rest. Null removes one",
     body: patchSchema,
-    responses: { 200: portfolioEventSchema, 202: acknowledgementSchema },
+    responses: { 200: latestPortfolioSchema, 202: acknowledgementSchema },
     handle: ({ name, body }, context): Promise<Answer> =>
       change(context, (request) => ({ op: "patch-portfolio", portfolio: name, patch: body, request })),
   }),
@@ -61,7 +60,7 @@ export const portfolioRoutes: readonly Route[] = [
     operation: "postTrades",
     summary: "Add trades to the quantities, all or none. An id counts once, so a retry is safe",
     body: tradesSchema,
-    responses: { 200: portfolioEventSchema, 202: acknowledgementSchema },
+    responses: { 200: latestPortfolioSchema, 202: acknowledgementSchema },
     handle: ({ name, body }, context): Promise<Answer> =>
       change(context, (request) => ({ op: "trade", portfolio: name, trades: body, request })),
   }),
@@ -72,7 +71,9 @@ export const portfolioRoutes: readonly Route[] = [
     summary: "The risk before and after a PATCH, and the gain from shocks. It changes nothing",
     need: "read",
     body: whatIfSchema,
-    responses: { 200: whatIfAnswerSchema },
+    responses: {
+      200: whatIfAnswerSchema.extend({ before: latestPortfolioSchema, after: latestPortfolioSchema }),
+    },
     handle: ({ name, body }, context): Promise<Answer> =>
       ask(context, (request) => ({ op: "what-if", portfolio: name, question: body, request })).then(
         (answer) => markStale(answer, context),
@@ -92,7 +93,7 @@ export const portfolioRoutes: readonly Route[] = [
     path: "/v1/portfolios/:id",
     operation: "deletePortfolio",
     summary: "Remove a portfolio that was made by PUT",
-    responses: { 200: portfolioEventSchema, 202: acknowledgementSchema },
+    responses: { 200: latestPortfolioSchema, 202: acknowledgementSchema },
     handle: ({ name }, context): Promise<Answer> =>
       submitAndShow(
         context,
