@@ -31,6 +31,7 @@ refit:
 
 alerts:
   - rule: tail-spike # a tail is much heavier than is normal for the asset
+  - rule: large-move # a bar that is far beyond the usual day's largest
   - rule: breach-rate # the Basel red zone over the last 250 bars
   - rule: refit-failing # three re-fits in a row failed or were refused
   - rule: stale-feed # no tick for too long while the market is open; `after` sets how long

@@ -25,7 +25,8 @@ it.each(Object.entries(VENDORS))(
 
 it("with every default and the wall clock on, a quiet feed's last bar closes by itself", async () => {
   const { url } = await startExchange(VENDORS.kraken, (peer) => {
-    const ticks = walk("BTC/USD", 30, { step: 1000, start: Date.now() - 30_000 });
+    // Each tick ends its bar. A silence inside one would be held for two minutes, as a stall.
+    const ticks = walk("BTC/USD", 30, { step: 1000, start: Math.floor(Date.now() / 1000 - 30) * 1000 });
     peer.trade(
       ticks.map((tick, id) => ({ ...tick, id })),
       true,

@@ -150,6 +150,8 @@ describe("the metrics", () => {
       "portfolio_missing_members{portfolio=part}": 1,
       "portfolio_stale{portfolio=whole}": 0,
       "portfolio_stale{portfolio=part}": 0,
+      "portfolio_suspect{portfolio=whole}": 0,
+      "portfolio_suspect{portfolio=part}": 0,
     });
   });
 

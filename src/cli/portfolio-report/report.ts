@@ -3,6 +3,7 @@ import type { PortfolioEvent } from "../../engine/portfolio/events.js";
 import type { PortfolioPlan } from "../../engine/portfolio/plan.js";
 import type { PortfolioReport } from "../../engine/portfolio/report.js";
 import { replay } from "../../engine/replay.js";
+import { settingsLookup } from "../../engine/settings/asset-settings.js";
 import type { EngineSettings } from "../../engine/settings/engine-settings.js";
 import type { TickFile } from "../../files/tick-file.js";
 import { InputError } from "../../input-error.js";
@@ -38,7 +39,13 @@ export async function walkForward(
       onProgress(read / file.count);
     }
   }
-  const assets = settings.assets.map((override) => ({ ...override, horizons: [] }));
+  const assets: EngineSettings["assets"] = settings.assets.map((override) => ({ ...override, horizons: [] }));
+  // The papers' models use their members' returns alone, so only the market's own forecast is worth its cost.
+  const unused = plan.choice === null ? [] : plan.members.filter((asset) => asset !== plan.definition.market);
+  for (const match of unused.filter(
+    (asset) => !asset.includes("*") && !settingsLookup(settings)(asset).observesValues,
+  ))
+    assets.push({ match, model: "beta-t-egarch", seasonality: false, alerts: [], horizons: [] });
   const alone = { ...settings, assets, horizons: [], portfolios: { [plan.id]: plan.definition } };
   const record = new PortfolioRecord(plan);
   const pool = new WorkerPool(settings.workers);

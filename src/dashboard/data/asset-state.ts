@@ -60,9 +60,10 @@ export class AssetState {
     // A status is sent once and then stands, so its age says nothing about the feed.
     const { forecast } = this;
     if (forecast === null) return false;
+    const { asOf, until, bar } = forecast;
     // While its market is shut, the next bar ends after it reopens.
-    const nextBarStart = Date.parse(forecast.until ?? forecast.asOf) - lengthOf(forecast.bar);
-    return now - this.activeAt > FLOWING_MS && isOverdue(now - nextBarStart, forecast.bar);
+    const nextBarStart = until ? Date.parse(until) - lengthOf(bar) : Date.parse(asOf);
+    return now - this.activeAt > FLOWING_MS && isOverdue(now - nextBarStart, bar);
   }
 
   private extendSparkline(): void {
