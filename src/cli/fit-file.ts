@@ -34,7 +34,13 @@ export async function fitFile(
   if (isLevel && model !== "auto" && observesValues(model)) {
     throw new InputError(`--values levels needs a model of returns, but ${model.name} is one of values`);
   }
-  const series = await readSeries(path, { ...flags, covariates, note: noteToStderr });
+  const isOfValues = (): boolean => model !== "auto" && observesValues(model);
+  const series = await readSeries(path, {
+    ...flags,
+    covariates,
+    observesValues: isOfValues,
+    note: noteToStderr,
+  });
   const sample = sampleOf(series, model);
   const zeros = sample.observations.filter((value) => value === 0).length / sample.observations.length;
   if (zeros > MANY_ZEROS) {

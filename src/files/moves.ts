@@ -89,6 +89,7 @@ export class Moves implements Watcher {
 
   refuseIfErratic(): void {
     for (const [asset, { count, large, relative, lagged }] of this.assets) {
+      if (this.options.observesValues?.(asset)) continue;
       const move = relative / (count - 1);
       if (count < 50 || large < count / 4 || lagged / (count - LAG) > 1.25 * move) continue;
       throw new InputError(

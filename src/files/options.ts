@@ -34,6 +34,8 @@ export interface FileOptions {
   readonly values?: ValueKind;
   /** Whether the settings give an asset `changes: absolute`, so that its values may be zero or negative. */
   readonly isLevel?: (asset: string) => boolean;
+  /** Whether an asset's model is of its values, such as ranges, which need not move like a price. */
+  readonly observesValues?: (asset: string) => boolean;
   readonly dateOrder?: DateOrder;
   readonly decimal?: DecimalMark;
   readonly separator?: string;

@@ -23,14 +23,15 @@ describe("demo", () => {
     );
 
     expect(Date.parse(alert.asOf) - startedAt).toBeLessThan(60_000);
-    const critical = async (rule) =>
-      (await demo.get("/v1/alerts")).body.find((each) => each.rule === rule && each.severity === "critical");
+    const critical = async (rule, asset) =>
+      (await demo.get("/v1/alerts")).body.find(
+        (each) => each.rule === rule && each.asset === asset && each.severity === "critical",
+      );
     for (const [rule, asset] of [
       ["gap", "BIOTECH.SIM"],
       ["portfolio-limit", "equities"],
     ]) {
-      const raised = await eventually(() => critical(rule), `a critical ${rule} alert`);
-      expect(raised.asset).toBe(asset);
+      const raised = await eventually(() => critical(rule, asset), `a critical ${rule} alert`);
       expect(Date.parse(raised.asOf) - startedAt).toBeLessThan(60_000);
     }
     expect((await demo.get("/v1/service")).body).toMatchObject({ log: "embedded", simulated: true });

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { isFarFuture } from "../../src/market/asset-feed.js";
 import { formatDuration, parseDuration } from "../../src/market/duration.js";
-import { isBreak, logReturn } from "../../src/market/returns.js";
+import { adjustedChange, isBreak } from "../../src/market/returns.js";
 import { MAX_NAME_LENGTH } from "../../src/market/tick.js";
 import { isPrice, nameFault, quote, shorten } from "../../src/market/tick-checks.js";
 
@@ -52,12 +52,12 @@ it("a split belongs to the return that ends at or after it", () => {
     { time: 10, price: 100 },
     { time: 20, price: 100 },
   ];
-  const returns = [10, 11, 20, 21].map((time) => logReturn(from, to, [{ time, ratio: 2 }]));
+  const returns = [10, 11, 20, 21].map((time) => adjustedChange("log", from, to, [{ time, ratio: 2 }]));
   expect(returns).toEqual([0, Math.LN2, Math.LN2, 0]);
 });
 
 it("a return is nothing when it is rounding, and finite when its ratio is not", () => {
-  const between = (from, to) => logReturn({ price: from }, { price: to }, []);
+  const between = (from, to) => adjustedChange("log", { price: from }, { price: to }, []);
   expect(between(0.3, 0.1 + 0.2)).toBe(0);
   expect(between(1, 1 + 1.5e-14)).toBeGreaterThan(0);
   expect(between(1e-200, 1e200)).toBeCloseTo(400 * Math.LN10, 9);

@@ -97,6 +97,10 @@ describeWithData("a day of real ticks over HTTP", () => {
     const second = await attach(recorder, "restarted");
     expect(await look(second)).toEqual(before);
     await send(second, lines.slice(20_000));
-    expect(await finish(recorder, second)).toEqual(replayed);
+    // The late lines raise an alert of their own, and change nothing else.
+    const served = [...(await finish(recorder, second)).values()].flat();
+    const isLate = ({ rule }) => rule === "late-ticks";
+    expect(served.some(isLate)).toBe(true);
+    expect(byAsset(served.filter((event) => !isLate(event)))).toEqual(replayed);
   });
 });

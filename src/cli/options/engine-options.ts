@@ -47,6 +47,7 @@ export function readingFor(config: Config): FileOptions {
   return {
     feed: config.feed,
     covariates: [...new Set(names.flatMap((name) => settingsOf(name).covariates))],
+    observesValues: (asset) => settingsOf(asset).observesValues,
     isLevel: (asset) => settingsOf(asset).changes === "absolute",
   };
 }
