@@ -95,7 +95,9 @@ async function untilServed(fleet, expected) {
         async () => (await latest()).seq >= forecasts.at(-1).seq,
         `the last forecast of ${asset}`,
       );
-      assert.deepEqual(await latest(), forecasts.at(-1));
+      // The prices are from the past, so the answer may be marked.
+      const { stale: _, ...served } = await latest();
+      assert.deepEqual(served, forecasts.at(-1));
     }
   }
 }
