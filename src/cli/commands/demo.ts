@@ -27,7 +27,8 @@ const SETTINGS: ConfigInput = {
   // Waiting for fits makes the history live, and every run the same.
   refit: { first: 600, every: 600, window: 3000, wait: true },
   assets: [
-    { match: "IPO.SIM", refit: { first: 250 } },
+    // For IPO.SIM. The pattern fits INDEX.SIM too, so that it is not reported as unmatched before the listing.
+    { match: "I*.SIM", refit: { first: 250 } },
     { match: "BANK.SIM", position: 5_000_000 },
   ],
   portfolios: {
