@@ -269,9 +269,7 @@ describeWithBrowser("the dashboard in Chromium", () => {
     await showing(legendOf(page, "Returns"), "Return−0.123%");
     await showing(page.getByRole("status"), /^Connected$/);
     expect(await page.getByRole("alert").textContent()).toBe("");
-    expect(await figureOf(page, "99% VaR, long").textContent()).toBe(
-      percent((await latest("CALM")).risk[2].long.var),
-    );
+    await showing(figureOf(page, "99% VaR, long"), percent((await latest("CALM")).risk[2].long.var));
     forgive(/net::ERR_|Connection closed before receiving a handshake/);
   });
 
