@@ -3,6 +3,7 @@ import { BaseSequencer, type TestSpecification } from "vitest/node";
 
 /** Minutes each on real prices, so they have a command of their own: `npm run test:long`. */
 export const ON_REQUEST: string[] = [
+  "test/cli/portfolio-dow.test.ts",
   "test/engine/portfolio/real-books.test.ts",
   "test/server/real-ticks.test.ts",
 ];
