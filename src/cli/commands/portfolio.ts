@@ -9,7 +9,9 @@ import { sharedBars } from "../../engine/portfolio/member-bars.js";
 import { planOf } from "../../engine/portfolio/plan.js";
 import { type PortfolioReport, reportOn } from "../../engine/portfolio/report.js";
 import { settingsLookup } from "../../engine/settings/asset-settings.js";
+import type { TickFile } from "../../files/tick-file.js";
 import { InputError } from "../../input-error.js";
+import type { Tick } from "../../market/tick.js";
 import {
   COVARIANCE_MODELS,
   INNOVATION_FAMILIES,
@@ -100,7 +102,7 @@ async function run(path: string, flags: PortfolioFlags): Promise<void> {
   };
   const progress = showProgress();
   const walk = (): ReturnType<typeof walkForward> =>
-    walkForward(file, plan, config, (share) =>
+    walkForward(plan.choice === null ? file : within(file, bars, plan.bar), plan, config, (share) =>
       progress.update(`Walking forward: ${Math.floor(100 * share)}%`),
     );
   progress.begin(`Fitting ${plan.members.length} assets`);
@@ -132,6 +134,15 @@ async function run(path: string, flags: PortfolioFlags): Promise<void> {
   await (flags.json
     ? printJson({ ...report, marketLevel, backtest })
     : print(formatPortfolio({ ...report, marketLevel }, backtest)));
+}
+
+/** The papers' models are reported on the bars that the members share, so they are backtested on those. */
+function within(file: TickFile, bars: readonly { readonly end: number }[], bar: number): TickFile {
+  const [from, to] = [bars[0]!.end - bar, bars.at(-1)!.end];
+  async function* batches(): AsyncIterable<Tick[]> {
+    for await (const ticks of file.batches()) yield ticks.filter(({ time }) => time > from && time <= to);
+  }
+  return { ...file, batches };
 }
 
 /** The default model needs no joint fit, so members that allow none cost only the tests. */
