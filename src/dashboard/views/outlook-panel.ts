@@ -1,7 +1,7 @@
 import type { ForecastEvent } from "../../client/index.js";
 import { el, setText } from "../dom.js";
 import { horizonName, level as percent, type Unit } from "../format.js";
-import { statusBadge } from "../parts/badges.js";
+import { describeBreaches, statusBadge } from "../parts/badges.js";
 import { panel } from "../parts/panel.js";
 import { Table } from "../parts/table.js";
 import { instant, zoneName } from "../time.js";
@@ -34,7 +34,7 @@ export class OutlookPanel {
         return [
           el("span", "", horizonName(horizon), el("small", "", `until ${instant(until)} ${zoneName()}`)),
           ...[long?.var, long?.es, short?.var, short?.es].map(unit.format),
-          breaches ? `${breaches.long} long, ${breaches.short} short of ${breaches.bars}` : "Not yet",
+          breaches ? describeBreaches(breaches) : "Not yet",
           statusBadge(isStale ? "stale" : status),
         ];
       }),

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { INNOVATION_FAMILIES } from "../../portfolio/choices.js";
+import { bytesOf } from "../state/typed-arrays.js";
 
 /** A portfolio's records, split by how often they change. */
 const PREFIXES = {
@@ -53,16 +54,6 @@ export function storedJournals(state: ReadonlyMap<string, Uint8Array>): Map<stri
   }
   for (const indices of journals.values()) indices.sort((a, b) => a - b);
   return journals;
-}
-
-/** An array's bytes as base64: exact, and a third the size of JSON. */
-function bytesOf<Values extends Float32Array | Float64Array>(kind: {
-  new (buffer: ArrayBuffer): Values;
-}): z.ZodCodec<z.ZodString, z.ZodCustom<Values, Values>> {
-  return z.codec(z.string(), z.custom<Values>(), {
-    decode: (text) => new kind(Uint8Array.from(Buffer.from(text, "base64")).buffer),
-    encode: (values) => Buffer.from(values.buffer, values.byteOffset, values.byteLength).toString("base64"),
-  });
 }
 
 const doubles = bytesOf<Float64Array>(Float64Array);
